@@ -1,17 +1,19 @@
 """A study as QuantEcon's DiscreteDP, with the month as part of the state."""
 
+import math
+
 import numpy as np
 from quantecon.markov import DiscreteDP
 from scipy import sparse
 
-from sdp_pyomo.model.stage import Policy_Income, Stage, build_stage
+from sdp_pyomo.model.stage import Policy_Income, StageOutcomes, build_stage
 from sdp_pyomo.model.system import System
 
 
 def decision_process(system: System) -> DiscreteDP:
-    stages = [build_stage(system, month) for month in system.months]
-    offsets = np.cumsum([0, *(stage.shape[0] * stage.shape[1] for stage in stages)])
-    pairs = np.repeat([stage.shape[2] * stage.shape[3] for stage in stages], np.diff(offsets))
+    stages = [build_stage(system, inputs) for inputs in system.stages.values()]
+    offsets = np.cumsum([0, *(math.prod(stage.states) for stage in stages)])
+    pairs = np.repeat([math.prod(stage.releases) for stage in stages], np.diff(offsets))
     rewards = np.concatenate([Policy_Income(stage).ravel() for stage in stages])
 
     # Filled in place, so that our way of building it does not count against the peer's memory.
@@ -29,10 +31,10 @@ def decision_process(system: System) -> DiscreteDP:
     return DiscreteDP(rewards, transitions, system.Gama, states, actions)
 
 
-def _transitions(stage: Stage):
+def _transitions(stage: StageOutcomes):
     """For each s1 in turn, the rows (s2, d1, d2)."""
     first, second = stage.rivers
-    states1, states2, releases1, releases2 = stage.shape
+    states1, states2, releases1, releases2 = stage.states + stage.releases
     order = np.arange(releases1 * states2 * releases2).reshape(releases1, states2, releases2).transpose(1, 0, 2).ravel()
     for s1 in range(states1):
         rows = first.transition_from(slice(s1, s1 + 1))

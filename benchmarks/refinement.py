@@ -14,8 +14,8 @@ def marginal_values(solution: Solution) -> np.ndarray:
     """MVE in $/MWh, shaped (months, reservoirs, GMS points, MCA points)."""
     return np.array(
         [
-            [regrid(MVE, tuple(month.State.values()), POINTS) for MVE in month.MVE.values()]
-            for month in solution.months.values()
+            [regrid(results[f"MVE_{r}"], results.State.values(), POINTS) for r in results.State]
+            for results in solution.stages.values()
         ]
     )
 

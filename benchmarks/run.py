@@ -1,14 +1,16 @@
-"""Prints one table of speed and memory from one run: `make benchmark`. It takes about five minutes on two cores."""
+"""Prints one table of speed and memory from one run: `make benchmark`. It takes about ten minutes on two cores.
+
+`python -m benchmarks.run release` runs one of its `PARTS`.
+"""
 
 import json
 import platform
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
+from benchmarks.release import RELEASE, ROOT, command_seconds, run_in, unpack_release
 from benchmarks.studies import write_study
 from sdp_pyomo.model.size import usable_cores
 
@@ -17,12 +19,9 @@ FINE_FLAGS = ["--storage-step=500", "--release-step=50"]
 Row = tuple[str, dict, str, str]  # what was run, its measurement, the target, and the ratio or figure for it
 
 
-def measure(kind: str, **arguments) -> dict:
-    started = time.perf_counter()
-    printed = subprocess.check_output(
-        [sys.executable, "-m", "benchmarks.measure", kind, json.dumps(arguments, default=str)]
-    )
-    return {"seconds": time.perf_counter() - started} | json.loads(printed)
+def measure(kind: str, code: Path = ROOT, **arguments) -> dict:
+    seconds, printed = run_in(code, "-m", "benchmarks.measure", kind, json.dumps(arguments, default=str))
+    return {"seconds": seconds} | json.loads(printed)
 
 
 def grid(found: dict) -> str:
@@ -87,14 +86,53 @@ def thesis_size(folder: Path) -> Iterator[Row]:
         yield "The same, the whole command", measure("command", arguments=arguments), "", ""
 
 
+def against_the_release(folder: Path) -> Iterator[Row]:
+    release = unpack_release(folder / "release")
+    demo = ["example:demo", "--storage-step=3000", "--release-step=100"]
+    for name, arguments, target in (
+        ("The demo at steps of 3000 and 100, the whole command", ["solve", *demo, "--out", folder / "run"], 0.6),
+        ("The same, `check`", ["check", *demo], 0.5),
+    ):
+        now, then = command_seconds(release, *arguments)
+        yield name, {"seconds": now}, f"At most {target} of {RELEASE}'s time", f"{now / then:.2f}"
+
+    coarse, thesis = write_study(folder / "250.dat", 250, 250), write_study(folder / "thesis.dat", 375, 375, months=36)
+    solves = {
+        "250 cms, numba": {"study": coarse, "engine": "numba", "repeats": 21},
+        "250 cms, NumPy": {"study": coarse, "engine": "numpy"},
+        "fine": {"study": write_study(folder / "fine.dat", 500, 250), **FINE},
+        **{
+            f"the thesis's size, `{formulation}`, {engine}": {
+                "study": thesis,
+                "formulation": formulation,
+                "engine": engine.lower(),
+                "repeats": 5 if engine == "numba" else 1,
+            }
+            for formulation in ("listing", "equations")
+            for engine in ("numba", "NumPy")
+        },
+    }
+    for name, options in solves.items():
+        turns = [[measure("ours", code, **options)["seconds"] for code in (ROOT, release)] for _ in range(3)]
+        now, then = map(min, zip(*turns, strict=True))
+        yield f"Solving: {name}", {"seconds": now}, f"At most 1.15 of {RELEASE}'s time", f"{now / then:.2f}"
+
+
+def against_quantecon(folder: Path) -> Iterator[Row]:
+    peer = measure("peer", study=write_study(folder / "250.dat", 250, 250))
+    yield from against_the_peer(folder, peer)
+    yield from fine_grids(folder, peer)
+
+
+PARTS = {"peer": against_quantecon, "thesis": thesis_size, "release": against_the_release}
+
+
 def main() -> None:
     print(f"{usable_cores()} cores, {platform.machine()}, Python {platform.python_version()}\n")
     print("| Case | Seconds | Peak MB | Target | Measured |\n|---|--:|--:|---|---|")
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        peer = measure("peer", study=write_study(folder / "250.dat", 250, 250))
-        for rows in (against_the_peer(folder, peer), fine_grids(folder, peer), thesis_size(folder)):
-            for case, found, target, measured in rows:
+        for part in sys.argv[1:] or PARTS:
+            for case, found, target, measured in PARTS[part](Path(name)):
                 megabytes = f"{found['megabytes']:,.0f}" if "megabytes" in found else ""
                 print(f"| {case} | {found['seconds']:.3g} | {megabytes} | {target} | {measured} |", flush=True)
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from data.build import INFLOW_GREATEST, likely_flows
 from sdp_pyomo.errors import Place
-from sdp_pyomo.files.ampl.data_writer import dat_text
-from sdp_pyomo.files.studies import read_study
-from sdp_pyomo.model.schema import declared
-from sdp_pyomo.records.binning import Distribution, on_step
-from sdp_pyomo.records.lattice import put_distribution
+from sdp_pyomo.inputs.dat_writer import dat_text
+from sdp_pyomo.inputs.records.binning import Distribution, on_step
+from sdp_pyomo.inputs.records.lattice import put_distribution
+from sdp_pyomo.inputs.studies import read_study
+from sdp_pyomo.study.years import repeat_years
 
 CORRIDOR = Path(__file__).parents[1] / "tests" / "cases" / "corridor.dat"
 
@@ -34,10 +34,6 @@ def write_study(path: Path, GMS: float, MCA: float, months: int = 12, corridor: 
     if not corridor:
         del data.values["Min_Staters"], data.values["Max_Staters"]
     data.put("End_Months", (), months)
-    for name, table in data.values.items():
-        if "t" in (index := declared(name).index):
-            at = index.index("t")
-            for key, value in list(table.items()):
-                table |= {(*key[:at], t, *key[at + 1 :]): value for t in range(key[at], months + 1, 12)}
+    repeat_years(data)
     path.write_text(dat_text(data), encoding="utf-8")
     return path

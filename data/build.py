@@ -10,13 +10,13 @@ import numpy as np
 from scipy.stats import beta
 
 from sdp_pyomo.errors import Place
-from sdp_pyomo.files.ampl.data_writer import dat_text
-from sdp_pyomo.files.text import write_text
+from sdp_pyomo.formats.text import write_text
+from sdp_pyomo.inputs.dat_writer import dat_text
+from sdp_pyomo.inputs.records.binning import Distribution, on_step
+from sdp_pyomo.inputs.records.lattice import put_distribution
 from sdp_pyomo.model.arrays import Floats
+from sdp_pyomo.model.calendar import MONTHLY
 from sdp_pyomo.model.data import StudyData
-from sdp_pyomo.model.months import calendar_month
-from sdp_pyomo.records.binning import Distribution, on_step
-from sdp_pyomo.records.lattice import put_distribution
 from sdp_pyomo.study import builtin
 from sdp_pyomo.study.prepare import prepare
 
@@ -127,7 +127,7 @@ def common_data(months: int, plants: dict[str, tuple[int, ...]]) -> StudyData:
     for r, (bottom, top) in STORAGE.items():
         data.put("Min_States", (r,), bottom)
         data.put("Max_States", (r,), top)
-    for t in data.months:
+    for t in data.stages:
         put_system_month(data, t)
         data.put("Outage", ("GMS", t), GMS_OUTAGE[(t - 1) % 12])
         for p, figures in plants.items():
@@ -178,7 +178,7 @@ def demo() -> StudyData:
         for name, value in zip(builtin.HK_ROTR_NAMES, (HK_ROTR_Max, HK_ROTR_Max, 0), strict=True):
             data.put(name, (rp,), value)
     data = prepare(data).copy()  # which writes out the built-in curves, so that the template shows them
-    data.values["Inflow_ROTR_Slope"] = {key: round(slope, 5) for key, slope in data.table("Inflow_ROTR_Slope").items()}
+    data.values["Inflow_ROTR_Slope"] = {key: round(slope, 5) for key, slope in data.given("Inflow_ROTR_Slope").items()}
     return data
 
 
@@ -190,8 +190,8 @@ def thesis_style() -> StudyData:
         for month in range(12):
             flows = likely_flows(r, month, 60).round()
             for year, flow in enumerate(years.permutation(flows), start=1):
-                data.put("Inflow_Record", (r, year, calendar_month(month + 1)), flow)
-            for t in data.months[month::12]:
+                data.put("Inflow_Record", (r, year, MONTHLY.period(month + 1)), flow)
+            for t in data.stages[month::12]:
                 put_rounded(data, r, t, on_step(flows, np.ones(len(flows)), 1000))
                 data.put("Min_Staters", (r, t), round(bottom + FLOOR[month] * (top - bottom)))
                 data.put("Max_Staters", (r, t), round(bottom + CEILING[month] * (top - bottom)))

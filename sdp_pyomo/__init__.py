@@ -15,11 +15,8 @@ from sdp_pyomo.errors import InputError, TooLargeError
 from sdp_pyomo.model.formulation import Formulation
 
 if TYPE_CHECKING:
-    from sdp_pyomo.analysis.simulation import Simulation, simulate
-    from sdp_pyomo.files.run_reader import load_solution
-    from sdp_pyomo.files.studies import load_study
-    from sdp_pyomo.solution import Solution
-    from sdp_pyomo.solver import solve
+    from sdp_pyomo.api.simulation import Simulation, simulate
+    from sdp_pyomo.api.solution import Solution, load_solution, load_study, solve
     from sdp_pyomo.study.instance import Study
 
 __all__ = [
@@ -37,13 +34,9 @@ __all__ = [
 
 # Imported on first use, so that `sdp-pyomo --help` does not wait for Pyomo.
 _MODULES = {
-    "Simulation": "analysis.simulation",
-    "Solution": "solution",
+    **dict.fromkeys(("Solution", "load_solution", "load_study", "solve"), "api.solution"),
+    **dict.fromkeys(("Simulation", "simulate"), "api.simulation"),
     "Study": "study.instance",
-    "load_solution": "files.run_reader",
-    "load_study": "files.studies",
-    "simulate": "analysis.simulation",
-    "solve": "solver",
 }
 
 

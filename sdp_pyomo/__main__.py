@@ -1,6 +1,6 @@
 import sys
 
-from sdp_pyomo.cli import main
+from sdp_pyomo.cli import run_command
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run_command())

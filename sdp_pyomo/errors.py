@@ -51,6 +51,10 @@ class InputError(ValueError):
         return "\n".join(map(str, self.problems))
 
 
+class BadValue(ValueError):
+    """The cause and the remedy. The catcher adds the place."""
+
+
 class TooLargeError(InputError):
     """A job that would need more memory or work than the stated limit."""
 

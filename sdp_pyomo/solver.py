@@ -1,28 +1,40 @@
-"""From a study to its solution: check, size up, build the stages, iterate, and gather the results."""
+"""From a study to its results: check, size up, build the stages, iterate, and gather."""
 
 import math
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from sdp_pyomo.engines import choose_engine, make_engine
 from sdp_pyomo.errors import InputError, suggestion
+from sdp_pyomo.inputs.end_values import load_ending
+from sdp_pyomo.inputs.records.lattice import put_on_lattice
 from sdp_pyomo.model.arrays import Floats
+from sdp_pyomo.model.assembly import build_system
 from sdp_pyomo.model.data import StudyData
 from sdp_pyomo.model.formulation import Formulation
+from sdp_pyomo.model.horizon import Horizon
 from sdp_pyomo.model.interpolation import regrid
-from sdp_pyomo.model.results import month_results, states_of
+from sdp_pyomo.model.policy_iteration import evaluate_policy
+from sdp_pyomo.model.results import StageResults, gather_results, marginal_columns, policy_columns
+from sdp_pyomo.model.run import Run
 from sdp_pyomo.model.size import STORED_PAIRS, Estimate, estimate, problem_size, refuse_if_too_large
-from sdp_pyomo.model.stage import Stage, build_stage
-from sdp_pyomo.model.system import Month, River, System, build_system
-from sdp_pyomo.model.value_iteration import MAX_SWEEPS, TOLERANCE, Engine, Progress, Recursion, value_iteration
-from sdp_pyomo.records.lattice import put_on_lattice
-from sdp_pyomo.solution import Solution
+from sdp_pyomo.model.stage import StageOutcomes, build_stage
+from sdp_pyomo.model.system import River, System
+from sdp_pyomo.model.value_iteration import (
+    MAX_SWEEPS,
+    TOLERANCE,
+    Engine,
+    Progress,
+    Recursion,
+    lead_into,
+    value_iteration,
+)
 from sdp_pyomo.study.grid_checks import check_grids, check_steps
-from sdp_pyomo.study.instance import Study, read_instance
 from sdp_pyomo.study.prepare import prepare, raise_problems
 
 METHODS = ("value-iteration", "policy-iteration", "lp")
@@ -64,51 +76,13 @@ class Job:
     options: Options
 
 
-def solve(
-    study: Study,
-    formulation: str | Formulation = "equations",
-    *,
-    tolerance: float | None = None,
-    method: str = "value-iteration",
-    engine: str = "auto",
-    storage_step: Step | None = None,
-    release_step: Step | None = None,
-    step: Step | None = None,
-    max_sweeps: int = MAX_SWEEPS,
-    threads: int | None = None,
-    ignore_limits: bool = False,
-) -> Solution:
-    """Find the value of water in every month and state. The study is read as it stands, and left unchanged.
-
-    Args:
-        study: From `load_study`.
-        formulation: "equations", "listing" or a `Formulation`.
-        tolerance: The greatest error in PV_Max, in M$ (default 0.001). The rule `signed_sum` has its own.
-        method: "value-iteration", "policy-iteration" or "lp".
-        engine: "numpy", "numba", or "auto" to choose by the size of the job.
-        storage_step: In cms-day. Each step is one number, or a dictionary by reservoir.
-        release_step: In cms.
-        step: In cms. Re-bins the inflows, and derives both other steps from it as the thesis does.
-        max_sweeps: After this many, return with `converged` false.
-        threads: For the numba engine. By default, one for each core.
-        ignore_limits: Solve a job that would be refused as too large.
-
-    Raises:
-        InputError: With every problem in the study. `TooLargeError` is one kind.
-    """
-    started = time.perf_counter()
-    if not isinstance(study, Study):
-        raise InputError(f"solve takes a study, not a {type(study).__name__}. Write solve(load_study(path)).")
-    options = Options(tolerance, method, engine, storage_step, release_step, step, max_sweeps, threads, ignore_limits)
-    return run_job(plan(read_instance(study), Formulation.named(formulation), options), started=started)
-
-
 def plan(read: StudyData, formulation: Formulation, options: Options) -> Job:
     """Everything that can refuse a job. No grid is made until its size is known."""
     if options.step is not None:
         read = put_on_lattice(prepare(read), options.step)
     changes = _step_changes("Storage_Step", options.storage_step) | _step_changes("Release_Step", options.release_step)
     data = prepare(read, changes, formulation)
+    load_ending(data)
     check_steps(data)
     raise_problems(data)
     size = estimate(data)
@@ -119,7 +93,9 @@ def plan(read: StudyData, formulation: Formulation, options: Options) -> Job:
     check_grids(data, system)
     raise_problems(data)
 
-    if formulation.stop == "signed_sum" and options.method != "value-iteration":
+    if data.horizon.ends and options.method != "value-iteration":
+        data.warn(None, f"the horizon ends, so one sweep solves it, and {options.method} has nothing to do.")
+    elif formulation.stop == "signed_sum" and options.method != "value-iteration":
         data.warn(None, f"{options.method} finds the fixed point, so it does not stop early as signed_sum does.")
     elif formulation.stop == "signed_sum" and options.tolerance is not None:
         data.warn(None, "the tolerance does not apply to stop=signed_sum. Use stop=error_bound to set one.")
@@ -132,13 +108,13 @@ def _step_changes(name: str, step: Step | None) -> dict[str, float]:
     return {} if step is None else {name: step}
 
 
-def run_job(job: Job, progress: Progress | None = None, started: float | None = None) -> Solution:
+def run_job(job: Job, progress: Progress | None = None, started: float | None = None) -> Run:
     started = started or time.perf_counter()
     system = job.system
     engine, recursion = _iterate(job, system, job.options.tolerance or TOLERANCE, progress)
-    months = {month.t: month_results(system, engine, recursion, system.position(month.t)) for month in system.months}
+    stages = {t: _stage_results(system, engine, recursion, t) for t in system.stages}
 
-    lost, t = max((1 - _kept_share(stage), stage.t) for stage in engine.stages)
+    lost, t = max((1 - _kept_share(stage), t) for t, stage in engine.stages.items())
     warnings = job.data.all_warnings
     if lost > 1e-12:
         warnings.append(
@@ -149,10 +125,10 @@ def run_job(job: Job, progress: Progress | None = None, started: float | None = 
         warnings.append(
             f"the values had not converged at sweep {len(recursion.history)}. Raise --max-sweeps or --tolerance."
         )
-    return Solution(
+    return Run(
         data=job.data,
         formulation=system.formulation,
-        months=months,
+        stages=stages,
         last_PV_Fin=recursion.last_PV_Fin,
         converged=recursion.converged,
         error_bound=recursion.error_bound,
@@ -166,46 +142,55 @@ def run_job(job: Job, progress: Progress | None = None, started: float | None = 
     )
 
 
-def _kept_share(stage: Stage) -> float:
+def _kept_share(stage: StageOutcomes) -> float:
     return float(stage.kept_range[0] / math.prod(river.Prob_Inflow.sum() for river in stage.rivers))
 
 
+def _stage_results(system: System, engine: Engine, recursion: Recursion, t: int) -> StageResults:
+    inputs, PV_Max, choice = system.stages[t], recursion.PV_Max[t], recursion.choice[t]
+    marginal = marginal_columns(system, inputs, PV_Max, recursion.PV_Max.get(t + 1, recursion.last_PV_Fin))
+    policy = policy_columns(inputs, choice, *engine.expected_trade(t, choice))
+    return gather_results(inputs, {"PV_Max": PV_Max, **marginal, **policy})
+
+
 def _iterate(job: Job, system: System, tolerance: float, progress: Progress | None) -> tuple[Engine, Recursion]:
-    options, formulation = job.options, system.formulation
     start = _start_from_coarser(job, system, progress)
-    stages = [build_stage(system, month) for month in system.months]
-    engine = make_engine(job.engine, stages, formulation, options.threads)
-    iterate = partial(value_iteration, engine, tolerance=tolerance, progress=progress)
+    stages = {t: build_stage(system, inputs) for t, inputs in system.stages.items()}
+    engine = make_engine(job.engine, stages, system.formulation, job.options.threads)
+    if system.ending:
+        settled = Recursion({}, {}, system.ending.PV_Fin, converged=True, error_bound=0.0, history=[0.0])
+    else:
+        iterate = partial(value_iteration, engine, system.horizon.cycle, tolerance=tolerance, progress=progress)
+        settled = iterate(**_method_arguments(job.options, system, engine, start))
+    return engine, lead_into(engine, system.horizon.once, settled, progress)
+
+
+def _method_arguments(options: Options, system: System, engine: Engine, start: Floats | None) -> dict[str, Any]:
+    """Each method is value iteration, started or helped along in its own way."""
     if options.method == "lp":
-        from sdp_pyomo.model.linear_program import first_month_values
+        from sdp_pyomo.model.linear_program import first_stage_values
 
         # One sweep reads off the policy and proves the error. More would hide a fault in the LP.
-        return engine, iterate("error_bound", max_sweeps=1, start=first_month_values(stages))
+        return {"stop": "error_bound", "max_sweeps": 1, "start": first_stage_values(engine.stages, system.horizon)}
+    arguments = {"stop": system.formulation.stop, "max_sweeps": options.max_sweeps, "start": start}
     if options.method == "policy-iteration":
-        from sdp_pyomo.model.policy_iteration import evaluate_policy
-
-        evaluate = partial(evaluate_policy, stages)
-        return engine, iterate("error_bound", max_sweeps=options.max_sweeps, start=start, evaluate=evaluate)
-    return engine, iterate(formulation.stop, max_sweeps=options.max_sweeps, start=start)
+        return arguments | {"stop": "error_bound", "evaluate": partial(evaluate_policy, engine.stages)}
+    return arguments
 
 
 def _start_from_coarser(job: Job, system: System, progress: Progress | None) -> Floats | None:
     """A first guess that saves a large job its early sweeps. The error bound does not depend on it."""
-    rivers = [month.rivers for month in system.months]
-    pairs = sum(math.prod(len(r.grid.State) * len(r.grid.Rel_Decision) for r in in_month) for in_month in rivers)
-    many_states = max(len(river.grid.State) for river in rivers[0]) > 16 * _COARSER
-    if not (
-        pairs > STORED_PAIRS
-        and many_states
-        and system.formulation.conserved
-        and system.formulation.stop == "error_bound"
-    ):
+    cycle, formulation = system.horizon.cycle, system.formulation
+    rivers = [system.stages[t].rivers for t in cycle]
+    pairs = sum(math.prod(len(r.grid.State) * len(r.grid.Rel_Decision) for r in in_stage) for in_stage in rivers)
+    is_large = pairs > STORED_PAIRS and max(len(river.grid.State) for river in rivers[0]) > 16 * _COARSER
+    if not (is_large and formulation.conserved and formulation.stop == "error_bound"):
         return None
 
     def thinned(river: River) -> River:
         State = np.union1d(river.grid.State[::_COARSER], river.grid.State[-1:])
         return replace(river, grid=replace(river.grid, State=State))
 
-    months = tuple(Month(month.t, tuple(map(thinned, month.rivers)), month.market) for month in system.months)
-    _, coarse = _iterate(job, replace(system, months=months), 1.0, progress)
-    return regrid(coarse.PV_Max[0], states_of(months[0]), states_of(system.months[0]))
+    stages = {t: replace(system.stages[t], rivers=tuple(map(thinned, system.stages[t].rivers))) for t in cycle}
+    _, coarse = _iterate(job, replace(system, horizon=Horizon(cycle, cycle[0]), stages=stages), 1.0, progress)
+    return regrid(coarse.PV_Max[cycle[0]], stages[cycle[0]].State.values(), system.stages[cycle[0]].State.values())

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from sdp_pyomo import Formulation, InputError, load_study, solve
+from sdp_pyomo.model.calendar import MONTHLY
 from sdp_pyomo.model.data import StudyData
 from sdp_pyomo.model.formulation import SWITCHES
 from sdp_pyomo.study.instance import build_study, read_instance
@@ -13,6 +14,7 @@ from sdp_pyomo.study.prepare import prepare
 
 ROOT = Path(__file__).parents[1]
 CASES = ROOT / "tests" / "cases"
+SEASON_NAMES = tuple(map(MONTHLY.name, MONTHLY.seasons))
 
 # One reservoir with a constant HK and price, no load, and turbines and a tie that never bind.
 SIMPLE = """\
@@ -45,6 +47,26 @@ param b default 0;
 param c default 1;
 param dd default 0;
 """
+
+
+def new_zealand(weekly=False):
+    """Two real lakes, still without inflows. The plants and the market are assumed."""
+    days = [7] * 51 + [8] if weekly else [31, 30, 31, 31, 28, 31, 30, 31, 30, 31, 31, 30]
+    sets = "".join(
+        f"set Load[{t}] := {560 * 24 * count}; set No_Units[Pukaki,{t}] := 1; set No_Units[Hawea,{t}] := 1;\n"
+        f"param Days_Months := {t} {count};\n"
+        for t, count in enumerate(days, start=1)
+    )
+    return f"""{"param Stages_Per_Year := 52;" * weekly}
+set Plants := Pukaki Hawea; set Reservoirs := Pukaki Hawea;
+param Start_Months := 1; param End_Months := {len(days)}; param Int_Rate := {0.06 / len(days)};
+param: Min_States Max_States Storage_Step Release_Step := Pukaki 0 28000 1400 25  Hawea 0 13000 1300 25;
+param HK_Coef := Pukaki 0 2.5  Hawea 0 1.0;
+param QP_Min default 0; param QP_Max default 400; param Abs_QT_Max default 300; param Abs_Max_Gen_Cap default 800;
+param IPP_Therm default 0; param Contr_Exp default 0; param Contr_Imp default 0;
+param Trade_Exp_Limit default 300; param Trade_Imp_Limit default 220; param Exp_Imp_Margin := 60;
+param a default 30; param b default 0; param c default 1; param dd default 0;
+{sets}"""
 
 
 def shared(relative):
@@ -111,7 +133,7 @@ def random_data(seed, reservoirs=None, months=None, thesis_names=False):
         _random_reservoir(data, r, random, chance, between)
         for above, rp in zip([r, *chain], chain, strict=False):
             _random_plant_below(data, rp, above, random, between)
-    for t in data.months:
+    for t in data.stages:
         monthly = {
             "Days_Months": float(random.choice([28, 30, 31])),
             "Load": (between(3e5, 9e5),),
@@ -131,7 +153,7 @@ def random_data(seed, reservoirs=None, months=None, thesis_names=False):
 
 
 def _random_limits(data, p, random, between, QP_Max):
-    for t in data.months:
+    for t in data.stages:
         nu = int(random.choice([4, 5]))
         data.put("No_Units", (p, t), (nu,))
         data.put("Outage", (p, t), between(0.7, 1))
@@ -163,7 +185,7 @@ def _random_reservoir(data, r, random, chance, between):
             data.put("Max_Gen_Coef", (r, nu, power), coefficient)
     data.put("Max_Gen_Rule", (r,), str(random.choice(["ends", "mean"])))
     has_corridor = chance(0.6)
-    for t in data.months:
+    for t in data.stages:
         step = float(random.choice([100, 100, 100, 150]))
         Inflows = step * np.arange(0 if chance(0.7) else 1, random.integers(2, 4))
         data.put("Inflows", (r, t), tuple(Inflows.tolist()))
@@ -190,7 +212,7 @@ def _random_plant_below(data, rp, above, random, between):
             "HK_ROTR_Power": (0.4, 0.7),
         }.items():
             data.put(name, (rp,), between(*ends))
-    for t in data.months:
+    for t in data.stages:
         data.put("Inflow_ROTR_Slope", (rp, t), between(0, 0.3))
         data.put("Inflow_ROTR_Intercept", (rp, t), between(-15, 15))
         data.put(f"Gen_{rp}_fixed", (t,), between(1e4, 5e4))

@@ -1,12 +1,13 @@
 """The command line. Each command imports what it needs when it runs, so that `--help` is instant."""
 
 import argparse
+import gc
 import io
 import os
 import sys
 from collections.abc import Sequence
 
-from sdp_pyomo.cli import analysing, checking, preparing, solving
+from sdp_pyomo.cli import analysing, preparing, solving, validating
 from sdp_pyomo.errors import InputError
 
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -22,7 +23,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for group in (solving, preparing, checking, analysing):
+    for group in (solving, preparing, validating, analysing):
         group.add_commands(commands)
     return parser
 
@@ -53,6 +54,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     return BAD_INPUT
+
+
+def run_command() -> int:
+    """The program's entry. Little that it makes is garbage, so searching for some, even at exit, only costs time."""
+    gc.set_threshold(100_000)
+    status = main()
+    gc.freeze()
+    return status
 
 
 def _report(error: InputError) -> None:

@@ -7,8 +7,7 @@ from pathlib import Path
 from sdp_pyomo.cli import arguments as shared
 from sdp_pyomo.cli.printing import print_facts, print_paragraph, print_table, print_warnings
 from sdp_pyomo.errors import InputError, suggestion
-from sdp_pyomo.model.months import describe_month, find_month
-from sdp_pyomo.records.units import UNITS
+from sdp_pyomo.formats.units import UNITS
 
 
 def add_commands(commands: shared.Commands) -> None:
@@ -35,7 +34,12 @@ def add_commands(commands: shared.Commands) -> None:
 
     parser = shared.add_command(commands, "explain", explain)
     shared.add_run(parser)
-    parser.add_argument("--month", required=True, help="a name such as Jan, or the model's number, where 1 is October")
+    parser.add_argument(
+        "--month",
+        "--week",
+        required=True,
+        help="a name such as Jan, or the stage's number, where 1 is October or the first week",
+    )
     _add_storage(parser)
 
     parser = shared.add_command(commands, "report", report)
@@ -76,11 +80,11 @@ def _add_storage(parser: ArgumentParser) -> None:
 
 def simulate(arguments: Namespace) -> int:
     """Operate the system forward, on sampled years or a flow record."""
-    from sdp_pyomo.analysis import simulation_summary
-    from sdp_pyomo.analysis.simulation import simulate
-    from sdp_pyomo.files.editing import write_study_file
-    from sdp_pyomo.files.run_reader import load_solution
-    from sdp_pyomo.files.simulation_writer import with_corridor
+    from sdp_pyomo.api.simulation import simulate
+    from sdp_pyomo.api.solution import load_solution
+    from sdp_pyomo.inputs.editing import write_study_file
+    from sdp_pyomo.outputs import simulation_summary
+    from sdp_pyomo.outputs.simulation_writer import with_corridor
 
     names = ("years", "seed", "record", "storage", "forebay", "conserved", "unit", "month_one")
     simulation = simulate(
@@ -90,7 +94,7 @@ def simulate(arguments: Namespace) -> int:
     print_facts(simulation_summary.facts(simulation))
     print_warnings(simulation.warnings)
     print()
-    print_table(simulation_summary.HEADINGS, simulation_summary.spreads(simulation))
+    print_table(simulation_summary.headings(simulation), simulation_summary.spreads(simulation))
     print(f"\nWritten to {arguments.run}: {', '.join(path.name for path in paths)}")
     if arguments.corridor_study:
         write_study_file(with_corridor(simulation), arguments.corridor_study, overwrite=False)
@@ -100,16 +104,19 @@ def simulate(arguments: Namespace) -> int:
 
 def explain(arguments: Namespace) -> int:
     """Show the value of water and the best releases at one month and storage, and why."""
-    from sdp_pyomo.analysis.explanation import explain
-    from sdp_pyomo.analysis.operator import storages_at
-    from sdp_pyomo.files.run_reader import load_solution
-    from sdp_pyomo.presentation import formulation_caveat
+    from sdp_pyomo.api.solution import load_solution
+    from sdp_pyomo.operation.explanation import explain
+    from sdp_pyomo.operation.storages import storages_at
+    from sdp_pyomo.outputs.presentation import formulation_caveat
 
     solution = load_solution(arguments.run)
-    t = find_month(arguments.month, solution.data.months)
+    t = solution.find(arguments.month)
     found = explain(solution, t, storages_at(solution, t, arguments.storage, arguments.forebay))
 
-    print(f"At the start of {describe_month(t)}, under {solution.formulation.name}, PV_Max is {found.PV_Max:,.2f} M$.")
+    print(
+        f"At the start of {solution.calendar.describe(t)}, under {solution.formulation.name}, PV_Max is "
+        f"{found.PV_Max:,.2f} M$."
+    )
     print_paragraph(
         formulation_caveat(solution)
         or "That is all future trade, less penalties. MVE is the worth of one more MWh in storage."
@@ -133,9 +140,9 @@ def explain(arguments: Namespace) -> int:
 
 def report(arguments: Namespace) -> int:
     """Write the run's figures as one HTML file that works offline."""
-    from sdp_pyomo.files.run_reader import load_solution
-    from sdp_pyomo.files.run_writer import REPORT, SIMULATION_TABLE
-    from sdp_pyomo.report.page import write_report
+    from sdp_pyomo.api.solution import load_solution
+    from sdp_pyomo.formats.run_files import REPORT, SIMULATION_TABLE
+    from sdp_pyomo.outputs.report.page import write_report
 
     path = arguments.out or arguments.run / REPORT
     if path.suffix.lower() not in (".html", ".htm"):
@@ -147,10 +154,10 @@ def report(arguments: Namespace) -> int:
 
 def sweep(arguments: Namespace) -> int:
     """Solve a study under many settings, and compare the results. Run it again to resume."""
-    from sdp_pyomo.analysis.sweep.cases import combine, read_cases, task_for
-    from sdp_pyomo.analysis.sweep.running import run_sweep
-    from sdp_pyomo.analysis.sweep.table import TABLE, WORKBOOK
-    from sdp_pyomo.files.studies import read_study
+    from sdp_pyomo.inputs.studies import read_study
+    from sdp_pyomo.sweep.cases import combine, read_cases, task_for
+    from sdp_pyomo.sweep.differences import TABLE, WORKBOOK
+    from sdp_pyomo.sweep.running import run_sweep
 
     if not (arguments.vary or arguments.cases):
         raise InputError("there is nothing to sweep. Pass --vary NAME=A,B or --cases TABLE.")

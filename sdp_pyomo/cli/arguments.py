@@ -115,6 +115,14 @@ def add_solver_options(parser: argparse.ArgumentParser) -> None:
         metavar="CMS",
         help=f"re-bin the inflows and derive both steps, as the thesis does: {PER_RESERVOIR}",
     )
+    model.add_argument(
+        "--end-from",
+        dest="set",
+        type=lambda run: ("End_From", run),
+        action="append",
+        metavar="RUN",
+        help="end the horizon on the values of another run",
+    )
     solver = parser.add_argument_group("solver")
     solver.add_argument(
         "--tolerance", type=positive, metavar="M$", help="the greatest error in a value (default: 0.001)"

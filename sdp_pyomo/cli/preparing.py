@@ -7,17 +7,18 @@ from typing import TYPE_CHECKING
 from sdp_pyomo.cli import arguments as shared
 from sdp_pyomo.cli.printing import print_table, print_warnings
 from sdp_pyomo.errors import InputError, suggestion
-from sdp_pyomo.model.months import month_name
-from sdp_pyomo.records.units import UNITS
+from sdp_pyomo.formats.units import UNITS
+from sdp_pyomo.model.calendar import MONTHLY, WEEKLY, Weekly
 
 if TYPE_CHECKING:
+    from sdp_pyomo.inputs.records.update import Update
     from sdp_pyomo.model.data import StudyData
-    from sdp_pyomo.records.inputs import Update
 
 
 def add_commands(commands: shared.Commands) -> None:
     parser = shared.add_command(commands, "init", init)
     _add_new_file(parser)
+    parser.add_argument("--weekly", action="store_true", help="with 52 weeks in place of 12 months")
 
     parser = shared.add_command(commands, "convert", convert)
     shared.add_study(parser)
@@ -78,29 +79,38 @@ def _add_destination(parser: ArgumentParser) -> None:
         metavar="FILE",
         help="a new .dat or .xlsx file; with --into, the whole study, which is left as it is",
     )
-    group.add_argument("--months", type=shared.count, default=12, metavar="N", help="for --out alone (default: 12)")
+    group.add_argument("--months", type=shared.count, metavar="N", help="stages, for --out alone (default: a year)")
+    group.add_argument("--weekly", action="store_true", help="by week; with --into, the study says which")
     group.add_argument("--force", action="store_true", help="replace FILE if it exists")
 
 
 def init(arguments: Namespace) -> int:
     """Write the BC example as a template to edit."""
-    _write(["example:demo"], {}, arguments)
+    from sdp_pyomo.study.prepare import prepare
+    from sdp_pyomo.study.weeks import in_weeks
+
+    data = _read(["example:demo"], {})
+    _write(prepare(in_weeks(data)) if arguments.weekly else data, arguments)
     print(f"Edit it, then run: sdp-pyomo solve {arguments.file} --out run")
     return 0
 
 
 def convert(arguments: Namespace) -> int:
     """Write a study as one .xlsx or .dat file, with the same answer."""
-    _write(arguments.study, dict(arguments.set), arguments)
+    _write(_read(arguments.study, dict(arguments.set)), arguments)
     return 0
 
 
-def _write(paths: list[str], changes: dict[str, str], arguments: Namespace) -> None:
-    from sdp_pyomo.files.editing import write_study_file
-    from sdp_pyomo.files.studies import read_study
+def _read(paths: list[str], changes: dict[str, str]) -> "StudyData":
+    from sdp_pyomo.inputs.studies import read_study
     from sdp_pyomo.study.prepare import prepare
 
-    data = prepare(read_study(paths), changes)
+    return prepare(read_study(paths), changes)
+
+
+def _write(data: "StudyData", arguments: Namespace) -> None:
+    from sdp_pyomo.inputs.editing import write_study_file
+
     write_study_file(data, arguments.file, arguments.force)
     print_warnings(data.all_warnings)
     print(f"Wrote {arguments.file}.")
@@ -108,17 +118,17 @@ def _write(paths: list[str], changes: dict[str, str], arguments: Namespace) -> N
 
 def inflows(arguments: Namespace) -> int:
     """Make inflow distributions, and regressions for the plants below, from a flow record."""
-    from sdp_pyomo.records.flows import monthly_means, read_series
-    from sdp_pyomo.records.inputs import DEFAULT_BINS, Update, add_distributions, add_regressions
-    from sdp_pyomo.records.lattice import by_reservoir
-    from sdp_pyomo.records.sites import assign_sites
+    from sdp_pyomo.inputs.records.flows import period_means, read_series
+    from sdp_pyomo.inputs.records.lattice import by_reservoir
+    from sdp_pyomo.inputs.records.sites import assign_sites
+    from sdp_pyomo.inputs.records.update import DEFAULT_BINS, add_distributions, add_regressions
 
-    study, update = _study_to_edit(arguments), Update()
+    study, update = _study_to_edit(arguments)
     series = read_series(arguments.records, arguments.month_one)
     sites, below = assign_sites(series, study, dict(arguments.site), dict(arguments.below))
     reservoirs = tuple(plant for plant in sites if plant not in below)
     steps = by_reservoir(arguments.step or {}, reservoirs, "step")
-    flows = {plant: monthly_means(series[site], arguments.unit) for plant, site in sites.items()}
+    flows = {plant: period_means(series[site], arguments.unit, update.calendar) for plant, site in sites.items()}
     for plant in (*reservoirs, *below):
         print(f"\n{plant}, from {series[sites[plant]].heading or sites[plant]} in {series[sites[plant]].sheet.source}")
         for remark in [*flows[plant].remarks, *["no gaps and no negative flows"] * flows[plant].is_whole]:
@@ -126,7 +136,7 @@ def inflows(arguments: Namespace) -> int:
         if plant in below:
             rows = add_regressions(update, plant, flows[plant], flows[below[plant]])
             print_table(
-                ["Month", "Years", f"Slope on {below[plant]}", "Intercept, cms", "R²"],
+                [update.calendar.noun.title(), "Years", f"Slope on {below[plant]}", "Intercept, cms", "R²"],
                 rows,
                 ["", "d", ".4f", ".2f", ".2f"],
             )
@@ -135,7 +145,9 @@ def inflows(arguments: Namespace) -> int:
                 update, plant, flows[plant], steps.get(plant), arguments.bins or DEFAULT_BINS, arguments.rule
             )
             print_table(
-                ["Month", "Years", "Mean, cms", "Mean of the bins", "Bins"], rows, ["", "d", ",.1f", ",.1f", "d"]
+                [update.calendar.noun.title(), "Years", "Mean, cms", "Mean of the bins", "Bins"],
+                rows,
+                ["", "d", ",.1f", ",.1f", "d"],
             )
     if study:  # so that `solve --step` can bin the record afresh
         update.records = flows
@@ -144,57 +156,58 @@ def inflows(arguments: Namespace) -> int:
 
 def outages(arguments: Namespace) -> int:
     """Make a plant's outage factors from shares of time in each state of its units, as in Table 1."""
-    from sdp_pyomo.records.inputs import Update
-    from sdp_pyomo.records.monthly_tables import read_outage_factors
+    from sdp_pyomo.inputs.records.monthly_tables import read_outage_factors
 
-    study, plant = _study_to_edit(arguments), arguments.plant
+    (study, update), plant = _study_to_edit(arguments), arguments.plant
     if study and plant not in study.members("Plants"):
         raise InputError(f"{plant} is not a plant of the study. {suggestion(plant, study.members('Plants'))}")
     factors = read_outage_factors(arguments.table, arguments.units, arguments.month_one)
     print_table(
-        ["Month", f"Outage factor of {plant}"], [[month_name(t), factor] for t, factor in factors.items()], ".3f"
+        ["Month", f"Outage factor of {plant}"], [[MONTHLY.name(t), factor] for t, factor in factors.items()], ".3f"
     )
-    return _deliver(
-        Update(monthly={("Outage", (plant,), t): round(factor, 9) for t, factor in factors.items()}), study, arguments
-    )
+    update.put_by_month("Outage", (plant,), {t: round(factor, 9) for t, factor in factors.items()})
+    return _deliver(update, study, arguments)
 
 
 def prices(arguments: Namespace) -> int:
     """Fit each month's price coefficients to pairs of total system inflow and export price."""
-    from sdp_pyomo.records.inputs import Update
-    from sdp_pyomo.records.monthly_tables import read_price_fits
+    from sdp_pyomo.inputs.records.monthly_tables import read_price_fits
 
-    study, update = _study_to_edit(arguments), Update()
+    study, update = _study_to_edit(arguments)
     fits = read_price_fits(arguments.table, arguments.deduction, arguments.month_one)
     print_table(
         ["Month", "Pairs", "a", "b", "R²"],
-        [[month_name(t), *fit] for t, fit in fits.items()],
+        [[MONTHLY.name(t), *fit] for t, fit in fits.items()],
         ["", "d", ".5g", ".4f", ".2f"],
     )
     for t, (_, a, b, _) in fits.items():
-        update.monthly |= {
-            (name, (), t): value for name, value in {"a": a, "b": b, "c": 1.0, "dd": arguments.deduction}.items()
-        }
+        for name, value in {"a": a, "b": b, "c": 1.0, "dd": arguments.deduction}.items():
+            update.put_by_month(name, (), {t: value})
     return _deliver(update, study, arguments)
 
 
-def _study_to_edit(arguments: Namespace) -> "StudyData | None":
-    """It may be unfinished, but a value that could not be read would be lost in the rewriting."""
-    from sdp_pyomo.files.studies import read_study
+def _study_to_edit(arguments: Namespace) -> "tuple[StudyData | None, Update]":
+    """The study, and an empty update for it. It may be unfinished, but a value that could not be read would be lost."""
+    from sdp_pyomo.inputs.records.update import Update
+    from sdp_pyomo.inputs.studies import read_study
     from sdp_pyomo.study.prepare import outline, raise_problems
 
     if not arguments.into:
-        return None
+        return None, Update(WEEKLY if arguments.weekly else MONTHLY)
     if not arguments.out and any(name.startswith("example:") for name in arguments.into):
         raise InputError("a bundled example cannot be edited. Pass --out, to write a changed copy.")
     data = outline(read_study(arguments.into))
     raise_problems(data)
-    return data
+    if arguments.weekly and not isinstance(data.calendar, Weekly):
+        raise InputError(
+            "--weekly: the study is monthly. Start a weekly one with `init --weekly`, or leave the flag out."
+        )
+    return data, Update(data.calendar)
 
 
 def _deliver(update: "Update", study: "StudyData | None", arguments: Namespace) -> int:
-    from sdp_pyomo.files.editing import edit_in_place, write_study_file
-    from sdp_pyomo.records.sites import bare_study
+    from sdp_pyomo.inputs.editing import edit_in_place, write_study_file
+    from sdp_pyomo.inputs.records.sites import bare_study
 
     print()
     if not update.names:
@@ -202,10 +215,11 @@ def _deliver(update: "Update", study: "StudyData | None", arguments: Namespace) 
     if not (study or arguments.out):
         print("Nothing was written. Pass --into STUDY or --out FILE.")
         return 0
-    data = study or bare_study(update, arguments.months, as_workbook=arguments.out.suffix.lower() == ".xlsx")
-    # Months past the horizon that have data are renewed too, so that a longer horizon finds no stale values.
-    last = max([data.months[-1] if study else arguments.months, *(t for _, t in data.table("Inflows"))])
-    update.apply(data, range(data.months[0] if study else 1, last + 1))
+    stages = arguments.months or update.calendar.per_year
+    data = study or bare_study(update, stages, as_workbook=arguments.out.suffix.lower() == ".xlsx")
+    # Stages past the horizon that have data are renewed too, so that a longer horizon finds no stale values.
+    last = max([data.stages[-1] if study else stages, *(t for _, t in data.given("Inflows"))])
+    update.apply(data, range(data.stages[0] if study else 1, last + 1))
     if arguments.out:
         write_study_file(data, arguments.out, arguments.force)
     print("\n".join([f"Wrote {arguments.out}."] if arguments.out else edit_in_place(data, update.names)))

@@ -40,13 +40,13 @@ def print_warnings(warnings: Iterable[str]) -> None:
 
 
 @contextmanager
-def progress_bar(months: int) -> Iterator[Callable[[int, int, float], None]]:
+def progress_bar(stages: int, noun: str) -> Iterator[Callable[[int, int, float], None]]:
     """It shows after a second, and only on a terminal."""
     from tqdm import tqdm
 
-    layout = "{desc} |{bar}| month {n} of {total} [{elapsed}]"
+    pattern = "{desc} |{bar}| " + noun + " {n} of {total} [{elapsed}]"
     size: dict[str, Any] = {"ncols": 72, "nrows": 10}  # tqdm shows nothing on a terminal that reports no size
-    with tqdm(total=months, delay=1, disable=None, leave=False, miniters=0, bar_format=layout, **size) as bar:
+    with tqdm(total=stages, delay=1, disable=None, leave=False, miniters=0, bar_format=pattern, **size) as bar:
 
         def report(sweep: int, done: int, error: float) -> None:
             bar.set_description_str(f"Sweep {sweep}" + (f", error {error:.2g} M$" if sweep > 1 else ""), refresh=False)

@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sdp_pyomo.cli import arguments as shared
-from sdp_pyomo.cli.checking import print_verification
 from sdp_pyomo.cli.printing import print_facts, print_paragraph, print_table, print_warnings, progress_bar
+from sdp_pyomo.cli.validating import print_verification
+from sdp_pyomo.formats.run_files import AMPL_OUT, REPORT
 from sdp_pyomo.model.formulation import Formulation
 
 if TYPE_CHECKING:
-    from sdp_pyomo.files.run_writer import Extra
-    from sdp_pyomo.solution import Solution
+    from sdp_pyomo.model.run import Run
+    from sdp_pyomo.outputs.run_writer import Extra
     from sdp_pyomo.solver import Job, Options
 
 
@@ -34,48 +35,50 @@ def add_commands(commands: shared.Commands) -> None:
 
 def demo(arguments: Namespace) -> int:
     """Solve the bundled BC example, and write its workbook and report."""
-    from sdp_pyomo.files.run_writer import REPORT
-    from sdp_pyomo.report.page import write_report
+    from sdp_pyomo.outputs.report.page import write_report
     from sdp_pyomo.solver import Options
 
     # NumPy solves it sooner than numba first compiles.
     job, started = _plan(["example:demo"], {}, Formulation(), Options(engine="numpy"))
-    solution = _run(job, started, arguments.out, [lambda solution, folder: write_report(solution, folder / REPORT)])
-    return 0 if solution.converged else 1
+    run = _run(job, started, arguments.out, [lambda run, folder: write_report(run, folder / REPORT)])
+    return 0 if run.converged else 1
 
 
 def solve(arguments: Namespace) -> int:
     """Solve a study, and write a run folder."""
-    from sdp_pyomo.checks.ampl_out import write_ampl_out
-    from sdp_pyomo.files.run_writer import AMPL_OUT
-
     job, started = _plan(
         arguments.study, dict(arguments.set), shared.formulation_of(arguments), shared.options_of(arguments)
     )
-    extras: list[Extra] = [lambda solution, folder: print_warnings(write_ampl_out(solution, folder / AMPL_OUT))]
-    solution = _run(job, started, arguments.out, extras if arguments.ampl_out else [])
+    run = _run(job, started, arguments.out, [_write_ampl_out] * arguments.ampl_out)
     sound = True
     if arguments.verify:
-        from sdp_pyomo.checks.verification import verify
+        from sdp_pyomo.validation.verify.verification import verify
 
         print()
-        sound = print_verification(verify(solution))
-    return 0 if solution.converged and sound else 1
+        sound = print_verification(verify(run))
+    return 0 if run.converged and sound else 1
+
+
+def _write_ampl_out(run: "Run", folder: Path) -> None:
+    from sdp_pyomo.outputs.ampl_out import write_ampl_out
+
+    print_warnings(write_ampl_out(run, folder / AMPL_OUT))
 
 
 def check(arguments: Namespace) -> int:
     """Report every problem in a study, and the size and memory of the job."""
     from sdp_pyomo.model.size import MEMORY_LIMIT, problem_size
-    from sdp_pyomo.presentation import describe_size
+    from sdp_pyomo.outputs.presentation import describe_size, horizon_facts
 
     job, _ = _plan(arguments.study, dict(arguments.set), shared.formulation_of(arguments), shared.options_of(arguments))
-    size = problem_size(job.system)
+    size, noun = problem_size(job.system), job.data.calendar.noun
     print("No errors were found.")
     print_facts(
         {
             "Formulation": job.system.formulation.name,
-            "Size": describe_size(size),
-            "Table 2 count": f"{size['table_2_count']:,} entries in the largest month, as the thesis counts them",
+            "Size": describe_size(size, job.data.calendar),
+            **horizon_facts(job.data),
+            "Table 2 count": f"{size['table_2_count']:,} entries in the largest {noun}, as the thesis counts them",
             "Work": f"about {job.size.pairs:.2g} pairs of state and releases a sweep, on the {job.engine} engine",
             "Memory": f"about {job.size.memory / 1e9:.1f} GB; the limit is {MEMORY_LIMIT / 1e9:g} GB",
         }
@@ -88,7 +91,7 @@ def _plan(
     paths: list[str], changes: dict[str, str], formulation: Formulation, options: "Options"
 ) -> tuple["Job", float]:
     """The job, and the time at which its study had been loaded."""
-    from sdp_pyomo.files.studies import read_study
+    from sdp_pyomo.inputs.studies import read_study
     from sdp_pyomo.solver import plan
     from sdp_pyomo.study.instance import build_study, read_instance
     from sdp_pyomo.study.prepare import prepare
@@ -98,22 +101,22 @@ def _plan(
     return plan(read_instance(study), formulation, options), started
 
 
-def _run(job: "Job", started: float, out: Path, extras: "list[Extra]") -> "Solution":
-    from sdp_pyomo.files.run_writer import check_destination, write_run
-    from sdp_pyomo.presentation import LEVELS_EXPLAINED, formulation_caveat, run_facts
+def _run(job: "Job", started: float, out: Path, extras: "list[Extra]") -> "Run":
+    from sdp_pyomo.outputs.presentation import LEVELS_EXPLAINED, formulation_caveat, run_facts, summary_positions
+    from sdp_pyomo.outputs.run_writer import check_destination, write_run
     from sdp_pyomo.solver import run_job
 
     check_destination(out)
-    with progress_bar(len(job.system.months)) as progress:
-        solution = run_job(job, progress, started)
-    write_run(solution, out, extras)
+    with progress_bar(len(job.system.stages), job.data.calendar.noun) as progress:
+        run = run_job(job, progress, started)
+    write_run(run, out, extras)
 
-    print_facts(run_facts(solution))
-    print_warnings(solution.warnings)
-    summary = solution.summary()
-    print(f"\nMarginal value of energy in storage, $/MWh{', in the first year' * (len(summary) > 12)}:")
-    rows = [[month, *values] for month, values in zip(summary.index[:12], summary.to_numpy(), strict=False)]
-    print_table(["Month", *map(" ".join, summary.columns)], rows)
-    print_paragraph(f"{LEVELS_EXPLAINED} {formulation_caveat(solution) or ''}")
+    print_facts(run_facts(run))
+    print_warnings(run.warnings)
+    summary, labels = run.marginal_summary, run.labels
+    print(f"\nMarginal value of energy in storage, $/MWh{', in the first year' * (len(labels) > len(run.first_year))}:")
+    rows = [[labels[at], *(values[at] for values in summary.values())] for at in summary_positions(run)]
+    print_table([run.calendar.noun.title(), *map(" ".join, summary)], rows)
+    print_paragraph(f"{LEVELS_EXPLAINED} {formulation_caveat(run) or ''}")
     print(f"\nWritten to {out}: {', '.join(sorted(path.name for path in out.iterdir()))}")
-    return solution
+    return run

@@ -1,13 +1,13 @@
 """The engines that search each stage for its best pair of releases, and the choice between them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from importlib.util import find_spec
 
 from sdp_pyomo.engines.enumeration import NumpyEngine
 from sdp_pyomo.errors import InputError, suggestion
 from sdp_pyomo.model.formulation import Formulation
 from sdp_pyomo.model.size import Estimate
-from sdp_pyomo.model.stage import Stage
+from sdp_pyomo.model.stage import StageOutcomes
 from sdp_pyomo.model.value_iteration import Engine
 
 ENGINES = ("auto", "numpy", "numba")
@@ -28,7 +28,9 @@ def choose_engine(requested: str, size: Estimate, formulation: Formulation) -> s
     return "numba" if installed and work > _SMALL_JOB else "numpy"
 
 
-def make_engine(name: str, stages: Sequence[Stage], formulation: Formulation, threads: int | None) -> Engine:
+def make_engine(
+    name: str, stages: Mapping[int, StageOutcomes], formulation: Formulation, threads: int | None
+) -> Engine:
     last_on_tie = formulation.stop == "signed_sum"
     if name == "numpy":
         return NumpyEngine(stages, last_on_tie)

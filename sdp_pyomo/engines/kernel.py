@@ -11,7 +11,7 @@ A tile is LANES neighbouring storages of the first reservoir, valued side by sid
    by enough to close that gap.
 
 A small job keeps every pair's income instead, and needs only steps 1 and 5.
-`tables.py` describes the arrays.
+`packing.py` describes the arrays.
 """
 
 from typing import Any
@@ -31,12 +31,13 @@ from sdp_pyomo.engines.lanes import (
     store,
     where_greater,
 )
-from sdp_pyomo.engines.tables import GROUP, Tables
+from sdp_pyomo.engines.packing import GROUP, Packed
 from sdp_pyomo.model.arrays import Floats, Integers
 
 # numba drops its cached code only when this file changes. So this file holds a digest of the two that
-# are compiled into it, lanes.py and tables.py, and a test keeps it current.
-COMPILED_WITH = "4f07407327c8"
+# are compiled into it, lanes.py and packing.py, and a test keeps it current.
+# It names cache files by line number, and cannot open old ones if `Packed` is renamed: then move the lines too.
+COMPILED_WITH = "431b35b3f670"
 
 # Without the GIL, so that plain threads share the tiles.
 compiled = njit(cache=True, nogil=True, error_model="numpy")
@@ -45,91 +46,91 @@ helper = njit(cache=True, nogil=True, error_model="numpy", _nrt=False, forceinli
 
 
 @helper
-def _income(tables: Tables, tile: int, d1: int, s2: int, d2: int) -> Any:
+def _income(packed: Packed, tile: int, d1: int, s2: int, d2: int) -> Any:
     """Policy_Income in M$: `market.trade` and `market.cash`, summed over every pair of inflows."""
     total = filled(0.0)
-    for i1 in range(tables.rates.shape[0]):
-        energy1, spilled1 = load(tables.first, (tile, d1, i1, 1)), load(tables.first, (tile, d1, i1, 2))
+    for i1 in range(packed.rates.shape[0]):
+        energy1, spilled1 = load(packed.first, (tile, d1, i1, 1)), load(packed.first, (tile, d1, i1, 2))
         given_i1 = filled(0.0)
-        for i2 in range(tables.rates.shape[1]):
-            Trade = energy1 + tables.second[s2, d2, i2, 1]
-            spot = minimum(maximum(Trade, tables.least_spot), tables.greatest_spot)
+        for i2 in range(packed.rates.shape[1]):
+            Trade = energy1 + packed.second[s2, d2, i2, 1]
+            spot = minimum(maximum(Trade, packed.least_spot), packed.greatest_spot)
             beyond = Trade - spot
-            wasted = spilled1 + tables.second[s2, d2, i2, 2] + maximum(beyond, 0.0)
-            cash = add_product(filled(tables.rates[i1, i2, 0]), minimum(beyond, 0.0), tables.rates[i1, i2, 1])
-            cash = add_product(cash, minimum(spot, 0.0), tables.rates[i1, i2, 2])
-            cash = add_product(cash, maximum(spot, 0.0), tables.rates[i1, i2, 3])
-            cash = add_product(cash, wasted, tables.rates[i1, i2, 4])
-            given_i1 = add_product(given_i1, cash, tables.second[s2, d2, i2, 0])
-        total = add_product(total, given_i1, load(tables.first, (tile, d1, i1, 0)))
-    return total * 1e-6 + tables.load_reward
+            wasted = spilled1 + packed.second[s2, d2, i2, 2] + maximum(beyond, 0.0)
+            cash = add_product(filled(packed.rates[i1, i2, 0]), minimum(beyond, 0.0), packed.rates[i1, i2, 1])
+            cash = add_product(cash, minimum(spot, 0.0), packed.rates[i1, i2, 2])
+            cash = add_product(cash, maximum(spot, 0.0), packed.rates[i1, i2, 3])
+            cash = add_product(cash, wasted, packed.rates[i1, i2, 4])
+            given_i1 = add_product(given_i1, cash, packed.second[s2, d2, i2, 0])
+        total = add_product(total, given_i1, load(packed.first, (tile, d1, i1, 0)))
+    return total * 1e-6 + packed.load_reward
 
 
 @helper
-def _income_bound(tables: Tables, tile: int, d1: int, s2: int, d2: int) -> Any:
+def _income_bound(packed: Packed, tile: int, d1: int, s2: int, d2: int) -> Any:
     """No less than `_income`, for a few additions."""
-    bound = load(tables.lines1, (tile, d1, 0)) + tables.lines2[s2, d2, 0]
+    bound = load(packed.lines1, (tile, d1, 0)) + packed.lines2[s2, d2, 0]
     for line in range(1, 4):
-        bound = minimum(bound, load(tables.lines1, (tile, d1, line)) + tables.lines2[s2, d2, line])
-    return bound + maximum(load(tables.lines1, (tile, d1, 4)) + tables.lines2[s2, d2, 4], 0.0)
+        bound = minimum(bound, load(packed.lines1, (tile, d1, line)) + packed.lines2[s2, d2, line])
+    return bound + maximum(load(packed.lines1, (tile, d1, 4)) + packed.lines2[s2, d2, 4], 0.0)
 
 
 @helper
-def _future(tables: Tables, over_first: Floats, d1: int, row: int) -> Any:
+def _future(packed: Packed, over_first: Floats, d1: int, row: int) -> Any:
     """Gama * E[PV_Fin], given the expectation over the first river. `row` numbers (s2, d2)."""
     total = filled(0.0)
-    for entry in range(tables.starts2[row], tables.starts2[row + 1]):
-        total = add_product(total, load(over_first, (tables.columns2[entry], d1)), tables.weights2[entry])
+    for entry in range(packed.starts2[row], packed.starts2[row + 1]):
+        total = add_product(total, load(over_first, (packed.columns2[entry], d1)), packed.weights2[entry])
     return total
 
 
 @helper
-def _expect_over_first(tables: Tables, PV_Fin: Floats, tile: int, square: Floats, over_first: Floats) -> None:
+def _expect_over_first(packed: Packed, PV_Fin: Floats, tile: int, square: Floats, over_first: Floats) -> None:
     """Fill `over_first`, shaped (next s2, d1, LANES). `square` is scratch, for turning rows of PV_Fin into lanes."""
     for chunk in range(PV_Fin.shape[1]):
         for d1 in range(over_first.shape[1]):
             for lane in range(LANES):
-                row = min(tile * LANES + lane, tables.states1 - 1) * over_first.shape[1] + d1
+                row = min(tile * LANES + lane, packed.states1 - 1) * over_first.shape[1] + d1
                 total = filled(0.0)
-                for entry in range(tables.starts1[row], tables.starts1[row + 1]):
-                    total = add_product(total, load(PV_Fin, (tables.columns1[entry], chunk)), tables.weights1[entry])
-                store(square, (lane,), total * tables.Gama)
+                for entry in range(packed.starts1[row], packed.starts1[row + 1]):
+                    total = add_product(total, load(PV_Fin, (packed.columns1[entry], chunk)), packed.weights1[entry])
+                store(square, (lane,), total * packed.Gama)
             for column in range(LANES):
                 for lane in range(LANES):
                     over_first[chunk * LANES + column, d1, lane] = square[lane, column]
 
 
 @helper
-def _value(tables: Tables, over_first: Floats, tile: int, d1: int, s2: int, d2: int, to_beat: Any) -> Any:
+def _value(packed: Packed, over_first: Floats, tile: int, d1: int, s2: int, d2: int, to_beat: Any) -> Any:
     """The pair's PV, or an upper bound on it if that is below `to_beat` in every lane."""
-    future = _future(tables, over_first, d1, s2 * tables.second.shape[1] + d2)
-    if tables.income.size:
-        return load(tables.income, (tile, s2, d2, d1)) + future
-    bound = _income_bound(tables, tile, d1, s2, d2) + future
-    return _income(tables, tile, d1, s2, d2) + future if any_at_least(bound, to_beat) else bound
+    future = _future(packed, over_first, d1, s2 * packed.second.shape[1] + d2)
+    if packed.income.size:
+        return load(packed.income, (tile, s2, d2, d1)) + future
+    bound = _income_bound(packed, tile, d1, s2, d2) + future
+    return _income(packed, tile, d1, s2, d2) + future if any_at_least(bound, to_beat) else bound
 
 
 @helper
-def _fill_envelopes(tables: Tables, over_first: Floats, tile: int, envelopes: Floats) -> None:
+def _fill_envelopes(packed: Packed, over_first: Floats, tile: int, envelopes: Floats) -> None:
     """For each next s2, group of d1 and line: the most that any d1 of the group gets from the line and the future."""
     for column in range(over_first.shape[0]):
         for entry in range(envelopes.shape[1]):
             group, line = divmod(entry, 4)
             most = filled(-np.inf)
             for d1 in range(group * GROUP, min((group + 1) * GROUP, over_first.shape[1])):
-                share = load(tables.lines1, (tile, d1, line)) * tables.per_probability2
+                share = load(packed.lines1, (tile, d1, line)) * packed.per_probability2
                 most = maximum(most, share + load(over_first, (column, d1)))
             store(envelopes, (column, entry), most)
 
 
 @helper
-def _group_bound(tables: Tables, envelopes: Floats, tile: int, group: int, s2: int, d2: int) -> Any:
+def _group_bound(packed: Packed, envelopes: Floats, tile: int, group: int, s2: int, d2: int) -> Any:
     """No less than the PV of any d1 in the group, since a mean of maxima is at least the maximum of the means."""
-    row = s2 * tables.second.shape[1] + d2
+    row = s2 * packed.second.shape[1] + d2
     bound = filled(np.inf)
     for line in range(4):
-        bound = minimum(bound, _future(tables, envelopes, 4 * group + line, row) + tables.lines2[s2, d2, line])
-    return bound + maximum(load(tables.group_savings, (tile, group)) + tables.lines2[s2, d2, 4], 0.0)
+        bound = minimum(bound, _future(packed, envelopes, 4 * group + line, row) + packed.lines2[s2, d2, line])
+    return bound + maximum(load(packed.group_savings, (tile, group)) + packed.lines2[s2, d2, 4], 0.0)
 
 
 @helper
@@ -140,16 +141,16 @@ def _better(PV: Any, rank: float, best: Any, best_rank: Any) -> tuple[Any, Any]:
 
 
 @compiled
-def fill_income(tables: Tables) -> None:
+def fill_income(packed: Packed) -> None:
     """Keep every pair's income, if the job is small enough to have been given room for it. It then needs no bound."""
-    for tile, s2, d2, d1 in np.ndindex(tables.income.shape[:4]):
-        if not (tables.needless1[tile, d1] or tables.gaps[tile, s2, d2] == np.inf):
-            store(tables.income, (tile, s2, d2, d1), _income(tables, tile, d1, s2, d2))
+    for tile, s2, d2, d1 in np.ndindex(packed.income.shape[:4]):
+        if not (packed.needless1[tile, d1] or packed.gaps[tile, s2, d2] == np.inf):
+            store(packed.income, (tile, s2, d2, d1), _income(packed, tile, d1, s2, d2))
 
 
 @compiled
 def search(
-    tables: Tables,
+    packed: Packed,
     part: tuple[int, int, int, int],
     PV_Fin: Floats,
     drift: float,
@@ -165,13 +166,13 @@ def search(
     `PV_Fin` is (next s1, chunks of next s2, LANES). On entry `choice` holds the last sweep's choices.
     Since then no pair can have gained more than `drift` on another. `over_first` and `envelopes` are scratch.
     """
-    releases1, releases2 = tables.first.shape[1], tables.second.shape[1]
-    stored, scratch = tables.income.size > 0, np.empty((LANES, LANES))
+    releases1, releases2 = packed.first.shape[1], packed.second.shape[1]
+    stored, scratch = packed.income.size > 0, np.empty((LANES, LANES))
     for tile in range(part[0], part[1]):
         top = tile * LANES
-        _expect_over_first(tables, PV_Fin, tile, scratch, over_first)
+        _expect_over_first(packed, PV_Fin, tile, scratch, over_first)
         if not stored:
-            _fill_envelopes(tables, over_first, tile, envelopes)
+            _fill_envelopes(packed, over_first, tile, envelopes)
         for s2 in range(part[2], part[3]):
             best = best_rank = filled(-np.inf)
             neighbour, tried = max(part[2], s2 - first_sweep), -1
@@ -179,26 +180,26 @@ def search(
                 if choice[top + lane, neighbour] != tried:
                     tried = choice[top + lane, neighbour]
                     d1, d2 = divmod(tried, releases2)
-                    PV = _income(tables, tile, d1, s2, d2) + _future(tables, over_first, d1, s2 * releases2 + d2)
-                    best, best_rank = _better(PV, tables.tie_sign * tried, best, best_rank)
+                    PV = _income(packed, tile, d1, s2, d2) + _future(packed, over_first, d1, s2 * releases2 + d2)
+                    best, best_rank = _better(PV, packed.tie_sign * tried, best, best_rank)
 
             for d2 in range(releases2):
-                tables.gaps[tile, s2, d2] -= drift
-                if tables.gaps[tile, s2, d2] > rounding:
+                packed.gaps[tile, s2, d2] -= drift
+                if packed.gaps[tile, s2, d2] > rounding:
                     continue
                 ceiling = filled(-np.inf)  # no PV with this d2 is higher
                 for group in range(0, releases1, GROUP):
                     if not stored:
-                        PV = _group_bound(tables, envelopes, tile, group // GROUP, s2, d2)
+                        PV = _group_bound(packed, envelopes, tile, group // GROUP, s2, d2)
                         if not any_at_least(PV + rounding, best):
                             ceiling = maximum(ceiling, PV)
                             continue
                     for d1 in range(group, min(group + GROUP, releases1)):
-                        if not tables.needless1[tile, d1]:
-                            PV = _value(tables, over_first, tile, d1, s2, d2, best - rounding)
-                            best, best_rank = _better(PV, tables.tie_sign * (d1 * releases2 + d2), best, best_rank)
+                        if not packed.needless1[tile, d1]:
+                            PV = _value(packed, over_first, tile, d1, s2, d2, best - rounding)
+                            best, best_rank = _better(PV, packed.tie_sign * (d1 * releases2 + d2), best, best_rank)
                             ceiling = maximum(ceiling, PV)
-                tables.gaps[tile, s2, d2] = least_lane(best - ceiling)
+                packed.gaps[tile, s2, d2] = least_lane(best - ceiling)
 
             store(scratch, (0,), best)
             store(scratch, (1,), best_rank)
@@ -207,20 +208,20 @@ def search(
 
 
 @compiled
-def expected_trade(tables: Tables, choice: Integers, sold: Floats, bought: Floats) -> None:
+def expected_trade(packed: Packed, choice: Integers, sold: Floats, bought: Floats) -> None:
     """As `policy.expected_trade`. All three arrays are (s1, s2)."""
     for s1 in range(choice.shape[0]):
         tile, lane = divmod(s1, LANES)
         for s2 in range(choice.shape[1]):
-            d1, d2 = divmod(choice[s1, s2], tables.second.shape[1])
+            d1, d2 = divmod(choice[s1, s2], packed.second.shape[1])
             Spot_Sell = Spot_Buy = 0.0
-            for i1 in range(tables.rates.shape[0]):
-                probability1, energy1 = (tables.first[tile, d1, i1, 0, lane], tables.first[tile, d1, i1, 1, lane])
-                for i2 in range(tables.rates.shape[1]):
+            for i1 in range(packed.rates.shape[0]):
+                probability1, energy1 = (packed.first[tile, d1, i1, 0, lane], packed.first[tile, d1, i1, 1, lane])
+                for i2 in range(packed.rates.shape[1]):
                     probability, Trade = (
-                        probability1 * tables.second[s2, d2, i2, 0],
-                        energy1 + tables.second[s2, d2, i2, 1],
+                        probability1 * packed.second[s2, d2, i2, 0],
+                        energy1 + packed.second[s2, d2, i2, 1],
                     )
-                    Spot_Sell += probability * min(max(Trade, 0.0), tables.greatest_spot)
-                    Spot_Buy += probability * max(min(Trade, 0.0), tables.least_spot)
+                    Spot_Sell += probability * min(max(Trade, 0.0), packed.greatest_spot)
+                    Spot_Buy += probability * max(min(Trade, 0.0), packed.least_spot)
             sold[s1, s2], bought[s1, s2] = Spot_Sell, Spot_Buy

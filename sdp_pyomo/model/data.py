@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from sdp_pyomo.errors import Place, Problem
-from sdp_pyomo.model.months import describe_month
+from sdp_pyomo.model.calendar import CALENDARS, Calendar, Monthly
+from sdp_pyomo.model.horizon import Ending, Horizon
 from sdp_pyomo.model.schema import declared
 
 # An index, () for a scalar. Plants are str, inflows and storages float, and all else int.
@@ -32,25 +33,28 @@ class StudyData:
     notes: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)  # those that were read
+    ending: Ending | None = None  # the values that End_From names, once they have been read
     checked: bool = False  # it has passed `prepare`, and is not to be changed. A copy has not.
 
     def copy(self) -> "StudyData":
         """A copy to check afresh, so without `warnings`."""
-        values = {name: dict(table) for name, table in self.values.items()}
+        values = {name: dict(given) for name, given in self.values.items()}
         rest = self.places.copy(), self.defaults.copy(), self.damaged.copy()
-        return StudyData(self.source, values, *rest, self.problems.copy(), self.notes.copy(), files=self.files)
+        return StudyData(
+            self.source, values, *rest, self.problems.copy(), self.notes.copy(), files=self.files, ending=self.ending
+        )
 
-    def table(self, name: str) -> dict[Key, Any]:
+    def given(self, name: str) -> dict[Key, Any]:
         """The values given for a name."""
         return self.values.get(name, {})
 
     def get(self, name: str, *key: Any) -> Any:
         """The value given, else the declared default, else None."""
-        value = self.table(name).get(key)
+        value = self.given(name).get(key)
         return declared(name).default if value is None else value
 
     def members(self, name: str, *key: Any) -> tuple[Any, ...]:
-        return tuple(self.table(name).get(key, ()))
+        return tuple(self.given(name).get(key, ()))
 
     def only(self, name: str, *key: Any) -> Any:
         """The member of a set of one, such as `Load[t]`, or None."""
@@ -58,19 +62,46 @@ class StudyData:
         return members[0] if len(members) == 1 else None
 
     def for_units(self, name: str, plant: str, t: int) -> Any:
-        """A param indexed by (p, t, nu), at the month's number of units."""
+        """A param indexed by (p, t, nu), at the stage's number of units."""
         return self.get(name, plant, t, self.only("No_Units", plant, t))
 
     def polynomial(self, name: str, *key: Any) -> tuple[float, ...] | None:
         """A curve's coefficients from power 0 up, or None if it has none."""
-        coefficients = [self.table(name).get((*key, power)) for power in range(4)]
+        coefficients = [self.given(name).get((*key, power)) for power in range(4)]
         if all(coefficient is None for coefficient in coefficients):
             return None
         return tuple(coefficient or 0.0 for coefficient in coefficients)
 
     @property
-    def months(self) -> range:
+    def stages(self) -> range:
         return range(int(self.get("Start_Months")), int(self.get("End_Months")) + 1)
+
+    @property
+    def calendar(self) -> Calendar:
+        return CALENDARS.get(self.get("Stages_Per_Year"), Monthly)(self.get("Start_Months") or 1)
+
+    @property
+    def horizon(self) -> Horizon:
+        ends = self.given("End_Value") or self.given("End_From")
+        return Horizon(self.stages, None if ends else self.get("Repeat_From") or self.stages[0])
+
+    @property
+    def extensions(self) -> list[str]:
+        """The inputs beyond the thesis that the study uses: those that have a value other than their default."""
+
+        def default(name: str) -> Any:
+            return self.get("Start_Months") if name == "Repeat_From" else declared(name).default
+
+        return [
+            name
+            for name, given in self.values.items()
+            if declared(name).is_extension and any(value != default(name) for value in given.values())
+        ]
+
+    def record(self, plant: str) -> dict[tuple[int, int], float]:
+        """A plant's recorded flows in cms, by calendar year and period, in order."""
+        given = sorted(self.given(self.calendar.record).items())
+        return {(year, period): flow for (site, year, period), flow in given if site == plant}
 
     def put(self, name: str, key: Key, value: Any, place: Place | None = None) -> None:
         """Set a value, replacing any that is there."""
@@ -81,7 +112,7 @@ class StudyData:
 
     def add(self, name: str, key: Key, value: Any, place: Place) -> None:
         """Set a value that has been read, and report it if it was read before."""
-        if key in self.table(name):
+        if key in self.given(name):
             first = self.place(name, *key)
             self.fault(place, f"{label(name, key)} is given twice; the first is at {first}. Remove one.")
         else:
@@ -113,7 +144,3 @@ def show(value: Any) -> str:
 def label(name: str, key: Key) -> str:
     """`QP_Max[GMS,9,10]`, as AMPL writes it."""
     return f"{name}[{','.join(map(show, key))}]" if key else name
-
-
-def plant_month(plant: str, t: int) -> str:
-    return f"{plant} in {describe_month(t)}"

@@ -22,6 +22,8 @@ from pyomo.core import (
 )
 from pyomo.core import Param as PyomoParam
 
+from sdp_pyomo.model.calendar import MONTHLY
+
 # Mutable, so that a value changed in a notebook reaches the next solve.
 Param = partial(PyomoParam, mutable=True)
 
@@ -69,7 +71,9 @@ def _declare_system(m: AbstractModel) -> None:
         "in the clamped water balance.",
     )
     m.Int_Rate = Param(
-        within=PositiveReals, doc="Interest rate [per month]: discounts the future. 5.858% a year is 0.004755 a month."
+        within=NonNegativeReals,
+        doc="Interest rate [per month]: discounts the future, so it is above 0 if stages repeat. "
+        "5.858% a year is 0.004755 a month.",
     )
 
 
@@ -83,7 +87,7 @@ def _declare_water(m: AbstractModel) -> None:
         doc="Probability: of each inflow. Reservoirs and months are independent.",
     )
     m.Record_Years = RangeSet(9999)
-    m.Calendar_Months = RangeSet(12)
+    m.Calendar_Months = RangeSet(MONTHLY.per_year)
     m.Inflow_Record = Param(
         m.Plants,
         m.Record_Years,

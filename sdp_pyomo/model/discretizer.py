@@ -1,4 +1,4 @@
-"""The Discretizer (Table 4): the storages, releases and terminal storages of each month."""
+"""The Discretizer (Table 4): the storages, releases and terminal storages of each stage."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -21,7 +21,7 @@ def ladder(first: Floats | float, last: Floats | float, step: float) -> Floats:
 
 @dataclass(frozen=True)
 class Staters:
-    """The sets `Stater[r,t,s]` of one month, as a rule for any starting storage s. All in cms-day."""
+    """The sets `Stater[r,t,s]` of one stage, as a rule for any starting storage s. All in cms-day."""
 
     Delta_Staters: float
     fall: float  # the change of storage with the least inflow and the greatest outflow
@@ -77,7 +77,7 @@ class Staters:
 
 @dataclass(frozen=True)
 class Grid:
-    """One reservoir's sets for one month."""
+    """One reservoir's sets for one stage."""
 
     Inflow_Step: float  # cms
     Delta_States: float  # cms-day
@@ -89,7 +89,7 @@ class Grid:
 
 @dataclass(frozen=True)
 class Steps:
-    """The spacing of one reservoir's grids in one month, known before any grid is made."""
+    """The spacing of one reservoir's grids in one stage, known before any grid is made."""
 
     Inflow_Step: float  # cms
     Delta_States: float  # cms-day
@@ -99,16 +99,16 @@ class Steps:
 
 def inflow_steps(data: StudyData, r: str) -> dict[int, float]:
     """`Inflow_Step[r,t]`: the smaller of the first two gaps, or borrowed where there is one inflow."""
-    months = data.months
+    stages = data.stages
     step: dict[int, float] = {}
-    for t in months:
+    for t in stages:
         Inflows = data.members("Inflows", r, t)
         if len(Inflows) > 1:
             step[t] = float(np.diff(Inflows[:3]).min())
-        elif t == months[0]:
+        elif t == stages[0]:
             step[t] = Inflows[0]
         else:
-            step[t] = step[months[0] if t == months[-1] else t - 1]
+            step[t] = step[stages[0] if t == stages[-1] else t - 1]
     return step
 
 
@@ -133,7 +133,7 @@ def corridor(data: StudyData, r: str, t: int) -> tuple[float, float]:
     bottom, top = storage_range(data, r)
     if data.get("Run_Single_Res", r):
         return bottom, top
-    return data.table("Min_Staters").get((r, t), bottom), data.table("Max_Staters").get((r, t), top)
+    return data.given("Min_Staters").get((r, t), bottom), data.given("Max_Staters").get((r, t), top)
 
 
 def states(bottom: float, top: float, step: float, conserved: bool) -> Floats:
@@ -151,10 +151,10 @@ def releases(QP_Min: float, QP_Max: float, spacing: Steps) -> Floats:
 
 
 def discretize(data: StudyData, r: str, conserved: bool) -> dict[int, Grid]:
-    """The grids of reservoir r, by month. Sets given in the data are used as they are."""
-    months, days = data.months, data.get("Days_Months_Dflt")
-    given_Staters: dict[int, dict[float, Floats]] = {t: {} for t in months}
-    for (reservoir, t, s), members in data.table("Stater").items():
+    """The grids of reservoir r, by stage. Sets given in the data are used as they are."""
+    stages, days = data.stages, data.get("Days_Months_Dflt")
+    given_Staters: dict[int, dict[float, Floats]] = {t: {} for t in stages}
+    for (reservoir, t, s), members in data.given("Stater").items():
         if reservoir == r:
             given_Staters[t][s] = np.array(members)
 
@@ -166,8 +166,8 @@ def discretize(data: StudyData, r: str, conserved: bool) -> dict[int, Grid]:
         Rel_Decision = data.members("Rel_Decision", r, t) or releases(QP_Min, QP_Max, spacing)
         fall, rise = days * (Inflows[0] - QP_Max), days * Inflows[-1]
         Stater = Staters(spacing.Delta_States, fall, rise, *corridor(data, r, t), given=given_Staters[t])
-        if t == months[-1] and t != months[0] and not conserved:
-            Stater = replace(Stater, first_month=grids[months[0]].Stater)
+        if t == stages[-1] and t != stages[0] and not conserved:
+            Stater = replace(Stater, first_month=grids[stages[0]].Stater)
         grids[t] = Grid(
             spacing.Inflow_Step,
             spacing.Delta_States,

@@ -10,7 +10,7 @@ SWITCHES: dict[str, tuple[str, ...]] = {
     "water_balance": ("conserved", "clamped"),
     "outage": ("capacity", "last_plant", "energy"),
     "shortage": ("priced", "as_spill"),
-    "marginal_value": ("this_month", "next_month"),
+    "marginal_value": ("this_month", "next_month", "centred"),
     "stop": ("error_bound", "signed_sum"),
 }
 NAMED = {

@@ -1,7 +1,10 @@
-"""Reading a value between the states of a grid: linear, and level past the grid's ends."""
+"""Reading a value between the states of a grid: linear along each axis, and level past the grid's ends."""
+
+import math
+from collections.abc import Iterable
+from itertools import product
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from sdp_pyomo.model.arrays import Floats, Integers
 
@@ -13,33 +16,34 @@ def bracket(State: Floats, storage: Floats) -> tuple[Integers, Integers, Floats]
     return lower, np.minimum(lower + 1, len(State) - 1), position - lower
 
 
-def expectation_matrix(State: Floats, storage: Floats, probability: Floats) -> csr_array:
-    """The matrix that turns values on `State` into expected values at uncertain storages.
-
-    `storage` and `probability` are (rows, outcomes), and the matrix is (rows, states).
-    """
-    lower, upper, share = bracket(State, storage)
-    rows, outcomes = storage.shape
-    weights = np.stack([probability * (1 - share), probability * share], axis=-1).ravel()
-    columns = np.stack([lower, upper], axis=-1).ravel()
-    matrix = csr_array((weights, columns, np.arange(rows + 1) * 2 * outcomes), shape=(rows, len(State)))
-    matrix.sum_duplicates()
-    matrix.eliminate_zeros()
-    return matrix
+def corners(grid: Iterable[Floats], storages: Iterable[Floats]) -> list[tuple[tuple[Integers, ...], Floats]]:
+    """The index and the weight of each corner of the cell around some storages: one array for each reservoir."""
+    sides = [
+        [(lower, 1 - share), (upper, share)]
+        for State, storage in zip(grid, storages, strict=True)
+        for lower, upper, share in [bracket(State, storage)]
+    ]
+    return [
+        (tuple(index for index, _ in corner), np.asarray(math.prod(weight for _, weight in corner)))
+        for corner in product(*sides)
+    ]
 
 
-def regrid(values: Floats, old: tuple[Floats, ...], new: tuple[Floats, ...]) -> Floats:
-    """Bilinear interpolation from one grid of storages to another. Each tuple has an array per reservoir."""
-    for axis, (State, storage) in enumerate(zip(old, new, strict=True)):
+def interpolate(values: Floats, grid: Iterable[Floats], storages: Iterable[Floats]) -> Floats:
+    """`values` at some storages. Both take an array for each reservoir, and those of `storages` broadcast."""
+    return np.asarray(sum(values[index] * weight for index, weight in corners(grid, storages)))
+
+
+def regrid(values: Floats, old: Iterable[Floats], new: Iterable[Floats]) -> Floats:
+    """From one grid of storages to another. The reservoirs' axes are the last of `values`."""
+    pairs = list(zip(old, new, strict=True))
+    for axis, (State, storage) in enumerate(pairs, start=-len(pairs)):
         lower, upper, share = bracket(State, storage)
-        share = np.expand_dims(share, 1 - axis)
+        share = along(share, axis)
         values = values.take(lower, axis) * (1 - share) + values.take(upper, axis) * share
     return values
 
 
-def at_points(values: Floats, grid: tuple[Floats, ...], storages: Floats) -> Floats:
-    """Bilinear interpolation at scattered points. `storages` is (points, reservoirs)."""
-    below, above, share = bracket(grid[0], storages[:, 0])
-    left, right, across = bracket(grid[-1], storages[:, -1]) if grid[1:] else (0, 0, 0.0)
-    low, high = (values[row, left] * (1 - across) + values[row, right] * across for row in (below, above))
-    return np.asarray(low * (1 - share) + high * share)
+def along(values: Floats, axis: int) -> Floats:
+    """A vector laid along one axis of a larger array. The axis is counted from the end, where -1 is the last."""
+    return values.reshape(-1, *[1] * (-1 - axis))

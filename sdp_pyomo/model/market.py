@@ -1,4 +1,4 @@
-"""Where the rivers meet: prices, trade and cash in one month (Table 5, steps 1, 2, 12, 13, 15 and 19 to 22)."""
+"""Where the rivers meet: prices, trade and cash in one stage (Table 5, steps 1, 2, 12, 13, 15 and 19 to 22)."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 
 from sdp_pyomo.model import curves
 from sdp_pyomo.model.arrays import Floats
-from sdp_pyomo.model.system import Market, Month
+from sdp_pyomo.model.system import Market, StageInputs
 
 
 class Prices(NamedTuple):
@@ -31,14 +31,14 @@ class Trading(NamedTuple):
     Energy_Curt_Tie_Exp: Floats  # stranded energy
 
 
-def prices(month: Month, inflows: Sequence[Floats]) -> Prices:
+def prices(inputs: StageInputs, inflows: Sequence[Floats]) -> Prices:
     """Prices for one array of inflows (cms) per river. The arrays broadcast against each other."""
-    market = month.market
+    market = inputs.market
     Total_Sys_Inflow = np.zeros(np.broadcast_shapes(*map(np.shape, inflows)))
-    for river, i in zip(month.rivers, inflows, strict=False):
+    for river, i in zip(inputs.rivers, inflows, strict=True):
         Total_Sys_Inflow += i + sum(curves.Inflow_ROTR(site, i) for site in river.below)
     # The power law has no value at zero, so the thesis prices a dry month at half an inflow step.
-    flow = np.where(Total_Sys_Inflow > 0, Total_Sys_Inflow, month.rivers[0].grid.Inflow_Step / 2)
+    flow = np.where(Total_Sys_Inflow > 0, Total_Sys_Inflow, inputs.rivers[0].grid.Inflow_Step / 2)
     Exp_Price = np.maximum(0.0, market.a * market.c * flow**market.b - market.dd)
     Imp_Price = Exp_Price + market.Exp_Imp_Margin
     Cont_Price = Exp_Price + market.Exp_Imp_Margin / 2
@@ -79,7 +79,7 @@ def trade(market: Market, energy: Floats) -> Trading:
 
 
 def cash(market: Market, price: Prices, trading: Trading, spilled_energy: Floats) -> Floats:
-    """The month's cash in $, net of the spill penalty and the cost of shortage (Equation 3)."""
+    """The stage's cash in $, net of the spill penalty and the cost of shortage (Equation 3)."""
     return (
         (market.Contr_Exp - market.Contr_Imp) * price.Cont_Price
         + trading.Spot_Buy * price.Imp_Price

@@ -1,63 +1,43 @@
-"""What one stage gives when each state's releases are already chosen."""
+"""What one stage gives when each state's releases are already chosen.
 
-from collections.abc import Iterator
+A `choice` is shaped (s1, s2), and numbers the pairs of releases in order: d1's position * the count of d2 + d2's.
+"""
+
+from dataclasses import replace
 
 import numpy as np
 
 from sdp_pyomo.model import market
-from sdp_pyomo.model.arrays import Floats, Integers
-from sdp_pyomo.model.stage import ALL, Stage, blocks
+from sdp_pyomo.model.arrays import Flags, Floats, Integers
+from sdp_pyomo.model.stage import Rows, StageOutcomes, expectation
 
 
-def outcomes_at(stage: Stage, s1: Integers, s2: Integers, choice: Integers) -> tuple[Floats, Floats, Floats]:
-    """Probability, energy and spilled energy at some states' positions, each with two more axes: i1 and i2.
+def chosen_rows(stage: StageOutcomes, choice: Integers) -> Rows:
+    moves = zip(stage.rivers, np.indices(choice.shape), np.unravel_index(choice, stage.releases), strict=True)
+    return [river.rows(np.asarray(s), np.asarray(d)) for river, s, d in moves]
 
-    `choice` numbers the pairs of releases in order: d1's position * the count of d2 + d2's position.
-    """
-    first, second = stage.rivers
-    d1, d2 = np.divmod(choice, second.shape[1])
-    one, two = (s1, d1, ALL, None), (s2, d2, None, ALL)
+
+def chosen_income(stage: StageOutcomes, choice: Integers) -> Floats:
+    """`Policy_Income` in M$."""
+    return market.income(stage.market, expectation(stage, lambda outcome: outcome.cash, chosen_rows(stage, choice)))
+
+
+def chosen_future_value(stage: StageOutcomes, choice: Integers, PV_Fin: Floats) -> Floats:
+    """Gama * E[PV_Fin] in M$."""
+    return stage.Gama * expectation(stage, lambda outcome: outcome.value_left(PV_Fin), chosen_rows(stage, choice))
+
+
+def expected_trade(stage: StageOutcomes, choice: Integers) -> tuple[Floats, Floats]:
+    """Expected `Spot_Sell` and `Spot_Buy` in MWh."""
+    rows = chosen_rows(stage, choice)
     return (
-        first.State_Prob[one] * second.State_Prob[two],
-        first.energy[one] + second.energy[two],
-        first.spilled_energy[one] + second.spilled_energy[two],
+        expectation(stage, lambda outcome: outcome.trading.Spot_Sell, rows),
+        expectation(stage, lambda outcome: outcome.trading.Spot_Buy, rows),
     )
 
 
-def at_choice(stage: Stage, choice: Integers) -> Iterator[tuple[tuple[slice, slice], Floats, Floats, Floats]]:
-    """Each block of states with its `outcomes_at`, for a `choice` shaped (s1, s2)."""
-    s1, s2 = np.mgrid[: stage.shape[0], : stage.shape[1]]
-    for block in blocks(*stage.shape[:2], stage.prices.Exp_Price.size):
-        yield block, *outcomes_at(stage, s1[block], s2[block], choice[block])
-
-
-def expected_trade(stage: Stage, choice: Integers) -> tuple[Floats, Floats]:
-    """Expected `Spot_Sell` and `Spot_Buy` in MWh, each (s1, s2), for the releases chosen."""
-    sold, bought = np.empty(choice.shape), np.empty(choice.shape)
-    for block, Trans_Prob, energy, _ in at_choice(stage, choice):
-        trading = market.trade(stage.market, energy)
-        sold[block] = (Trans_Prob * trading.Spot_Sell).sum(axis=(2, 3))
-        bought[block] = (Trans_Prob * trading.Spot_Buy).sum(axis=(2, 3))
-    return sold, bought
-
-
-def chosen_income(stage: Stage, choice: Integers) -> Floats:
-    """`Policy_Income` in M$, shaped (s1, s2), for the releases chosen."""
-    expected_cash = np.empty(choice.shape)
-    for block, Trans_Prob, energy, spilled_energy in at_choice(stage, choice):
-        cash = market.cash(stage.market, stage.prices, market.trade(stage.market, energy), spilled_energy)
-        expected_cash[block] = (Trans_Prob * cash).sum(axis=(2, 3))
-    return market.income(stage.market, expected_cash)
-
-
-def chosen_future_value(stage: Stage, choice: Integers, PV_Fin: Floats) -> Floats:
-    """Gama * E[PV_Fin] in M$, shaped (s1, s2), for the releases chosen."""
-    first, second = stage.rivers
-    d1, d2 = np.divmod(choice, second.shape[1])
-    s1, s2 = np.mgrid[: stage.shape[0], : stage.shape[1]]
-    expected = np.empty(choice.shape)
-    for block in blocks(*stage.shape[:2], PV_Fin.shape[1] // 8 + 1):
-        weights1 = first.transition[(s1[block] * first.shape[1] + d1[block]).ravel()]
-        weights2 = second.transition[(s2[block] * second.shape[1] + d2[block]).ravel()]
-        expected[block] = weights2.multiply(weights1 @ PV_Fin).sum(axis=1).reshape(expected[block].shape)
-    return stage.Gama * expected
+def expected_in_river(stage: StageOutcomes, choice: Integers, position: int, amount: Floats | Flags) -> Floats:
+    """The mean, over one river's inflows alone, of an amount that broadcasts to its (s, d, i)."""
+    river, rows = stage.rivers[position], chosen_rows(stage, choice)[position]
+    spread = np.broadcast_to(np.asarray(amount, dtype=np.float64), river.shape)
+    return expectation(replace(stage, rivers=(river,)), lambda outcome: outcome.pick([spread])[0], [rows])

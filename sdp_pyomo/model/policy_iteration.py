@@ -1,28 +1,28 @@
 """Policy iteration (section 3.5.1): between sweeps, find exactly what the present policy is worth."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, gmres
 
 from sdp_pyomo.model.arrays import Floats, Integers
 from sdp_pyomo.model.policy import chosen_future_value, chosen_income
-from sdp_pyomo.model.stage import Stage
+from sdp_pyomo.model.stage import StageOutcomes
 
 
-def evaluate_policy(stages: Sequence[Stage], policy: list[Integers], guess: Floats) -> Floats:
-    """The first month's values, in M$, if `policy` is followed for ever.
+def evaluate_policy(stages: Mapping[int, StageOutcomes], policy: dict[int, Integers], guess: Floats) -> Floats:
+    """The values of the cycle's first stage, in M$, if `policy` is followed for ever.
 
-    One pass through the horizon maps values v to `income + M v`, so they solve `(I - M) v = income`.
+    One pass through the cycle maps values v to `income + M v`, so they solve `(I - M) v = income`.
     M is dense and never formed: the solver only needs its products.
     """
+    from scipy.sparse.linalg import LinearOperator, gmres
 
     def one_pass(values: Floats, with_income: bool) -> Floats:
         values = values.reshape(guess.shape)
-        for stage, choice in zip(reversed(stages), reversed(policy), strict=True):
-            values = chosen_future_value(stage, choice, values)
+        for t in sorted(policy, reverse=True):
+            values = chosen_future_value(stages[t], policy[t], values)
             if with_income:
-                values += chosen_income(stage, choice)
+                values += chosen_income(stages[t], policy[t])
         return values.ravel()
 
     income = one_pass(np.zeros(guess.size), with_income=True)

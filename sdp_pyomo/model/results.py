@@ -1,98 +1,117 @@
 """From converged values to what a planner reads: policy, trade and marginal values (Table 5, steps 24 to 26)."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from sdp_pyomo.model import curves
-from sdp_pyomo.model.arrays import Floats
-from sdp_pyomo.model.interpolation import regrid
-from sdp_pyomo.model.system import Month, River, System
-from sdp_pyomo.model.value_iteration import Engine, Recursion
+from sdp_pyomo.model.arrays import Floats, Integers
+from sdp_pyomo.model.interpolation import along, interpolate, regrid
+from sdp_pyomo.model.system import River, StageInputs, System
+
+# The label and unit of each kind of column in water_values.csv.
+QUANTITIES = {
+    "State": ("Storage", "cms-day"),
+    "PV_Max": ("Value of water", "M$"),
+    "MVW": ("Marginal value of water", "$ per cms-hour"),
+    "MVE": ("Marginal value of energy", "$/MWh"),
+    "Optimum_Policy": ("Best release", "cms"),
+    "FBi": ("Forebay", "m"),
+    "Optimum_Spot_Export_GW": ("Expected spot export", "GWh"),
+    "Optimum_Spot_Import_GW": ("Expected spot import", "GWh"),
+}
+
+
+def describe_column(column: str) -> tuple[str, str]:
+    """The label and unit of a column such as `MVE_GMS`."""
+    kind = next(kind for kind in QUANTITIES if column.startswith(kind))
+    label, unit = QUANTITIES[kind]
+    return (label if column == kind else f"{label}, {column[len(kind) + 1 :]}"), unit
 
 
 @dataclass(frozen=True)
-class MonthResults:
-    """Values at the start of one month. The dictionaries are by reservoir.
+class StageResults:
+    """Values at the start of one stage, over named axes: one for each reservoir, in the order of `State`."""
 
-    Every table is (first reservoir's states, second reservoir's states). With one reservoir it
-    has one column.
-    """
+    State: dict[str, Floats]  # each axis's storages in cms-day, by reservoir
+    columns: dict[str, Floats]  # every quantity over all the axes, under its heading in water_values.csv
 
-    t: int
-    State: dict[str, Floats]  # (states,) cms-day
-    FBi: dict[str, Floats]  # (states,) m; NaN without a forebay curve
-    PV_Max: Floats  # M$
-    MVW: dict[str, Floats]  # $ per cms-hour
-    MVE: dict[str, Floats]  # $/MWh
-    Optimum_Policy: dict[str, Floats]  # cms
-    Optimum_Spot_Export_GW: Floats  # GWh, despite the name
-    Optimum_Spot_Import_GW: Floats  # GWh, negative
+    def __getitem__(self, column: str) -> Floats:
+        return self.columns[column]
 
-    def columns(self) -> dict[str, Floats]:
-        """Every quantity as a table, under its heading in `water_values.csv` and in that order."""
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self["PV_Max"].shape
 
-        def spread(name: str, by_reservoir: dict[str, Floats]) -> dict[str, Floats]:
-            return {
-                f"{name}_{r}": np.broadcast_to(np.expand_dims(values, 1 - axis), self.PV_Max.shape)
-                for axis, (r, values) in enumerate(by_reservoir.items())
-            }
+    @property
+    def size(self) -> int:
+        return self["PV_Max"].size
 
-        return {
-            **spread("State", self.State),
-            "PV_Max": self.PV_Max,
-            **{f"MVW_{r}": values for r, values in self.MVW.items()},
-            **{f"MVE_{r}": values for r, values in self.MVE.items()},
-            **{f"Optimum_Policy_{r}": values for r, values in self.Optimum_Policy.items()},
-            **spread("FBi", self.FBi),
-            "Optimum_Spot_Export_GW": self.Optimum_Spot_Export_GW,
-            "Optimum_Spot_Import_GW": self.Optimum_Spot_Import_GW,
-        }
+    def at(self, column: str, storages: Mapping[str, Floats | float]) -> Floats:
+        """A quantity at any storages, by reservoir. They broadcast against each other."""
+        return interpolate(self[column], self.State.values(), [np.asarray(storages[r]) for r in self.State])
+
+    def on_axis(self, column: str, r: str) -> Floats:
+        """A quantity that depends on one reservoir's storage alone, such as its forebay level."""
+        return self[column][tuple(slice(None) if other == r else 0 for other in self.State)]
+
+    def take(self, positions: Mapping[str, Integers]) -> "StageResults":
+        """The results at some of each reservoir's states."""
+        block = np.ix_(*(positions[r] for r in self.State))
+        return StageResults(
+            {r: State[positions[r]] for r, State in self.State.items()},
+            {name: values[block] for name, values in self.columns.items()},
+        )
 
 
-def states_of(month: Month) -> tuple[Floats, ...]:
-    return tuple(river.grid.State for river in month.rivers)
+def gather_results(inputs: StageInputs, solved: Mapping[str, Floats]) -> StageResults:
+    """Add the columns that follow from the grid to those that were solved for, and put all in order."""
+    found, shape = dict(solved), solved["PV_Max"].shape
+    for axis, river in enumerate(inputs.rivers, start=-len(inputs.rivers)):
+        for kind, values in (("State", river.grid.State), ("FBi", curves.FB(river.plant, river.grid.State))):
+            found.setdefault(f"{kind}_{river.name}", np.broadcast_to(along(values, axis), shape))
+    return StageResults(inputs.State, {name: found[name] for name in column_names(tuple(inputs.State))})
 
 
-def marginal_values(river: River, axis: int, values: Floats) -> tuple[Floats, Floats]:
-    """MVW in $ per cms-hour and MVE in $/MWh: forward differences of `values` (M$) along one axis."""
-    State = river.grid.State
+def column_names(reservoirs: tuple[str, ...]) -> list[str]:
+    by_reservoir = ("State", "MVW", "MVE", "Optimum_Policy", "FBi")
+    return [
+        name
+        for kind in QUANTITIES
+        for name in ([f"{kind}_{r}" for r in reservoirs] if kind in by_reservoir else [kind])
+    ]
+
+
+def marginal_values(river: River, axis: int, values: Floats, centred: bool) -> tuple[Floats, Floats]:
+    """MVW in $ per cms-hour and MVE in $/MWh: differences of `values` (M$) along an axis counted from the end."""
+    State, here = river.grid.State, np.arange(len(river.grid.State))
     if len(State) == 1:
         return np.zeros_like(values), np.zeros_like(values)
-    MVW = np.diff(values, axis=axis) * 1e6 / np.expand_dims(np.diff(State) * 24, 1 - axis)
-    MVE = MVW / np.expand_dims(curves.HK_rough(river, State[:-1]), 1 - axis)
-    top_copies_below = np.minimum(np.arange(len(State)), len(State) - 2)
-    return MVW.take(top_copies_below, axis), MVE.take(top_copies_below, axis)
+    above = np.minimum(here + 1, len(State) - 1)
+    below = np.maximum(here - 1, 0) if centred else above - 1  # forward, so the top state copies the one below
+    MVW = (values.take(above, axis) - values.take(below, axis)) * 1e6 / along((State[above] - State[below]) * 24, axis)
+    return MVW, MVW / along(curves.HK_rough(river, State if centred else State[below]), axis)
 
 
-def marginal_tables(
-    system: System, month: Month, PV_Max: Floats, PV_Fin: Floats
-) -> tuple[dict[str, Floats], dict[str, Floats]]:
-    """MVW and MVE by reservoir, under the `marginal_value` switch."""
-    as_listed = system.formulation.marginal_value == "next_month"
-    values = regrid(PV_Fin, states_of(system.following(month)), states_of(month)) if as_listed else PV_Max
-    MVW, MVE = {}, {}
-    for axis, river in enumerate(month.rivers):
-        MVW[river.name], MVE[river.name] = marginal_values(river, axis, values)
-        if as_listed and axis == 0:  # the listing prints one formula for both
-            MVW[river.name] = MVE[river.name]
-    return MVW, MVE
+def marginal_columns(system: System, inputs: StageInputs, PV_Max: Floats, PV_Fin: Floats) -> dict[str, Floats]:
+    """Each reservoir's MVW and MVE, under the `marginal_value` switch."""
+    switch, columns = system.formulation.marginal_value, {}
+    as_listed = switch == "next_month"
+    values = regrid(PV_Fin, system.next_State(inputs.t).values(), inputs.State.values()) if as_listed else PV_Max
+    for axis, river in enumerate(inputs.rivers, start=-len(inputs.rivers)):
+        MVW, MVE = marginal_values(river, axis, values, centred=switch == "centred")
+        # For the first reservoir, the listing prints one formula for both.
+        columns[f"MVW_{river.name}"] = MVE if as_listed and river is inputs.rivers[0] else MVW
+        columns[f"MVE_{river.name}"] = MVE
+    return columns
 
 
-def month_results(system: System, engine: Engine, recursion: Recursion, position: int) -> MonthResults:
-    month, choice = system.months[position], recursion.choice[position]
-    PV_Fin = [*recursion.PV_Max[1:], recursion.last_PV_Fin][position]
-    MVW, MVE = marginal_tables(system, month, recursion.PV_Max[position], PV_Fin)
-    chosen = zip(month.rivers, np.divmod(choice, engine.stages[position].shape[3]), strict=False)
-    sold, bought = engine.expected_trade(position, choice)
-    return MonthResults(
-        t=month.t,
-        State={river.name: river.grid.State for river in month.rivers},
-        FBi={river.name: curves.FB(river.plant, river.grid.State) for river in month.rivers},
-        PV_Max=recursion.PV_Max[position],
-        MVW=MVW,
-        MVE=MVE,
-        Optimum_Policy={river.name: river.grid.Rel_Decision[at] for river, at in chosen},
-        Optimum_Spot_Export_GW=sold / 1000,
-        Optimum_Spot_Import_GW=bought / 1000,
-    )
+def policy_columns(inputs: StageInputs, choice: Integers, sold: Floats, bought: Floats) -> dict[str, Floats]:
+    """The releases that `choice` numbers, and their expected trade, which is given in MWh."""
+    positions = np.unravel_index(choice, [len(river.grid.Rel_Decision) for river in inputs.rivers])
+    return {
+        **{f"Optimum_Policy_{r.name}": r.grid.Rel_Decision[at] for r, at in zip(inputs.rivers, positions, strict=True)},
+        "Optimum_Spot_Export_GW": sold / 1000,
+        "Optimum_Spot_Import_GW": bought / 1000,
+    }

@@ -1,4 +1,4 @@
-"""One river in one month: from storage, release and inflow to energy (Table 5, steps 3 to 11)."""
+"""One river in one stage: from storage, release and inflow to energy (Table 5, steps 3 to 11)."""
 
 from dataclasses import dataclass
 

@@ -8,6 +8,7 @@ from typing import Any
 from pyomo.core import Param, Set
 
 from sdp_pyomo.model.declarations import declare, fixed_generation_name
+from sdp_pyomo.model.extensions import declare_extensions
 
 # The thesis's dummy index for each of the model's index sets.
 _LETTERS = {
@@ -19,13 +20,20 @@ _LETTERS = {
     "Unit_Counts": ("nu",),
     "Record_Years": ("year",),
     "Calendar_Months": ("calendar_month",),
+    "Weeks": ("week",),
     "Inflow_Index": ("r", "t", "i"),
     "Stater_Index": ("r", "t", "s"),
     "Plant_Units": ("p", "t", "nu"),
     "Reservoir_Units": ("r", "t", "nu"),
 }
 PLANT_SETS = {"p": "Plants", "r": "Reservoirs", "rp": "ROTR_Plants"}
-_COUNTING_SETS = {"k": "Powers", "nu": "Unit_Counts", "year": "Record_Years", "calendar_month": "Calendar_Months"}
+_COUNTING_SETS = {
+    "k": "Powers",
+    "nu": "Unit_Counts",
+    "year": "Record_Years",
+    "calendar_month": "Calendar_Months",
+    "week": "Weeks",
+}
 _DOMAIN_WORDS = {
     "Any": "a name",
     "Reals": "a number",
@@ -34,6 +42,7 @@ _DOMAIN_WORDS = {
     "PositiveIntegers": "a whole number from 1",
     "UnitInterval": "from 0 to 1",
     "Binary": "0 or 1",
+    "Calendars": "12 or 52",
     "Modes": "0, 1 or 2",
     "Unit_Counts": "a whole number from 0 to 999",
     "Max_Gen_Rules": "ends or mean",
@@ -53,6 +62,7 @@ class Declaration:
     label: str
     unit: str  # empty if it has none
     meaning: str
+    is_extension: bool  # it goes beyond the thesis
 
     @property
     def is_text(self) -> bool:
@@ -60,7 +70,7 @@ class Declaration:
 
     @property
     def is_whole(self) -> bool:
-        return self.domain.name in ("PositiveIntegers", "Binary", "Modes", "Unit_Counts")
+        return self.domain.name in ("PositiveIntegers", "Binary", "Modes", "Calendars", "Unit_Counts")
 
     @property
     def allowed(self) -> str:
@@ -70,8 +80,8 @@ class Declaration:
 
 @cache
 def _model() -> Any:
-    model = declare(["<rp>"])
-    for name in ("Modes", "Max_Gen_Rules", *_COUNTING_SETS.values()):
+    model = declare_extensions(declare(["<rp>"]))
+    for name in ("Modes", "Calendars", "Max_Gen_Rules", *_COUNTING_SETS.values()):
         model.component(name).construct()
     return model
 
@@ -79,7 +89,7 @@ def _model() -> Any:
 @cache
 def declarations() -> dict[str, Declaration]:
     """Every input, in the model's order. `Gen_<rp>_fixed` stands for the params of that form."""
-    found = {}
+    found, thesis = {}, declare(["<rp>"])
     for component in _model().component_objects():
         if not component.doc:  # an index set or a domain, which the model derives
             continue
@@ -97,6 +107,7 @@ def declarations() -> dict[str, Declaration]:
             label=label,
             unit=unit,
             meaning=meaning,
+            is_extension=thesis.component(component.local_name) is None,
         )
     return found
 

@@ -34,9 +34,9 @@ def usable_cores() -> int:
 def estimate(data: StudyData) -> Estimate:
     """From the steps alone, so it may be a state or two off on each axis."""
     spacing = {r: steps(data, r) for r in data.members("Reservoirs")}
-    states = pairs = outcomes = table_entries = largest_table = gaps = scratch = 0.0
+    states = pairs = outcomes = river_entries = largest_river = gaps = scratch = 0.0
     axes = []
-    for t in data.months:
+    for t in data.stages:
         shapes = []
         for r in spacing:
             bottom, top = storage_range(data, r)
@@ -45,21 +45,21 @@ def estimate(data: StudyData) -> Estimate:
             releases = len(data.members("Rel_Decision", r, t)) or flows / spacing[r][t].Delta_Releases + 1
             shapes.append((storages, releases, len(data.members("Inflows", r, t))))
             axes += [(storages, "Storage_Step", r), (releases, "Release_Step", r)]
-        month_states, month_releases, month_inflows = map(math.prod, zip(*shapes, strict=True))
-        states += month_states
-        pairs += month_states * month_releases
-        outcomes += month_states * month_releases * month_inflows
-        table_entries += sum(map(math.prod, shapes))
+        stage_states, stage_releases, stage_inflows = map(math.prod, zip(*shapes, strict=True))
+        states += stage_states
+        pairs += stage_states * stage_releases
+        outcomes += stage_states * stage_releases * stage_inflows
+        river_entries += sum(map(math.prod, shapes))
         (states1, releases1, _), (states2, releases2, _) = (*shapes, (1, 1, 1))[:2]
         gaps += (states1 / 16 + 1) * states2 * releases2
         scratch = max(scratch, states2 * releases1)
-        largest_table = max(largest_table, month_releases, *map(math.prod, shapes))
+        largest_river = max(largest_river, stage_releases, *map(math.prod, shapes))
 
     memory = (
         250e6  # Python and the libraries
         + 130 * states  # two sweeps' values and choices, and the results
-        + 100 * table_entries  # the river tables, their transitions and an engine's copy
-        + 300 * largest_table  # what the physics needs while it fills one table
+        + 100 * river_entries  # the rivers' outcomes, their transitions and an engine's copy
+        + 300 * largest_river  # what the physics needs while it works on one river
         + 8 * gaps  # what the compiled kernel keeps between sweeps
         + 200 * scratch * usable_cores()  # and what each of its threads works in
         + (8 * pairs if pairs <= STORED_PAIRS else 0)
@@ -93,12 +93,12 @@ def refuse_if_too_large(data: StudyData, size: Estimate, engine: str, method: st
 
 
 def problem_size(system: System) -> dict[str, int | dict[str, int]]:
-    """The exact counts, each for the month in which it is greatest."""
+    """The exact counts, each for the stage in which it is greatest."""
     by_reservoir = dict(
-        zip(system.Reservoirs, zip(*(month.rivers for month in system.months), strict=True), strict=True)
+        zip(system.Reservoirs, zip(*(inputs.rivers for inputs in system.stages.values()), strict=True), strict=True)
     )
     return {
-        "months": len(system.months),
+        "months": len(system.stages),
         "states": {r: max(len(river.grid.State) for river in rivers) for r, rivers in by_reservoir.items()},
         "releases": {r: max(len(river.grid.Rel_Decision) for river in rivers) for r, rivers in by_reservoir.items()},
         "inflows": {r: max(len(river.Inflows) for river in rivers) for r, rivers in by_reservoir.items()},
@@ -106,8 +106,8 @@ def problem_size(system: System) -> dict[str, int | dict[str, int]]:
         "table_2_count": max(
             math.prod(
                 river.grid.Stater.extent(river.grid.State)[2] * len(river.Inflows) * len(river.grid.Rel_Decision)
-                for river in month.rivers
+                for river in inputs.rivers
             )
-            for month in system.months
+            for inputs in system.stages.values()
         ),
     }

@@ -1,173 +1,180 @@
-"""One stage of the recursion: the Bellman equation of one month (Equation 2).
+"""One stage of the recursion: its Bellman equation (Equation 2).
 
-With storages s1 and s2, releases d1 and d2, inflows i1 and i2, and terminal storages w1 and w2:
+With the thesis's two rivers, which have storages s, releases d, inflows i and terminal storages w:
 
     PV[s1, s2, d1, d2] = Policy_Income[s1, s2, d1, d2] + Gama * E[PV_Fin[w1, w2]]
     PV_Max[s1, s2]     = max of PV over d1 and d2
 
-Each river is a small table over its own (s, d, i). The rivers meet only in the market and in
-PV_Fin, and their inflows are independent. So the expectation is taken one river at a time, and
-the thesis's tables over both rivers' inflows and terminal storages never exist.
-
-A study with one reservoir gets an empty second river, so that every array keeps its shape.
+Each river's outcomes are small arrays over its own (s, d, i). The rivers meet only in the market
+and in PV_Fin, and their inflows are independent. So the thesis's arrays over both rivers' inflows
+and terminal storages never exist. Shapes below are written for two rivers; any number works.
 """
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property, reduce
+from itertools import product
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from sdp_pyomo.model import market
-from sdp_pyomo.model.arrays import Flags, Floats
-from sdp_pyomo.model.interpolation import expectation_matrix
+from sdp_pyomo.model.arrays import Flags, Floats, Integers
+from sdp_pyomo.model.interpolation import interpolate
 from sdp_pyomo.model.market import Prices, Trading
-from sdp_pyomo.model.river import operate
-from sdp_pyomo.model.system import Market, Month, River, System
+from sdp_pyomo.model.river_outcomes import RiverOutcomes, river_outcomes
+from sdp_pyomo.model.system import Market, StageInputs, System
 
-ALL = slice(None)
 # Elements in one temporary array: enough to keep NumPy busy, and few enough to stay in cache.
 BLOCK = 32_768
-# Any quantity that follows from the prices, the trade and the spilled energy.
-Outcome = Callable[[Prices, Trading, Floats], Floats]
+Block = tuple[slice, ...]  # some of each river's states
+# For each river, the rows of some pairs (s, d): see `RiverOutcomes.rows`. The arrays broadcast.
+Rows = Sequence[Integers]
 
 
 @dataclass(frozen=True)
-class RiverTable:
-    """Every outcome of one river in one month."""
+class StageOutcomes:
+    """All that can happen in one stage."""
 
-    State: Floats  # (states,) cms-day
-    Rel_Decision: Floats  # (releases,) cms
-    Prob_Inflow: Floats  # (inflows,)
-    State_Prob: Floats  # (states, releases, inflows); Prob_Inflow, or 0 where it is dropped
-    energy: Floats  # (states, releases, inflows) MWh
-    spilled_energy: Floats  # (states, releases, inflows) MWh
-    transition: csr_array  # (states * releases, next month's states); the weights on PV_Fin
-    same_as_next: Flags  # (states, releases - 1); True where limits give two releases the same outflows
-
-    @property
-    def shape(self) -> tuple[int, int, int]:
-        return len(self.State), len(self.Rel_Decision), len(self.Prob_Inflow)
-
-    @cached_property
-    def kept_probability(self) -> Floats:
-        """(states, releases)"""
-        return np.asarray(self.State_Prob.sum(axis=2))
-
-    @property
-    def kept_range(self) -> Floats:
-        """The least and the greatest probability that any storage and release keeps."""
-        return np.array([self.kept_probability.min(), self.kept_probability.max()])
-
-    def by_inflow(self, states: slice) -> list[Floats]:
-        """Probability, energy and spilled energy for some of the states, each (inflows, states * releases)."""
-        tables = self.State_Prob, self.energy, self.spilled_energy
-        return [table[states].reshape(-1, len(self.Prob_Inflow)).T.copy() for table in tables]
-
-    def transition_from(self, states: slice) -> csr_array:
-        first, last, _ = states.indices(len(self.State))
-        if last - first == len(self.State):
-            return self.transition
-        return self.transition[first * len(self.Rel_Decision) : last * len(self.Rel_Decision)]
-
-
-@dataclass(frozen=True)
-class Stage:
-    t: int
     Gama: float
-    rivers: tuple[RiverTable, RiverTable]
+    rivers: tuple[RiverOutcomes, ...]
     market: Market
-    prices: Prices  # each (first river's inflows, second river's inflows)
+    prices: Prices  # each (i1, i2)
 
     @property
-    def shape(self) -> tuple[int, int, int, int]:
-        """The shape of PV: the counts of s1, s2, d1 and d2."""
-        first, second = self.rivers
-        return first.shape[0], second.shape[0], first.shape[1], second.shape[1]
+    def states(self) -> tuple[int, ...]:
+        """The shape of PV_Max."""
+        return tuple(river.shape[0] for river in self.rivers)
+
+    @property
+    def releases(self) -> tuple[int, ...]:
+        return tuple(river.shape[1] for river in self.rivers)
+
+    @property
+    def whole(self) -> Block:
+        return tuple(slice(0, count) for count in self.states)
 
     @cached_property
     def kept_range(self) -> Floats:
-        return self.rivers[0].kept_range * self.rivers[1].kept_range
+        """The least and the greatest probability that any storages and releases keep."""
+        return np.asarray(math.prod(river.kept_range for river in self.rivers))
 
 
-def river_table(river: River, State: Floats, next_State: Floats, future_value: str) -> RiverTable:
-    """Tabulate a river at any storages `State`, on its grid or off it."""
-    s, d, i = np.ix_(State, river.grid.Rel_Decision, river.Inflows)
-    output = operate(river, s, d, i)
-    State_Prob = output.kept * river.Prob_Inflow
-    read_at = output.w if future_value == "terminal" else np.broadcast_to(s, output.w.shape)
-    transition = expectation_matrix(next_State, read_at.reshape(-1, i.size), State_Prob.reshape(-1, i.size))
-    same_as_next = (output.q[:, :-1] == output.q[:, 1:]).all(axis=2)
-    return RiverTable(
-        State, d.ravel(), river.Prob_Inflow, State_Prob, output.energy, output.spilled_energy, transition, same_as_next
-    )
+def build_stage(system: System, inputs: StageInputs, storages: Sequence[Floats] | None = None) -> StageOutcomes:
+    """The stage on its own grid, or at other `storages`: one array for each reservoir."""
+    starts = zip(inputs.rivers, storages or inputs.State.values(), system.next_State(inputs.t).values(), strict=True)
+    rivers = tuple(river_outcomes(*start, system.formulation.future_value) for start in starts)
+    prices = market.prices(inputs, np.ix_(*(river.Inflows for river in inputs.rivers)))
+    return StageOutcomes(system.Gama, rivers, inputs.market, prices)
 
 
-def _empty_river() -> RiverTable:
-    nothing, certain = np.zeros((1, 1, 1)), np.ones((1, 1, 1))
-    zero, no_pairs = np.zeros(1), np.zeros((1, 0), dtype=np.bool_)
-    return RiverTable(zero, zero, np.ones(1), certain, nothing, nothing, csr_array(certain[0]), no_pairs)
+class Outcome:
+    """What some storages and releases lead to under some inflows. Arrays are (i1, i2, then the rows' axes)."""
+
+    def __init__(self, stage: StageOutcomes, rows: Rows, inflows: Sequence[Integers]) -> None:
+        self.stage, self._inflows = stage, tuple(inflows)
+        self._entries = [row * river.shape[2] + i for river, row, i in zip(stage.rivers, rows, inflows, strict=True)]
+
+    def pick(self, by_river: Sequence[Floats | Flags]) -> list[Floats]:
+        """From one array over (s, d, i) for each river."""
+        return [np.take(values, entries) for values, entries in zip(by_river, self._entries, strict=True)]
+
+    @property
+    def Trans_Prob(self) -> Floats:
+        return reduce(np.multiply, self.pick([river.State_Prob for river in self.stage.rivers]))
+
+    @cached_property
+    def prices(self) -> Prices:
+        return Prices(*(values[self._inflows] for values in self.stage.prices))
+
+    @cached_property
+    def energy(self) -> Floats:
+        return reduce(np.add, self.pick([river.energy for river in self.stage.rivers]))
+
+    @cached_property
+    def spilled_energy(self) -> Floats:
+        return reduce(np.add, self.pick([river.spilled_energy for river in self.stage.rivers]))
+
+    @cached_property
+    def trading(self) -> Trading:
+        return market.trade(self.stage.market, self.energy)
+
+    @property
+    def cash(self) -> Floats:
+        return market.cash(self.stage.market, self.prices, self.trading, self.spilled_energy)
+
+    def value_left(self, PV_Fin: Floats) -> Floats:
+        rivers = self.stage.rivers
+        return interpolate(PV_Fin, [river.next_State for river in rivers], self.pick([r.read_at for r in rivers]))
 
 
-def build_stage(system: System, month: Month, storages: tuple[Floats, ...] | None = None) -> Stage:
-    """The stage on the month's grid, or at other `storages`: one array per reservoir."""
-    storages = storages or tuple(river.grid.State for river in month.rivers)
-    tables = [
-        river_table(river, State, following.grid.State, system.formulation.future_value)
-        for river, State, following in zip(month.rivers, storages, system.following(month).rivers, strict=True)
+def outcomes(stage: StageOutcomes, rows: Rows) -> Iterator[Outcome]:
+    """Every combination of inflows, in blocks of as many as keep the arrays small."""
+    shape = np.broadcast_shapes(*map(np.shape, rows))
+    for block in blocks([river.shape[2] for river in stage.rivers], math.prod(shape)):
+        yield Outcome(stage, rows, [i.reshape(*i.shape, *[1] * len(shape)) for i in _positions(block)])
+
+
+def expectation(stage: StageOutcomes, quantity: Callable[[Outcome], Floats | Flags], rows: Rows) -> Floats:
+    """The mean of a quantity over the inflows, shaped as the rows. Solving, simulating and explaining all use it."""
+    inflow_axes = tuple(range(len(stage.rivers)))
+    total = np.zeros(np.broadcast_shapes(*map(np.shape, rows)))
+    for outcome in outcomes(stage, rows):
+        weighted = outcome.Trans_Prob * quantity(outcome)
+        total += weighted.reshape(total.shape) if weighted.size == total.size else weighted.sum(axis=inflow_axes)
+    return total
+
+
+def for_every_release(
+    stage: StageOutcomes, quantity: Callable[[Outcome], Floats | Flags], block: Block | None = None
+) -> Floats:
+    """The expectation at every state of a block and every pair of releases, shaped (s1, s2, d1, d2)."""
+    rows = [
+        slice(states.start * releases, states.stop * releases)
+        for states, releases in zip(block or stage.whole, stage.releases, strict=True)
     ]
-    inflows = [river.Inflows for river in month.rivers]
-    if len(tables) == 1:
-        tables.append(_empty_river())
-        inflows.append(np.zeros(1))
-    prices = market.prices(month, np.ix_(*inflows))
-    return Stage(month.t, system.Gama, (tables[0], tables[1]), month.market, prices)
+    return _by_state_then_release(stage, expectation(stage, quantity, _positions(rows)), block or stage.whole)
 
 
-def expectation(stage: Stage, outcome: Outcome, states1: slice = ALL, states2: slice = ALL) -> Floats:
-    """The mean of `outcome` over both inflows, shaped (s1, s2, d1, d2), for a block of each reservoir's states."""
-    first, second = stage.rivers
-    # Each river gives a vector over its (s, d) for each inflow, and outer products pair them.
-    probability1, energy1, spilled1 = first.by_inflow(states1)
-    probability2, energy2, spilled2 = second.by_inflow(states2)
-    total = np.zeros((energy1.shape[1], energy2.shape[1]))
-    for i1, i2 in np.ndindex(stage.prices.Exp_Price.shape):
-        price = Prices(*(values[i1, i2] for values in stage.prices))
-        trading = market.trade(stage.market, np.add.outer(energy1[i1], energy2[i2]))
-        Trans_Prob = np.outer(probability1[i1], probability2[i2])
-        total += Trans_Prob * outcome(price, trading, np.add.outer(spilled1[i1], spilled2[i2]))
-    return _by_state_then_release(stage, total)
-
-
-def Policy_Income(stage: Stage, states1: slice = ALL, states2: slice = ALL) -> Floats:
+def Policy_Income(stage: StageOutcomes, block: Block | None = None) -> Floats:
     """Expected income in M$, shaped (s1, s2, d1, d2)."""
-    return market.income(stage.market, expectation(stage, partial(market.cash, stage.market), states1, states2))
+    return market.income(stage.market, for_every_release(stage, lambda outcome: outcome.cash, block))
 
 
-def future_value(stage: Stage, PV_Fin: Floats, states1: slice = ALL, states2: slice = ALL) -> Floats:
-    """Gama * E[PV_Fin] in M$, shaped (s1, s2, d1, d2). PV_Fin is on next month's grid."""
-    first, second = stage.rivers
-    over_first = first.transition_from(states1) @ PV_Fin  # (s1 * d1, next s2)
-    over_both = second.transition_from(states2) @ over_first.T  # (s2 * d2, s1 * d1)
-    return _by_state_then_release(stage, stage.Gama * over_both.T)
+def future_value(stage: StageOutcomes, PV_Fin: Floats, block: Block | None = None) -> Floats:
+    """Gama * E[PV_Fin] in M$, shaped (s1, s2, d1, d2). PV_Fin is on the next stage's grid.
+
+    This is the expectation of `Outcome.value_left`. That is linear in PV_Fin, and is needed in
+    every sweep, so each river has worked out its weights once, as a matrix.
+    """
+    values = PV_Fin
+    for river, states in zip(stage.rivers, block or stage.whole, strict=True):
+        # The first axis runs over this river's next states. It gives way to a last axis over its (s, d).
+        values = (river.transition_from(states) @ values.reshape(len(river.next_State), -1)).T
+    return _by_state_then_release(stage, stage.Gama * values, block or stage.whole)
 
 
-def _by_state_then_release(stage: Stage, by_river: Floats) -> Floats:
-    """From (s1 * d1, s2 * d2) to (s1, s2, d1, d2)."""
-    _, _, releases1, releases2 = stage.shape
-    return by_river.reshape(len(by_river) // releases1, releases1, -1, releases2).transpose(0, 2, 1, 3)
-
-
-def PV(stage: Stage, PV_Fin: Floats, states1: slice = ALL, states2: slice = ALL) -> Floats:
+def PV(stage: StageOutcomes, PV_Fin: Floats) -> Floats:
     """The value of every pair of releases in M$, shaped (s1, s2, d1, d2)."""
-    return Policy_Income(stage, states1, states2) + future_value(stage, PV_Fin, states1, states2)
+    return Policy_Income(stage) + future_value(stage, PV_Fin)
 
 
-def blocks(states1: int, states2: int, per_state: int) -> Iterator[tuple[slice, slice]]:
-    """Cut a grid of states into blocks of about BLOCK elements, so that memory stays bounded."""
-    width = min(states2, max(1, BLOCK // per_state))
-    height = max(1, BLOCK // (per_state * width))
-    for top in range(0, states1, height):
-        for left in range(0, states2, width):
-            yield slice(top, top + height), slice(left, left + width)
+def blocks(shape: Sequence[int], per_entry: int) -> Iterator[Block]:
+    """Cut a grid into blocks of about BLOCK elements, where each entry stands for `per_entry` of them."""
+    cuts, room = [], BLOCK // per_entry
+    for length in reversed(shape):
+        step = min(length, max(1, room))
+        cuts.append([slice(first, min(first + step, length)) for first in range(0, length, step)])
+        room //= step
+    return product(*reversed(cuts))
+
+
+def _positions(block: Sequence[slice]) -> tuple[Integers, ...]:
+    """Those of each slice, along an axis of its own."""
+    return np.ix_(*(np.arange(cut.start, cut.stop) for cut in block))
+
+
+def _by_state_then_release(stage: StageOutcomes, by_river: Floats, block: Block) -> Floats:
+    """From (s1 * d1, s2 * d2) to (s1, s2, d1, d2)."""
+    shape = [count for cut, d in zip(block, stage.releases, strict=True) for count in (cut.stop - cut.start, d)]
+    return by_river.reshape(shape).transpose(*range(0, len(shape), 2), *range(1, len(shape), 2))

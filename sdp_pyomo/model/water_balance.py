@@ -1,4 +1,4 @@
-"""Where the water goes in one month, under each setting of the `water_balance` switch.
+"""Where the water goes in one stage, under each setting of the `water_balance` switch.
 
 The release d (cms) is chosen at storage s (cms-day) before the inflow i (cms) is known. Each
 (s, d, i) gives one outflow q and one terminal storage w. The three arguments broadcast.

@@ -6,8 +6,9 @@
 from collections.abc import Iterable, Sequence
 
 from sdp_pyomo.errors import Place
+from sdp_pyomo.model.assembly import local_inflow_counts, plants_below
+from sdp_pyomo.model.calendar import MONTHLY
 from sdp_pyomo.model.data import Key, StudyData
-from sdp_pyomo.model.system import local_inflow_counts, plants_below
 
 BUILT_IN = Place("the built-in curves")
 THESIS_PLANTS = ("GMS", "MCA", "PCN", "REV", "STC", "ARD")
@@ -55,7 +56,10 @@ MEAN_INFLOW = {
 }
 STAND_INS = ("REV", "ARD")
 REGRESSIONS |= {
-    rp: ([local / mica for local, mica in zip(MEAN_INFLOW[rp], MEAN_INFLOW["MCA"], strict=True)], [0.0] * 12)
+    rp: (
+        [local / mica for local, mica in zip(MEAN_INFLOW[rp], MEAN_INFLOW["MCA"], strict=True)],
+        [0.0] * MONTHLY.per_year,
+    )
     for rp in STAND_INS
 }
 
@@ -69,7 +73,7 @@ def fill_built_in_curves(data: StudyData) -> None:
 
 
 def _lacks(data: StudyData, plant: str, names: Iterable[str]) -> bool:
-    return not any(key[0] == plant for name in names for key in data.table(name))
+    return not any(key[0] == plant for name in names for key in data.given(name))
 
 
 def _put_polynomial(data: StudyData, name: str, key: Key, coefficients: Sequence[float]) -> None:
@@ -90,7 +94,7 @@ def _fill_reservoir(data: StudyData, r: str) -> None:
     if r not in MAX_GEN_RULE:
         return
     if _lacks(data, r, ["Max_Gen_Coef"]):
-        units = sorted({int(nu) for t in data.months for nu in data.members("No_Units", r, t)})
+        units = sorted({int(nu) for t in data.stages for nu in data.members("No_Units", r, t)})
         for nu, coefficients in (MAX_GEN_MCA if r == "MCA" else dict.fromkeys(units, MAX_GEN_GMS)).items():
             _put_polynomial(data, "Max_Gen_Coef", (r, nu), coefficients)
     if _lacks(data, r, ["Max_Gen_Rule"]):
@@ -98,6 +102,7 @@ def _fill_reservoir(data: StudyData, r: str) -> None:
 
 
 def _fill_rotr_plant(data: StudyData, rp: str) -> None:
+    calendar = data.calendar
     if UPSTREAM.get(rp) in data.members("Plants") and _lacks(data, rp, ["Upstream"]):
         _put(data, "Upstream", (rp,), UPSTREAM[rp])
     if rp in HK_ROTR and _lacks(data, rp, HK_ROTR_NAMES):
@@ -105,8 +110,8 @@ def _fill_rotr_plant(data: StudyData, rp: str) -> None:
             _put(data, name, (rp,), value)
     if rp in REGRESSIONS and _lacks(data, rp, REGRESSION_NAMES):
         for name, by_month in zip(REGRESSION_NAMES, REGRESSIONS[rp], strict=True):
-            for t in data.months:
-                _put(data, name, (rp, t), by_month[(t - 1) % 12])
+            for t in data.stages:
+                _put(data, name, (rp, t), by_month[MONTHLY.season_of(calendar.month(t)) - 1])
 
 
 def warn_of_stand_ins(data: StudyData) -> None:
@@ -116,7 +121,7 @@ def warn_of_stand_ins(data: StudyData) -> None:
         for rp in STAND_INS
         if rp in on_a_river
         and local_inflow_counts(data, rp)
-        and any(data.places.get(("Inflow_ROTR_Slope", (rp, t))) == BUILT_IN for t in data.months)
+        and any(data.places.get(("Inflow_ROTR_Slope", (rp, t))) == BUILT_IN for t in data.stages)
     ]
     if used:
         data.warn(

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sdp_pyomo.errors import Place
+from sdp_pyomo.errors import BadValue, Place
 from sdp_pyomo.model.data import StudyData, label
 from sdp_pyomo.model.schema import PLANT_SETS, Declaration, declaration
 from sdp_pyomo.study.indices import index_of
-from sdp_pyomo.study.values import INDEX_WORDS, BadValue, parse_index, parse_value, probable_name
+from sdp_pyomo.study.values import INDEX_WORDS, parse_index, parse_value, probable_name
 
 Changes = Mapping[str, Any]
 _TARGET = re.compile(r"\s*([^\[\]\s]+)\s*(?:\[(.*)\])?\s*")
@@ -73,7 +73,7 @@ def apply_change(data: StudyData, change: Change) -> None:
             for letter in index
             if letter in PLANT_SETS
         ]
-        ranges += [f"months {data.months[0]} to {data.months[-1]}"] if "t" in index else []
+        ranges += [f"{data.calendar.noun}s {data.stages[0]} to {data.stages[-1]}"] if "t" in index else []
         data.fault(
             change.place,
             f"nothing matches. {label(name, index)} has the {' and the '.join(ranges)}. Use those, in that order.",
@@ -90,4 +90,4 @@ def release_given_sets(data: StudyData, reservoirs: Iterable[str], names: Iterab
     """Drop sets that the data give, since they would silently win over a step that was just asked for."""
     reservoirs = set(reservoirs)
     for name in names:
-        data.values[name] = {key: members for key, members in data.table(name).items() if key[0] not in reservoirs}
+        data.values[name] = {key: members for key, members in data.given(name).items() if key[0] not in reservoirs}

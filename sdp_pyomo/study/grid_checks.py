@@ -3,9 +3,8 @@
 import numpy as np
 
 from sdp_pyomo.model import market
-from sdp_pyomo.model.data import Key, StudyData, label, plant_month, show
+from sdp_pyomo.model.data import Key, StudyData, label, show
 from sdp_pyomo.model.discretizer import steps, storage_range
-from sdp_pyomo.model.months import describe_month
 from sdp_pyomo.model.system import River, System
 from sdp_pyomo.study.consistency import check_curves
 
@@ -16,15 +15,15 @@ def check_steps(data: StudyData) -> None:
             if not (spacing.Delta_States and spacing.Delta_Releases):
                 data.fault(
                     data.place("Inflows", r, t),
-                    f"{plant_month(r, t)} has the single inflow 0, so it has no step. "
+                    f"{r} in {data.calendar.describe(t)} has the single inflow 0, so it has no step. "
                     f"Give Storage_Step[{r}] and Release_Step[{r}], or a second inflow.",
                 )
                 break
 
 
 def check_grids(data: StudyData, system: System) -> None:
-    for position, r in enumerate(system.Reservoirs):
-        rivers = {month.t: month.rivers[position] for month in system.months}
+    for r in system.Reservoirs:
+        rivers = {t: inputs.river(r) for t, inputs in system.stages.items()}
         storages = [end for river in rivers.values() for end in river.grid.State[[0, -1]]]
         if system.formulation.conserved:
             _check_ends_agree(data, r, rivers)
@@ -43,14 +42,14 @@ def check_grids(data: StudyData, system: System) -> None:
 
 def _check_ends_agree(data: StudyData, r: str, rivers: dict[int, River]) -> None:
     ends = {t: tuple(river.grid.State[[0, -1]].tolist()) for t, river in rivers.items()}
-    first = data.months[0]
+    first = data.stages[0]
     for t in ends:
         if ends[t] != ends[first]:
             data.fault(
                 data.place("State", r, t),
                 f"State[{r},{t}] runs from {' to '.join(map(show, ends[t]))}, but State[{r},{first}] from "
                 f"{' to '.join(map(show, ends[first]))}. To conserve water the reservoir must keep its size: "
-                "give every month the same ends, or leave the State sets out.",
+                "give every stage the same ends, or leave the State sets out.",
             )
             return
 
@@ -95,12 +94,12 @@ def _warn_of_ties(data: StudyData, r: str, rivers: dict[int, River]) -> None:
 
 
 def _check_prices(data: StudyData, system: System) -> None:
-    for month in system.months:
+    for t, inputs in system.stages.items():
         with np.errstate(all="ignore"):
-            Exp_Price = market.prices(month, np.ix_(*(river.Inflows for river in month.rivers))).Exp_Price
+            Exp_Price = market.prices(inputs, np.ix_(*(river.Inflows for river in inputs.rivers))).Exp_Price
         if not np.all(Exp_Price < 1e12):
             data.fault(
-                data.place("b", month.t),
-                f"the price curve gives no usable price in {describe_month(month.t)}. Check a, b and c, "
-                "and that a month with no inflow has an inflow step.",
+                data.place("b", t),
+                f"the price curve gives no usable price in {data.calendar.describe(t)}. Check a, b and c, "
+                "and that a stage with no inflow has an inflow step.",
             )

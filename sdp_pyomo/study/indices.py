@@ -14,7 +14,7 @@ from sdp_pyomo.study.values import INDEX_WORDS
 def index_of(data: StudyData, declaration: Declaration, plant: str | None = None) -> list[Key]:
     """Every index that a name has in this study, or those of one plant."""
     if "year" in declaration.index:  # a record has the years that it has
-        return list(data.table(declaration.name))
+        return list(data.given(declaration.name))
     keys: list[Key] = [(plant,) if plant else ()]
     for letter in declaration.index[len(keys[0]) :]:
         keys = [(*key, member) for key in keys for member in _members(data, letter, key)]
@@ -25,10 +25,10 @@ def _members(data: StudyData, letter: str, before: Key) -> Iterable[Any]:
     if letter in PLANT_SETS:
         return data.members(PLANT_SETS[letter])
     if letter == "t":
-        return data.months
+        return data.stages
     if letter == "nu":  # of one month, or of any month for a curve
-        months = before[1:] or data.months
-        return sorted({nu for t in months for nu in data.members("No_Units", before[0], t)})
+        stages = before[1:] or data.stages
+        return sorted({nu for t in stages for nu in data.members("No_Units", before[0], t)})
     return counting_range(letter) or data.members("Inflows" if letter == "i" else "State", *before)
 
 
@@ -40,38 +40,41 @@ def spread_defaults(data: StudyData) -> None:
         if "k" in declaration.index and value == 0:  # a missing power is 0 already
             continue
         for key in index_of(data, declaration):
-            if key not in data.table(name):
+            if key not in data.given(name):
                 data.put(name, key, value)
     data.defaults.clear()
 
 
 def drop_foreign_indices(data: StudyData) -> None:
     """Remove values for months, units and plants that the study lacks, and report those that look like slips."""
-    months = data.months
+    stages = data.stages
     strangers: dict[str, list[tuple[str, Key]]] = defaultdict(list)
     for name in list(data.values):
-        index, table = declared(name).index, data.values[name]
-        for key in list(table):
+        index, given = declared(name).index, data.values[name]
+        for key in list(given):
             parts = dict(zip(index, key, strict=True))
             plant, plant_set = (key[0], PLANT_SETS[index[0]]) if index and index[0] in PLANT_SETS else (None, "")
             if fixed_plant(name):
                 plant, plant_set = fixed_plant(name), "ROTR_Plants"
             if plant is not None and plant not in data.members(plant_set):
                 strangers[plant].append((name, key))
-                del table[key]
-            elif not _belongs(data, name, key, parts, months):
-                del table[key]
-        if not table:
+                del given[key]
+            elif not _belongs(data, name, key, parts, stages):
+                del given[key]
+        if not given:
             del data.values[name]
     for plant, entries in strangers.items():
         _report_stranger(data, plant, entries)
 
 
-def _belongs(data: StudyData, name: str, key: Key, parts: dict[str, Any], months: range) -> bool:
+def _belongs(data: StudyData, name: str, key: Key, parts: dict[str, Any], stages: range) -> bool:
     if parts.get("t", 1) < 1:
-        data.fault(data.place(name, *key), f"{label(name, key)}: months count from 1, which is October. Renumber them.")
+        data.fault(
+            data.place(name, *key),
+            f"{label(name, key)}: {data.calendar.noun}s count from 1, which is {data.calendar.name(1)}. Renumber them.",
+        )
         return False
-    if "t" in parts and parts["t"] not in months:
+    if "t" in parts and parts["t"] not in stages:
         return False
     for letter, member in parts.items():
         allowed = counting_range(letter)

@@ -4,11 +4,12 @@ from typing import Any
 
 from pyomo.core import ConcreteModel, Param
 
-from sdp_pyomo.errors import Place
+from sdp_pyomo.errors import BadValue, Place
 from sdp_pyomo.model.data import Key, StudyData, label
 from sdp_pyomo.model.declarations import declare
+from sdp_pyomo.model.extensions import declare_extensions
 from sdp_pyomo.model.schema import declaration, declared
-from sdp_pyomo.study.values import BadValue, parse_key, parse_value, probable_name
+from sdp_pyomo.study.values import parse_key, parse_value, probable_name
 
 CHANGED_IN_PYTHON = Place("the Pyomo instance")
 
@@ -31,11 +32,11 @@ class Study(ConcreteModel):
 def build_study(data: StudyData) -> Study:
     """The instance for data that have passed the checks."""
     portal = {
-        name: {_pyomo_key(key): list(value) if declared(name).is_set else value for key, value in table.items()}
-        for name, table in data.values.items()
+        name: {_pyomo_key(key): list(value) if declared(name).is_set else value for key, value in given.items()}
+        for name, given in data.values.items()
     }
-    portal["Stater_Index"] = {None: list(data.table("Stater"))}
-    study: Study = declare(data.members("ROTR_Plants")).create_instance({None: portal})
+    portal["Stater_Index"] = {None: list(data.given("Stater"))}
+    study: Study = declare_extensions(declare(data.members("ROTR_Plants"))).create_instance({None: portal})
     study.__class__ = Study  # Pyomo itself turns the abstract model into a ConcreteModel this way
     study._as_loaded = data
     return study
@@ -48,7 +49,7 @@ def _pyomo_key(key: Key) -> Any:
 def read_instance(study: Study) -> StudyData:
     """The instance's present values. Those that are unchanged keep the place they were read from."""
     loaded = study._as_loaded
-    data = StudyData(loaded.source, places=loaded.places.copy(), notes=loaded.notes.copy())
+    data = StudyData(loaded.source, places=loaded.places.copy(), notes=loaded.notes.copy(), ending=loaded.ending)
     for component in study.component_objects(descend_into=False):
         if found := declaration(component.local_name):
             for index, value in _given(component, found.is_set):
@@ -59,7 +60,7 @@ def read_instance(study: Study) -> StudyData:
     for name in vars(study):
         if not name.startswith("_") and study.component(name) is None and (probable := probable_name(name, data)):
             data.fault(CHANGED_IN_PYTHON, f"{name} is not a set or param of the model. Did you mean {probable}?")
-    unchanged = data.values == {name: table for name, table in loaded.values.items() if table}
+    unchanged = data.values == {name: given for name, given in loaded.values.items() if given}
     return loaded if unchanged and not data.problems else data
 
 
@@ -73,7 +74,7 @@ def _given(component: Any, is_set: bool) -> list[tuple[Any, Any]]:
 
 
 def _read_value(data: StudyData, loaded: StudyData, name: str, key: Key, value: Any) -> None:
-    before = loaded.table(name).get(key)
+    before = loaded.given(name).get(key)
     if value == before:
         data.put(name, key, before)
         return

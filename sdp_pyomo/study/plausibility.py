@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
+from sdp_pyomo.model.calendar import CALENDARS, MONTHLY
 from sdp_pyomo.model.data import Key, StudyData, label, show
 from sdp_pyomo.model.schema import declared, fixed_plant
 from sdp_pyomo.study.values import UNLIMITED
 
-HIGHEST_MONTHLY_RATE = 0.02
+HIGHEST_YEARLY_RATE = MONTHLY.yearly_rate(0.02)
 
 
 def warn_of_implausible_values(data: StudyData) -> None:
@@ -20,30 +21,30 @@ def warn_of_implausible_values(data: StudyData) -> None:
 def _warn_first(data: StudyData, name: str, suspect: Callable[[Key, Any], bool], doubt: str) -> None:
     """One warning for a name, however many of its values are suspect."""
     declaration = declared(name)
-    values = {key: value[0] if declaration.is_set else value for key, value in data.table(name).items()}
+    values = {key: value[0] if declaration.is_set else value for key, value in data.given(name).items()}
     keys = [key for key, value in values.items() if suspect(key, value)]
     if keys:
         others = f" (and {len(keys) - 1} more like it)" if len(keys) > 1 else ""
-        amount = f"{show(values[keys[0]])} {declaration.unit}".strip()
+        amount = f"{show(values[keys[0]])} {declaration.unit.replace(MONTHLY.noun, data.calendar.noun)}".strip()
         data.warn(data.place(name, *keys[0]), f"{label(name, keys[0])} is {amount}{others}. {doubt}")
 
 
 def _warn_of_units(data: StudyData) -> None:
-    rate, first = data.get("Int_Rate"), data.months[0]
+    rate, first, calendar = data.get("Int_Rate"), data.stages[0], data.calendar
     _warn_first(
         data,
         "Int_Rate",
-        lambda _, value: value > HIGHEST_MONTHLY_RATE,
-        f"That is {(1 + min(rate, 1e6)) ** 12 - 1:.0%} a year. If it is a yearly rate, "
-        f"give {(1 + rate) ** (1 / 12) - 1:.6f}.",
+        lambda _, value: value > calendar.stage_rate(HIGHEST_YEARLY_RATE) + 1e-12,
+        f"That is {calendar.yearly_rate(min(rate, 1e3)):.0%} a year. If it is a yearly rate, "
+        f"give {calendar.stage_rate(rate):.6f}.",
     )
     capacity = sum(data.for_units("Abs_Max_Gen_Cap", p, first) or 0 for p in data.members("Plants"))
-    in_other_units = "If it is in GWh or average MW, convert it to MWh in the month."
+    in_other_units = f"If it is in GWh or average MW, convert it to MWh in the {calendar.noun}."
     if capacity < UNLIMITED:
         _warn_first(
             data,
             "Load",
-            lambda _, load: 0 < load < 0.01 * capacity * 720,
+            lambda _, load: 0 < load < 0.01 * capacity * 24 * calendar.standard_days,
             f"That is under 1% of what the plants can make. {in_other_units}",
         )
     for name in ("IPP_Therm", "Contr_Exp", "Contr_Imp", *filter(fixed_plant, data.values)):
@@ -58,32 +59,48 @@ def _warn_of_units(data: StudyData) -> None:
             data,
             name,
             lambda _, limit: 50 * capacity < limit < UNLIMITED,
-            "That is over 50 times the plants' capacity. If it is in MWh, divide it by the month's hours.",
+            f"That is over 50 times the plants' capacity. If it is in MWh, divide it by the {calendar.noun}'s hours.",
         )
     _warn_first(
         data,
         "Max_States",
-        lambda key, storage: 0 < 20 * 365 * max(max(data.members("Inflows", *key, t)) for t in data.months) < storage,
+        lambda key, storage: 0 < 20 * 365 * max(max(data.members("Inflows", *key, t)) for t in data.stages) < storage,
         "The greatest inflow would take over 20 years to fill it. If it is in m³, divide it by 86,400.",
     )
-    _warn_first(data, "Days_Months", lambda _, days: not 28 <= days <= 31, "A month has 28 to 31 days.")
+    _warn_of_days(data)
     for name in ("Outage", "Availability"):
-        if (factors := data.table(name).values()) and max(factors) < 0.5:
+        if (factors := data.given(name).values()) and max(factors) < 0.5:
             _warn_first(data, name, lambda *_: True, "It is the share in service: 1 means no outage.")
 
 
+def _warn_of_days(data: StudyData) -> None:
+    noun, (shortest, longest) = data.calendar.noun, data.calendar.usual_days
+    doubt = f"A {noun} has {shortest} to {longest} days."
+    for other in (other for other in CALENDARS.values() if other.noun != noun):
+        if data.get("Days_Months", data.stages[0]) in range(other.usual_days[0], other.usual_days[1] + 1):
+            doubt += f" If the stages are {other.noun}s, set Stages_Per_Year to {other.per_year}."
+        if data.given(other.record):
+            data.warn(
+                data.place(other.record),
+                f"{other.record} is by {other.noun}, so it is not used. Read the record again.",
+            )
+    _warn_first(data, "Days_Months", lambda _, days: not shortest <= days <= longest, doubt)
+    if data.extensions:
+        _warn_first(data, "Days_Months_Dflt", lambda _, days: not shortest <= days <= longest, doubt)
+
+
 def _warn_of_oversights(data: StudyData) -> None:
-    if not data.table("Account_Spill_Penalty"):
+    if not data.given("Account_Spill_Penalty"):
         _warn_first(
             data, "Penalty_Ratio", lambda _, ratio: ratio > 0, "It has no effect until Account_Spill_Penalty is 1."
         )
     for step, given in (("Storage_Step", "State"), ("Release_Step", "Rel_Decision")):
-        overridden = {(r,) for r, _ in data.table(given)} & data.table(step).keys()
+        overridden = {(r,) for r, _ in data.given(given)} & data.given(step).keys()
         for key in sorted(overridden):
             data.warn(data.place(step, *key), f"{label(step, key)} does not apply to the {given} sets that are given.")
     for r in data.members("Reservoirs"):
-        curved = {nu for plant, nu, _ in data.table("Max_Gen_Coef") if plant == r}
-        for nu in sorted({data.only("No_Units", r, t) for t in data.months} - curved) if curved else ():
+        curved = {nu for plant, nu, _ in data.given("Max_Gen_Coef") if plant == r}
+        for nu in sorted({data.only("No_Units", r, t) for t in data.stages} - curved) if curved else ():
             data.warn(
                 data.place("Max_Gen_Coef"),
                 f"Max_Gen_Coef has no curve for {r} with {nu} units, so only Abs_Max_Gen_Cap limits it then.",
@@ -101,13 +118,14 @@ def _warn_of_oversights(data: StudyData) -> None:
 
 def _warn_of_short_data(data: StudyData) -> None:
     """A year of data in a longer horizon would otherwise give way to a default unnoticed."""
-    for name, table in data.values.items():
+    for name, values in data.values.items():
         declaration = declared(name)
         if "t" in declaration.index and (declaration.default is not None or name.endswith("_Staters")):
-            given = {key[declaration.index.index("t")] for key in table}
-            if len(given) >= 12 and max(given) < data.months[-1]:
+            given = {key[declaration.index.index("t")] for key in values}
+            if len(given) >= data.calendar.per_year and max(given) < data.stages[-1]:
                 data.warn(
                     data.place(name),
-                    f"{name} stops at month {max(given)}, so the months to {data.months[-1]} take its default. "
+                    f"{name} stops at {data.calendar.noun} {max(given)}, so those to {data.stages[-1]} take its "
+                    "default. "
                     "Give them values if that is not meant.",
                 )

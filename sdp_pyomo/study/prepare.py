@@ -6,12 +6,14 @@ from sdp_pyomo.errors import InputError
 from sdp_pyomo.model.data import StudyData
 from sdp_pyomo.model.formulation import Formulation
 from sdp_pyomo.model.schema import declared
-from sdp_pyomo.study import consistency, structure
+from sdp_pyomo.study import consistency, soundness
 from sdp_pyomo.study.builtin import fill_built_in_curves, warn_of_stand_ins
 from sdp_pyomo.study.changes import Changes, apply_change, parse_changes
+from sdp_pyomo.study.extension_checks import check_horizon, check_switches_allow_extensions
 from sdp_pyomo.study.indices import drop_foreign_indices, spread_defaults
 from sdp_pyomo.study.plausibility import warn_of_implausible_values
 from sdp_pyomo.study.required import check_outflow_limits_given, check_required
+from sdp_pyomo.study.years import fill_days, repeat_years
 
 
 def prepare(read: StudyData, changes: Changes | None = None, formulation: Formulation | None = None) -> StudyData:
@@ -24,6 +26,8 @@ def prepare(read: StudyData, changes: Changes | None = None, formulation: Formul
     else:
         data = outline(read, changes)
         _check_for_any_formulation(data)
+    if formulation:
+        check_switches_allow_extensions(data, formulation)
     if formulation and formulation.conserved:
         check_outflow_limits_given(data)
         consistency.check_minimums_fit(data)
@@ -35,8 +39,9 @@ def prepare(read: StudyData, changes: Changes | None = None, formulation: Formul
 def _check_for_any_formulation(data: StudyData) -> None:
     drop_foreign_indices(data)
     _check_values(data, indexed=True)
-    structure.check_rivers(data)
+    soundness.check_rivers(data)
     check_required(data)
+    check_horizon(data)
     consistency.check_probabilities(data)
     consistency.check_limits_do_not_cross(data)
     consistency.check_contracts_fit(data)
@@ -59,13 +64,15 @@ def outline(read: StudyData, changes: Changes | None = None) -> StudyData:
     for name in [name for name in data.defaults if not declared(name).index]:
         data.values.setdefault(name, {(): data.defaults.pop(name)})
     _check_values(data, indexed=False)
-    if not structure.check_frame(data):
+    if not soundness.check_frame(data):
         _check_values(data, indexed=True)
         raise InputError(data.problems)
+    repeat_years(data)
     for change in parsed:
         if change.declaration.index and change.declaration.is_set:
             apply_change(data, change)
     spread_defaults(data)
+    fill_days(data)
     fill_built_in_curves(data)
     for change in parsed:
         if change.declaration.index and not change.declaration.is_set:
@@ -75,8 +82,8 @@ def outline(read: StudyData, changes: Changes | None = None) -> StudyData:
 
 def _check_values(data: StudyData, indexed: bool) -> None:
     names = [name for name in data.values if bool(declared(name).index) == indexed]
-    structure.check_domains(data, names)
-    structure.check_sets(data, names)
+    soundness.check_domains(data, names)
+    soundness.check_sets(data, names)
 
 
 def raise_problems(data: StudyData) -> None:

@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
+from sdp_pyomo.model.assembly import FIXED, MODELLED, local_inflow_counts
 from sdp_pyomo.model.data import Key, StudyData, label
 from sdp_pyomo.model.declarations import fixed_generation_name
 from sdp_pyomo.model.schema import declared
-from sdp_pyomo.model.system import FIXED, MODELLED, local_inflow_counts
 from sdp_pyomo.study.indices import index_of
 
 _ALWAYS = (
@@ -36,7 +36,7 @@ def _check(data: StudyData, needs: Iterable[Need]) -> None:
             keys: Iterable[Key] = [] if data.polynomial(name, plant) else [(plant, 0)]
         else:
             keys = index_of(data, declared(name), plant)
-        missing[name, reason] += [key for key in keys if key not in data.table(name)]
+        missing[name, reason] += [key for key in keys if key not in data.given(name)]
     for (name, reason), keys in missing.items():
         if keys and name not in data.damaged:
             _report(data, name, keys, reason)
@@ -46,6 +46,8 @@ def _needs(data: StudyData) -> Iterator[Need]:
     yield from ((name, None, "") for name in _ALWAYS)
     if data.get("Account_Spill_Penalty"):
         yield "Penalty_Ratio", None, "Account_Spill_Penalty is 1"
+    if data.given("End_Value"):
+        yield "End_Value", None, "another reservoir has one"
     for r in data.members("Reservoirs"):
         yield from _reservoir_needs(data, r)
     for rp in data.members("ROTR_Plants"):
@@ -53,7 +55,7 @@ def _needs(data: StudyData) -> Iterator[Need]:
 
 
 def _has(data: StudyData, name: str, plant: str) -> bool:
-    return any(key[0] == plant for key in data.table(name))
+    return any(key[0] == plant for key in data.given(name))
 
 
 def _reservoir_needs(data: StudyData, r: str) -> Iterator[Need]:
@@ -82,7 +84,7 @@ def _rotr_needs(data: StudyData, rp: str) -> Iterator[Need]:
             yield from ((name, rp, "scale and power go together") for name in ("HK_ROTR_Scale", "HK_ROTR_Power"))
     for name in ("Inflow_ROTR_Slope", "Inflow_ROTR_Intercept"):
         if local_inflow_counts(data, rp) and _has(data, name, rp):
-            yield name, rp, f"{rp} has it in other months"
+            yield name, rp, f"{rp} has it in other stages"
 
 
 def _report(data: StudyData, name: str, keys: list[Key], reason: str) -> None:
@@ -93,7 +95,7 @@ def _report(data: StudyData, name: str, keys: list[Key], reason: str) -> None:
     )
     # A blank cell has a place of its own.
     placed = [key for key in keys if (name, key) in data.places]
-    if placed and len(placed) <= 12:
+    if placed and len(placed) <= data.calendar.per_year:
         for key in placed:
             data.fault(data.place(name, *key), f"{label(name, key)} has no value. {remedy}")
         keys = [key for key in keys if key not in placed]

@@ -1,17 +1,15 @@
 """Turning what a user typed into an index or a value. Every reader shares these rules."""
 
 import math
-import re
 from collections.abc import Sequence
 from typing import Any
 
-from sdp_pyomo.errors import closest
+from sdp_pyomo.errors import BadValue, closest
 from sdp_pyomo.model.data import Key, StudyData
 from sdp_pyomo.model.declarations import fixed_generation_name
 from sdp_pyomo.model.schema import FIXED_GENERATION, PLANT_SETS, Declaration, declarations
+from sdp_pyomo.numerals import number
 
-# AMPL's numbers, in which the exponent may be marked with d as in Fortran.
-NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][+-]?\d+)?", re.ASCII)
 # `Infinity` in one of these limits is read as this number, which never binds and keeps sums finite.
 UNLIMITED = 1e12
 _LIMITS = {"QP_Max", "Abs_QT_Max", "Abs_Max_Gen_Cap", "Trade_Exp_Limit", "Trade_Imp_Limit"}
@@ -27,22 +25,8 @@ INDEX_WORDS = {
     "s": "storage",
     "year": "year",
     "calendar_month": "calendar month",
+    "week": "week",
 }
-
-
-class BadValue(ValueError):
-    """The cause and the remedy. The catcher adds the place."""
-
-
-def number(text: Any) -> float:
-    """A finite number, from a number or from its text."""
-    try:
-        value = float(text.lower().replace("d", "e") if isinstance(text, str) and NUMBER.fullmatch(text) else text)
-    except (TypeError, ValueError):
-        value = math.nan
-    if not math.isfinite(value) or (isinstance(text, str) and not NUMBER.fullmatch(text)):
-        raise BadValue(f"{text!r} is not a finite number. Write one such as 1500, 0.25 or 1.2e6.")
-    return value
 
 
 def parse_key(index: Sequence[str], parts: Sequence[Any]) -> Key:

@@ -73,6 +73,16 @@ def test_help_imports_nothing_heavy():
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "set()"
 
 
+@pytest.mark.parametrize(
+    ("command", "unused"),
+    [(["check"], ["scipy.stats", "pandas", "openpyxl", "numba"]), (["solve", "--out=run"], ["scipy.stats", "pandas"])],
+)
+def test_a_command_does_not_import_what_it_does_not_use(tmp_path, command, unused):
+    program = f"import sys, sdp_pyomo.cli as c; c.main({[*command, 'example:demo']}); "
+    program += f"print([name for name in {unused} if name in sys.modules])"
+    assert subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, text=True).endswith("\n[]\n")
+
+
 @pytest.mark.skipif(os.name != "posix", reason="it needs a pseudo-terminal")
 def test_a_terminal_shows_progress_and_ctrl_c_leaves_the_earlier_run(runs):
     import pty

@@ -27,15 +27,13 @@ def bounding(monkeypatch):
 def assert_same_but_for_ties(ours, reference):
     assert ours.sweeps == reference.sweeps
     np.testing.assert_allclose(ours.water_values["PV_Max"], reference.water_values["PV_Max"], rtol=0, atol=1e-8)
-    for month in reference.system.months:
+    for month in reference.system.stages.values():
         t, stage = month.t, build_stage(reference.system, month)
         value = chosen_income(stage, ours.choice(t)) + chosen_future_value(stage, ours.choice(t), reference.PV_Fin(t))
-        np.testing.assert_allclose(value, reference.months[t].PV_Max, rtol=0, atol=1e-8)
+        np.testing.assert_allclose(value, reference.stages[t]["PV_Max"], rtol=0, atol=1e-8)
         same = ours.choice(t) == reference.choice(t)
         for name in ("Optimum_Spot_Export_GW", "Optimum_Spot_Import_GW"):
-            np.testing.assert_allclose(
-                getattr(ours.months[t], name)[same], getattr(reference.months[t], name)[same], atol=1e-8
-            )
+            np.testing.assert_allclose(ours.stages[t][name][same], reference.stages[t][name][same], atol=1e-8)
 
 
 def both_engines(seed):
@@ -99,7 +97,7 @@ def test_a_coarse_start_changes_only_the_number_of_sweeps(monkeypatch):
 
 def test_the_kernels_cache_follows_the_files_that_it_is_compiled_with():
     sources = [
-        (ROOT / "sdp_pyomo" / "engines" / name).read_text(encoding="utf-8") for name in ("lanes.py", "tables.py")
+        (ROOT / "sdp_pyomo" / "engines" / name).read_text(encoding="utf-8") for name in ("lanes.py", "packing.py")
     ]
     assert hashlib.sha256("".join(sources).encode()).hexdigest()[:12] == kernel.COMPILED_WITH
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from sdp_pyomo import Formulation, solve
+from sdp_pyomo.model.assembly import build_system
 from sdp_pyomo.model.river import operate
 from sdp_pyomo.model.stage import PV, build_stage
-from sdp_pyomo.model.system import build_system
 from sdp_pyomo.study.prepare import prepare
 from tests.support import random_data, random_formulation, random_study
 
@@ -16,8 +16,8 @@ seeds = pytest.mark.parametrize("seed", range(20))
 @seeds
 def test_conserved_keeps_water_and_probability(seed):
     system = build_system(prepare(random_data(seed)), Formulation())
-    for month in system.months:
-        for river, table in zip(month.rivers, build_stage(system, month).rivers, strict=False):
+    for month in system.stages.values():
+        for river, table in zip(month.rivers, build_stage(system, month).rivers, strict=True):
             s, d, i = np.ix_(river.grid.State, river.grid.Rel_Decision, river.Inflows)
             output = operate(river, s, d, i)
             np.testing.assert_allclose(output.w, s + (i - output.q) * river.Days_Months, rtol=0, atol=1e-8)
@@ -48,9 +48,14 @@ def test_the_stated_error_bound_holds(seed, options):
 @seeds
 def test_the_values_solve_the_bellman_equation(seed):
     solution = solve(random_study(seed), random_formulation(seed))
-    for month in solution.system.months:
-        best = PV(build_stage(solution.system, month), solution.PV_Fin(month.t)).max(axis=(2, 3))
-        np.testing.assert_allclose(solution.months[month.t].PV_Max, best, rtol=0, atol=1e-8)
+    for month in solution.system.stages.values():
+        best = PV(build_stage(solution.system, month), solution.PV_Fin(month.t))
+        np.testing.assert_allclose(
+            PV_Max := solution.stages[month.t]["PV_Max"],
+            best.reshape(*PV_Max.shape, -1).max(axis=-1),
+            rtol=0,
+            atol=1e-8,
+        )
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -17,6 +17,16 @@ def test_values_match_a_separate_solver(case, formulation, engine):
     np.testing.assert_allclose(solution.water_values[expected.columns], expected, rtol=0, atol=1e-6)
 
 
+@pytest.mark.parametrize("engine", ["numpy", "numba"])
+@pytest.mark.parametrize("case", ["ending"])
+def test_extensions_match_a_separate_solver(case, engine):
+    solution = solve(load_study(CASES / "extensions" / f"{case}.dat"), engine=engine, tolerance=1e-7)
+    expected = pd.read_csv(CASES / "extensions" / f"{case}.csv")
+    pd.testing.assert_frame_equal(
+        solution.water_values[expected.columns], expected, check_dtype=False, rtol=0, atol=1e-6
+    )
+
+
 @pytest.mark.parametrize("case", ["corridor", "bare", "edges"])
 def test_the_default_tolerance_holds_in_every_month(case):
     solution = solve(load_study(CASES / f"{case}.dat"))

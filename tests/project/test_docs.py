@@ -8,11 +8,11 @@ import pytest
 
 import sdp_pyomo
 from docs import generate
-from sdp_pyomo.checks.ampl_out import write_ampl_out
-from sdp_pyomo.checks.quantities import quantities
-from sdp_pyomo.files.studies import example_folder
+from sdp_pyomo.inputs.studies import example_folder
 from sdp_pyomo.model.schema import declarations
-from sdp_pyomo.report.catalogue import FIGURES
+from sdp_pyomo.outputs.ampl_out import write_ampl_out
+from sdp_pyomo.outputs.report.catalogue import FIGURES
+from sdp_pyomo.validation.thesis.quantities import quantities
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("[!.]*/README.md"))]

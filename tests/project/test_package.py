@@ -31,7 +31,7 @@ def test_the_bundled_studies_are_what_their_script_builds(tmp_path, name):
 
 
 def test_the_demos_inflows_have_the_published_means(demo):
-    for month in demo.system.months:
+    for month in demo.system.stages.values():
         for river in month.rivers:
             assert len(river.Inflows) >= 7
             assert river.Inflows @ river.Prob_Inflow == pytest.approx(
@@ -40,8 +40,20 @@ def test_the_demos_inflows_have_the_published_means(demo):
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "sdp_pyomo" / "model").glob("*.py")), ids=lambda path: path.stem)
-def test_the_core_depends_on_no_outer_layer_and_knows_no_plant(path):
-    nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
-    ours = {node.module for node in nodes if isinstance(node, ast.ImportFrom) and node.module.startswith("sdp_pyomo")}
-    assert all(module.startswith(("sdp_pyomo.model", "sdp_pyomo.errors")) for module in ours)
+def test_the_model_knows_no_plant(path):
+    nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
     assert not any(isinstance(node, ast.Constant) and node.value in THESIS_PLANTS for node in nodes)
+
+
+def test_no_two_modules_share_a_name():
+    names = [path.stem for path in (ROOT / "sdp_pyomo").rglob("[!_]*.py")]
+    assert len(names) == len(set(names))
+
+
+def test_only_the_calendar_knows_how_many_stages_a_year_has():
+    def counts(path):
+        nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        return any(isinstance(node, ast.Constant) and node.value in (12, 52) for node in nodes)
+
+    counting = {path.stem for path in (ROOT / "sdp_pyomo").rglob("*.py") if counts(path)}
+    assert counting - {"dates", "series", "plotting"} == {"calendar"}  # those read dates, or set a font

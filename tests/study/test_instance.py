@@ -4,7 +4,7 @@ import pyomo.environ as pyo
 import pytest
 
 from sdp_pyomo import Formulation, load_study, solve
-from sdp_pyomo.files.ampl.data_writer import dat_text
+from sdp_pyomo.inputs.dat_writer import dat_text
 from sdp_pyomo.study.builtin import POLYNOMIALS
 from tests.support import CASES, problems, simple, values_of, write
 

@@ -1,1 +1,0 @@
-"""Using solutions: simulating a policy, explaining a decision, and sweeping over cases."""

@@ -1,0 +1,1 @@
+"""The public API. It is thin: each member hands its work to a layer below."""

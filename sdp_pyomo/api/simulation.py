@@ -1,0 +1,76 @@
+"""`simulate`, and the `Simulation` that it returns."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from sdp_pyomo.api.solution import Solution
+from sdp_pyomo.errors import InputError
+from sdp_pyomo.formats.text import PathLike
+from sdp_pyomo.model.run import Run
+from sdp_pyomo.operation import hydrology
+from sdp_pyomo.operation.simulated import Simulated
+from sdp_pyomo.operation.simulator import operate_years, under_equations
+from sdp_pyomo.operation.storages import storages_at
+
+DEFAULT_YEARS = 100
+
+
+class Simulation(Simulated):
+    """What `simulate` returns. `docs/python.md` lists the members that are public."""
+
+    def __repr__(self) -> str:
+        return f"<Simulation: {self.description}>"
+
+    def save(self, folder: PathLike) -> list[Path]:
+        """Write simulation.csv, simulation.xlsx and corridor.dat."""
+        from sdp_pyomo.outputs.simulation_writer import write_simulation
+
+        return write_simulation(self, Path(folder))
+
+
+def simulate(
+    solution: Solution,
+    *,
+    years: int | None = None,
+    seed: int = 0,
+    record: PathLike | Iterable[PathLike] | None = None,
+    storage: Mapping[str, float] | None = None,
+    forebay: Mapping[str, float] | None = None,
+    conserved: bool = False,
+    sites: Mapping[str, str] | None = None,
+    unit: str | None = None,
+    month_one: str | None = None,
+) -> Simulation:
+    """Run the system stage by stage, taking the best releases at the actual storage.
+
+    Args:
+        solution: From `solve` or `load_solution`.
+        years: How many to sample (default 100), or the most to take from a record.
+        seed: Of the sampled years.
+        record: Flow record files to run on, or `[]` for the record that the study carries.
+        storage: At the start, in cms-day by reservoir. By default, the middle of the corridor.
+        forebay: The same as levels, in metres.
+        conserved: Keep the solution's decisions, but count water and money as `equations` does.
+        sites: For a record: the column of each reservoir, if its name does not say.
+        unit: For a record that does not state it.
+        month_one: "January" or "October", for a record whose months are numbers.
+    """
+    if not isinstance(solution, Solution):
+        raise InputError(
+            f"simulate takes a solution, not a {type(solution).__name__}. Write simulate(load_solution(path))."
+        )
+    if record is None:
+        inflows = hydrology.sample(solution, DEFAULT_YEARS if years is None else years, seed)
+    else:
+        paths = [Path(path) for path in ([record] if isinstance(record, str | os.PathLike) else record)]
+        records, remarks = hydrology.read_record(solution, paths, sites or {}, unit, month_one)
+        inflows = hydrology.from_record(solution, records, remarks, years)
+    physics = under_equations(solution) if conserved else solution
+    start = storages_at(physics, solution.horizon.stages[0], storage, forebay)
+
+    def operated(policy: Run, reference: Simulation | None) -> Simulation:
+        table, about = operate_years(policy, physics, inflows, start), (inflows.description, inflows.remarks)
+        return Simulation(table, *about, reference, physics=physics, is_sampled=inflows.is_sampled)
+
+    return operated(solution, operated(physics, None) if conserved else None)

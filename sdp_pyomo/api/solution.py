@@ -1,0 +1,149 @@
+"""`load_study`, `solve` and `load_solution`, and the `Solution` that the last two return."""
+
+import os
+import time
+from collections.abc import Iterable
+from dataclasses import fields
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sdp_pyomo.errors import InputError
+from sdp_pyomo.formats.text import PathLike
+from sdp_pyomo.inputs.studies import read_study
+from sdp_pyomo.model.formulation import Formulation
+from sdp_pyomo.model.run import Run
+from sdp_pyomo.model.value_iteration import MAX_SWEEPS
+from sdp_pyomo.outputs.run_reader import read_run
+from sdp_pyomo.solver import Options, Step, plan, run_job
+from sdp_pyomo.study.changes import Changes
+from sdp_pyomo.study.instance import Study, build_study, read_instance
+from sdp_pyomo.study.prepare import prepare
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from plotly.graph_objects import Figure
+
+
+class Solution(Run):
+    """Water values by stage and storage. `docs/python.md` lists the members that are public.
+
+    A `month` argument is a stage's number (1 is October, or the first week) or a name such as "Jan" or "Week 3".
+    """
+
+    @classmethod
+    def of(cls, run: Run) -> "Solution":
+        return cls(**{member.name: getattr(run, member.name) for member in fields(run)})
+
+    def __repr__(self) -> str:
+        state = f"{'converged' if self.converged else 'not converged'} after {self.sweeps} sweeps"
+        return f"<Solution: {self.formulation.name}, {len(self.stages)} {self.calendar.noun}s, {state}>"
+
+    @cached_property
+    def study(self) -> Study:
+        """The study as it was solved. Changing it does not change this solution."""
+        return build_study(self.data)
+
+    @cached_property
+    def water_values(self) -> "pd.DataFrame":
+        """A row for each stage and state, with the columns of `water_values.csv`."""
+        from sdp_pyomo.outputs import frames
+
+        return frames.water_values(self)
+
+    def grid(self, quantity: str, month: int | str) -> "pd.DataFrame":
+        """A column of `water_values` in one stage: the first reservoir's storage down, the second's across."""
+        from sdp_pyomo.outputs import frames
+
+        return frames.grid(self.stages[self.find(month)], quantity)
+
+    def summary(self) -> "pd.DataFrame":
+        """MVE in $/MWh by stage, with every reservoir a quarter, half and three quarters up the stage's range."""
+        from sdp_pyomo.outputs import frames
+
+        return frames.summary(self)
+
+    def instance(self, month: int | str | None = None) -> Study:
+        """The Pyomo model with `State`, `Stater` and `Rel_Decision` filled in.
+
+        With a month, it also has that month's quantities of Table 5, with the thesis's full indices.
+        """
+        from sdp_pyomo.validation.thesis.filled_instance import filled_instance
+
+        return filled_instance(self, None if month is None else self.find(month))
+
+    def figure(self, name: str, month: int | str | None = None, reservoir: str | None = None) -> "Figure":
+        """One of the report's figures, such as "marginal_value", as a Plotly figure."""
+        from sdp_pyomo.outputs.report.catalogue import draw
+
+        return draw(self, name, month, reservoir)
+
+    def save(self, folder: PathLike) -> Path:
+        """Write the run folder. It appears whole or not at all, and replaces only an earlier run."""
+        from sdp_pyomo.outputs.run_writer import write_run
+
+        return write_run(self, Path(folder))
+
+
+def load_study(*paths: PathLike | Iterable[PathLike], changes: Changes | None = None) -> Study:
+    """Read and check a study, and return it as a Pyomo instance.
+
+    Args:
+        paths: A workbook, `.dat` files, a folder of them, or a run folder. The bundled studies are
+            "example:demo" and "example:thesis_style".
+        changes: Values to use in place of the files', as `{"Penalty_Ratio": 2, "Outage[GMS]": 0.9}`.
+
+    Raises:
+        InputError: With every problem that was found, each with its place and remedy.
+    """
+    flat = [path for item in paths for path in ([item] if isinstance(item, str | os.PathLike) else item)]
+    return build_study(prepare(read_study(flat), changes))
+
+
+def solve(
+    study: Study,
+    formulation: str | Formulation = "equations",
+    *,
+    tolerance: float | None = None,
+    method: str = "value-iteration",
+    engine: str = "auto",
+    storage_step: Step | None = None,
+    release_step: Step | None = None,
+    step: Step | None = None,
+    max_sweeps: int = MAX_SWEEPS,
+    threads: int | None = None,
+    ignore_limits: bool = False,
+    end_from: PathLike | None = None,
+) -> Solution:
+    """Find the value of water in every stage and state. The study is read as it stands, and left unchanged.
+
+    Args:
+        study: From `load_study`.
+        formulation: "equations", "listing" or a `Formulation`.
+        tolerance: The greatest error in PV_Max, in M$ (default 0.001). The rule `signed_sum` has its own.
+        method: "value-iteration", "policy-iteration" or "lp".
+        engine: "numpy", "numba", or "auto" to choose by the size of the job.
+        storage_step: In cms-day. Each step is one number, or a dictionary by reservoir.
+        release_step: In cms.
+        step: In cms. Re-bins the inflows, and derives both other steps from it as the thesis does.
+        max_sweeps: After this many, return with `converged` false.
+        threads: For the numba engine. By default, one for each core.
+        ignore_limits: Solve a job that would be refused as too large.
+        end_from: A run folder. The horizon ends, on that run's values.
+
+    Raises:
+        InputError: With every problem in the study. `TooLargeError` is one kind.
+    """
+    started = time.perf_counter()
+    if not isinstance(study, Study):
+        raise InputError(f"solve takes a study, not a {type(study).__name__}. Write solve(load_study(path)).")
+    options = Options(tolerance, method, engine, storage_step, release_step, step, max_sweeps, threads, ignore_limits)
+    data = (
+        read_instance(study) if end_from is None else prepare(read_instance(study), {"End_From": os.fspath(end_from)})
+    )
+    return Solution.of(run_job(plan(data, Formulation.named(formulation), options), started=started))
+
+
+def load_solution(folder: PathLike) -> Solution:
+    """Open a run folder that `solve` wrote, in this release or any earlier one."""
+    return Solution.of(read_run(Path(folder)))

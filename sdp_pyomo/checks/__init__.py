@@ -1,1 +1,0 @@
-"""Checks of a run: against AMPL's output, against another run, and against HiGHS."""

@@ -1,1 +1,0 @@
-"""Reading and writing: AMPL data, workbooks, flow records and run folders."""

@@ -1,1 +1,0 @@
-"""Files in the forms that AMPL reads and writes."""

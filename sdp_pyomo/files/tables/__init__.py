@@ -1,1 +1,0 @@
-"""Tables as people really save them, in a workbook or as CSV: their cells, numbers and dates."""

@@ -1,1 +1,0 @@
-"""Excel workbooks: the study that an analyst edits, and the results."""

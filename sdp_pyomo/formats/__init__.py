@@ -1,0 +1,1 @@
+"""Syntax alone: text files, AMPL's words, sheets and units. Nothing here knows what a study holds."""

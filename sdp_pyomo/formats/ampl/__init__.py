@@ -1,0 +1,1 @@
+"""Text in the forms that AMPL reads and writes."""

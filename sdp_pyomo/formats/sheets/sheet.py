@@ -1,0 +1,80 @@
+"""A sheet of cells, whichever kind of file it came from."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sdp_pyomo.errors import Place
+from sdp_pyomo.formats.text import file_error, read_text
+
+Row = dict[int, Any]  # the cells that are not blank, by column from 1
+
+
+@dataclass(frozen=True)
+class Broken:
+    """A cell that has no usable value, such as #REF!. It is an error only if it is read."""
+
+    message: str
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    source: str  # for messages
+    rows: dict[int, Row]  # the rows that are not blank, by number from 1
+    is_text: bool = False
+    decimal_mark: str | None = None  # if the kind of file settles it
+
+    def place(self, row: int, column: int = 1) -> Place:
+        from openpyxl.utils import get_column_letter
+
+        return (
+            Place(self.source, line=row)
+            if self.is_text
+            else Place(self.source, cell=f"{get_column_letter(column)}{row}")
+        )
+
+
+def clean(value: Any) -> Any:
+    """Strip text of stray and invisible spaces. A blank cell is None."""
+    if not isinstance(value, str):
+        return value
+    return re.sub("[\u200b\ufeff]", "", re.sub("[\u00a0\u2009\u202f]", " ", value)).strip() or None
+
+
+def plain(text: Any) -> str:
+    """Text as it is compared: in lower case, with only its letters and digits."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", str(text)).casefold())
+
+
+def read_csv(path: Path) -> Sheet:
+    """Commas, semicolons, tabs, bars or spaces may part the cells."""
+    text = read_text(path)
+    lines = [line for line in text.splitlines() if line.strip()][-200:]  # the end of a file is data
+    delimiter = _delimiter(lines)
+    text = re.sub(r"\Asep=.\n", "\n", text)  # Excel's hint, which the data have confirmed
+    if delimiter == " ":
+        text = re.sub(r"(?m)^ +| +$", "", text)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    rows = {}
+    try:
+        for cells in reader:
+            if row := {column: cell for column, cell in enumerate(map(clean, cells), start=1) if cell is not None}:
+                rows[reader.line_num] = row
+    except csv.Error as error:
+        raise file_error(
+            f"{path}, line {reader.line_num}", f"it is not valid CSV ({error}). Check its quotes."
+        ) from None
+    return Sheet(path.stem, str(path), rows, is_text=True, decimal_mark="." if delimiter == "," else None)
+
+
+def _delimiter(lines: list[str]) -> str:
+    """The first candidate that most lines hold. The comma comes late, since it may be a decimal mark."""
+    unquoted = [re.sub(r'"[^"]*"', "", line) for line in lines]
+    found = Counter(mark for line in unquoted for mark in "\t;|," if mark in line.strip(" "))
+    return next((mark for mark in "\t;|," if 2 * found[mark] > len(lines)), " ")

@@ -1,0 +1,66 @@
+"""Writes a study as AMPL data statements, exactly and in the order of the declarations."""
+
+from collections.abc import Iterable
+from itertools import groupby
+
+from sdp_pyomo.formats.ampl.tokens import write_token
+from sdp_pyomo.model.data import Key, StudyData
+from sdp_pyomo.model.schema import FIXED_GENERATION, declarations, declared, fixed_plant
+
+_PAIRS_A_LINE = 6
+
+
+def declared_order(data: StudyData) -> list[str]:
+    order = list(declarations())
+    return sorted(data.values, key=lambda name: order.index(FIXED_GENERATION if fixed_plant(name) else name))
+
+
+def dat_text(data: StudyData, names: Iterable[str] | None = None, heading: str = "", labelled: bool = True) -> str:
+    """The statements for `names`, or for all of the study."""
+    parts = ["".join(f"# {line}\n" for line in heading.splitlines())] if heading else []
+    for name in declared_order(data) if names is None else names:
+        if data.given(name):
+            declaration = declared(name)
+            unit = f", {declaration.unit}" if declaration.unit else ""
+            statements = _sets(data, name) if declaration.is_set else _param(data, name)
+            parts.append(f"# {declaration.label}{unit}\n" * labelled + f"{statements}\n")
+    return "\n".join(parts)
+
+
+def _sorted_keys(data: StudyData, name: str) -> list[Key]:
+    rank = {plant: position for position, plant in enumerate(data.members("Plants"))}
+    return sorted(
+        data.given(name), key=lambda key: [rank.get(part, len(rank)) if isinstance(part, str) else part for part in key]
+    )
+
+
+def _written_name(name: str) -> str:
+    return write_token(name) if fixed_plant(name) else name
+
+
+def _sets(data: StudyData, name: str) -> str:
+    statements = []
+    for key in _sorted_keys(data, name):
+        index = f"[{_join(key, ',')}]" if key else ""
+        statements.append(f"set {name}{index} := {_join(data.members(name, *key), ' ')};")
+    return "\n".join(statements)
+
+
+def _join(values: Iterable[float | str], separator: str) -> str:
+    return separator.join(map(write_token, values))
+
+
+def _param(data: StudyData, name: str) -> str:
+    table, index = data.given(name), declared(name).index
+    if not index:
+        return f"param {name} := {write_token(table[()])};"
+    # A slice for each plant keeps the lines short; the last index, or the month and its units, runs along them.
+    free = 2 if index[-2:] == ("t", "nu") else 1
+    lines = [f"param {_written_name(name)} :="]
+    for fixed, group in groupby(_sorted_keys(data, name), key=lambda key: key[:-free]):
+        pairs = [_join([*key[-free:], table[key]], " ") for key in group]
+        start = f"[{_join(fixed, ',')}{',*' * free}]" if fixed else ""
+        for first in range(0, len(pairs), _PAIRS_A_LINE):
+            lead = start if first == 0 else " " * len(start)
+            lines.append(f"  {lead}  {'   '.join(pairs[first : first + _PAIRS_A_LINE])}")
+    return "\n".join([*lines, ";"])

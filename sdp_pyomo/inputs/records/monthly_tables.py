@@ -1,0 +1,137 @@
+"""Reads the two small tables that are fitted month by month: unit states, and prices against inflow."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sdp_pyomo.errors import BadValue, InputError, Place, Problem
+from sdp_pyomo.formats.sheets.dates import Dates
+from sdp_pyomo.formats.sheets.numbers import Numbers, looks_numeric
+from sdp_pyomo.formats.sheets.sheet import Row, plain
+from sdp_pyomo.formats.text import file_error
+from sdp_pyomo.formats.units import UNITS, unit_in
+from sdp_pyomo.inputs.records.fitting import fit_price, outage_factor
+from sdp_pyomo.inputs.records.flows import sheets_of
+from sdp_pyomo.inputs.records.series import FOOTERS, month_in_record, role_of
+from sdp_pyomo.model.calendar import MONTHLY
+
+SHARE_ROUNDING = 0.025  # whole percentages may sum to a little more or less than 100
+FEWEST_PAIRS = 3
+
+
+class _MonthlyTable:
+    """The rows under a header that has a Month or Date column."""
+
+    def __init__(self, path: Path, month_one: str | None) -> None:
+        headers = [
+            (sheet, number, row)
+            for sheet in sheets_of(path)
+            for number, row in sheet.rows.items()
+            if len(row) > 1 and {"month", "date"} & set(map(role_of, row.values()))
+        ]
+        if not headers:
+            raise file_error(path, "it has no Month or Date column. Add that heading.")
+        self.sheet, self.header, self.headings = headers[0]
+        roles = {role_of(cell): column for column, cell in self.headings.items()}
+        self._column = roles.get("month") or roles["date"]
+        self._month_one = month_one or ("January" if "year" in roles else None)
+        self.numbers, self._problems = Numbers([self.sheet]), dict[str, Problem]()
+
+    @contextmanager
+    def at(self, place: Place) -> Iterator[None]:
+        try:
+            yield
+        except BadValue as error:
+            self._problems.setdefault(str(error), Problem(place, str(error)))
+
+    def rows(self) -> Iterator[tuple[int, int, Row]]:
+        """The model's month, the row's number and its cells. It raises at the end if anything was wrong."""
+        rows = {
+            n: row for n, row in self.sheet.rows.items() if n > self.header and any(map(looks_numeric, row.values()))
+        }
+        rows = {number: row for number, row in rows.items() if plain(row.get(self._column)) not in FOOTERS}
+        dates = Dates(row.get(self._column) for row in rows.values())
+        for number, row in rows.items():
+            cell, month = row.get(self._column), None
+            with self.at(self.sheet.place(number, self._column)):
+                is_date = any(map(str.isdigit, str(cell))) and not looks_numeric(cell)
+                month = dates.read(cell).month if is_date else month_in_record(cell, self._month_one)
+            if month:
+                yield MONTHLY.season_of(month), number, row
+        if self._problems:
+            raise InputError(self._problems.values())
+
+
+def read_outage_factors(path: Path, units: int, month_one: str | None) -> dict[int, float]:
+    """By the model's month, from a table like Table 1: a row for each month, a column for each state of the units."""
+    table = _MonthlyTable(path, month_one)
+    states = {
+        column: _state(cell, units, table.sheet.place(table.header, column))
+        for column, cell in table.headings.items()
+        if re.fullmatch(r"(0b)?\d+", str(cell))
+    }
+    if not states or len(set(states.values())) < len(states):
+        raise file_error(
+            path, "each state of the units needs one column, headed by its code, such as 1023 or 1111111111."
+        )
+    factors: dict[int, float] = {}
+    for t, number, row in table.rows():
+        shares = {}
+        for column, state in states.items():
+            with table.at(table.sheet.place(number, column)):
+                shares[state] = table.numbers.read(row.get(column, 0), percent_allowed=True)
+        with table.at(table.sheet.place(number)):
+            total = sum(shares.values())
+            if min(abs(total - 1), abs(total / 100 - 1)) > SHARE_ROUNDING or min(shares.values()) < 0:
+                raise BadValue(
+                    f"the shares of {MONTHLY.name(t)} sum to {total:g}. Make them 0 or more, with a sum of 1 or 100%."
+                )
+            if t in factors:
+                raise BadValue(f"{MONTHLY.name(t)} is given twice. Remove one.")
+            factors[t] = outage_factor(shares, units)
+    return dict(sorted(factors.items()))
+
+
+def _state(heading: Any, units: int, place: Place) -> int:
+    """A code is binary if it has a 0 or 1 for each unit, and otherwise decimal."""
+    text = str(heading)
+    state = int(text, 2) if re.fullmatch(rf"0b[01]+|[01]{{{units}}}", text) else int(text.removeprefix("0b"))
+    if state >= 2**units:
+        raise InputError(Problem(place, f"{text} is not a state of {units} units. Correct it, or --units."))
+    return state
+
+
+def read_price_fits(path: Path, dd: float, month_one: str | None) -> dict[int, tuple[int, float, float, float]]:
+    """By the model's month: the number of pairs of system inflow and price, then a, b and R²."""
+    table = _MonthlyTable(path, month_one)
+    columns = []
+    for word in ("flow", "price"):
+        found = [column for column, cell in table.headings.items() if word in plain(cell)]
+        if len(found) != 1:
+            raise file_error(path, f"{len(found)} headings have the word {word}. Give one Inflow and one Price column.")
+        columns += found
+    unit = UNITS[unit_in(table.headings[columns[0]]) or "cms"]
+    if unit.is_volume:
+        raise file_error(path, "the inflow is a volume. Give it as a flow, in cms.")
+    pairs: dict[int, list[tuple[float, float]]] = defaultdict(list)
+    for t, number, row in table.rows():
+        with table.at(table.sheet.place(number, columns[0])):
+            flow, price = (table.numbers.read(row.get(column, "")) for column in columns)
+            if flow <= 0 or price + dd <= 0:
+                raise BadValue(
+                    f"a power law cannot pass through {flow:g} and {price:g}. Remove the row, or raise --deduction."
+                )
+            pairs[t].append((flow * unit.in_cms, price))
+    for t, in_month in pairs.items():
+        if len({flow for flow, _ in in_month}) < FEWEST_PAIRS:
+            raise file_error(
+                path, f"{MONTHLY.name(t)} has too few different inflows to fit. Give at least {FEWEST_PAIRS}."
+            )
+    return {
+        t: (len(pairs[t]), *fit_price(np.array(pairs[t])[:, 0], np.array(pairs[t])[:, 1], dd)) for t in sorted(pairs)
+    }

@@ -1,0 +1,90 @@
+"""Which of a record's sites is which plant."""
+
+import re
+from collections.abc import Iterable, Mapping
+
+from sdp_pyomo.errors import InputError, suggestion
+from sdp_pyomo.formats.sheets.sheet import plain
+from sdp_pyomo.inputs.records.series import Series
+from sdp_pyomo.inputs.records.update import Update
+from sdp_pyomo.model.assembly import plants_below
+from sdp_pyomo.model.calendar import MONTHLY
+from sdp_pyomo.model.data import StudyData
+
+
+def sites_named(plant: str, sites: Iterable[str]) -> list[str]:
+    """The sites with exactly this name, or else with it among their words: `Lake_Pukaki` for Pukaki."""
+    sites = list(sites)
+
+    def words(text: str) -> str:
+        return f" {' '.join(re.findall(r'[^_ (),-]+', text.casefold()))} "
+
+    return (
+        [site for site in sites if site == plant or site.startswith(f"{plant} (")]
+        or [site for site in sites if plain(site) == plain(plant)]
+        or [site for site in sites if words(plant) in words(site)]
+    )
+
+
+def _site_of(name: str, series: Mapping[str, Series]) -> str | None:
+    matches = [site for site, found in series.items() if found.heading == name] or sites_named(name, series)
+    if len(matches) > 1:
+        raise InputError(
+            f"the sites {' and '.join(matches)} could each be {name}. Choose one with --site PLANT=COLUMN."
+        )
+    return matches[0] if matches else None
+
+
+def assign_sites(
+    series: Mapping[str, Series], study: StudyData | None, chosen: Mapping[str, str], below: Mapping[str, str]
+) -> tuple[dict[str, str], dict[str, str]]:
+    """The site of each plant, and the reservoir of each plant whose flows are a local inflow."""
+    sites = {}
+    for plant, name in chosen.items():
+        if study and plant not in study.members("Plants"):
+            raise InputError(
+                f"--site names {plant}, which is not in the study. {suggestion(plant, study.members('Plants'))}"
+            )
+        if (site := _site_of(name, series)) is None:
+            raise InputError(f"the record has no site {name}. {suggestion(name, series)}")
+        sites[plant] = site
+
+    if study:
+        below = {rp: r for r in study.members("Reservoirs") for rp in plants_below(study, r)}
+        for plant in (*study.members("Reservoirs"), *below):
+            others = {site: found for site, found in series.items() if site not in sites.values()}
+            if plant not in sites and (site := _site_of(plant, others)):
+                sites[plant] = site
+        if not sites:
+            raise InputError(
+                f"none of the record's sites ({', '.join(series)}) is named for a plant of the study "
+                f"({', '.join(study.members('Plants'))}). Pair them with --site PLANT=COLUMN."
+            )
+        below = {rp: r for rp, r in below.items() if rp in sites}
+    else:
+        sites = sites or {site: site for site in series}
+        local = [plant for plant, site in sites.items() if "local" in series[site].heading.lower()]
+        if not below and len(rest := [plant for plant in sites if plant not in local]) == 1:
+            below = dict.fromkeys(local, rest[0])
+    for rp, r in below.items():
+        if rp not in sites or r not in sites or r in below:
+            raise InputError(
+                f"to regress {rp} on {r}, the record needs both, and {r} must be a reservoir. "
+                f"It has {', '.join(sites)}: add the other, or name it with --site."
+            )
+    return sites, dict(below)
+
+
+def bare_study(update: Update, stages: int, as_workbook: bool) -> StudyData:
+    """Somewhere to put an update that has no study. A workbook needs plants and a horizon to lay out its rows."""
+    data = StudyData()
+    if update.calendar.per_year != MONTHLY.per_year:
+        data.put("Stages_Per_Year", (), update.calendar.per_year)
+    if as_workbook:
+        reservoirs = tuple(dict.fromkeys(r for r, _ in update.distributions))
+        others = tuple(dict.fromkeys(key[0] for _, key, _ in update.seasonal if key))
+        frame = {"Plants": reservoirs + others, "Reservoirs": reservoirs, "ROTR_Plants": others}
+        data.values |= {
+            name: {(): value} for name, value in (frame | {"Start_Months": 1, "End_Months": stages}).items()
+        }
+    return data

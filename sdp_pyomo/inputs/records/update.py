@@ -1,0 +1,84 @@
+"""From recorded flows to a study's inputs: distributions for reservoirs, regressions for the plants below."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from sdp_pyomo.errors import InputError, Place
+from sdp_pyomo.inputs.records.binning import Distribution, in_bins, on_step
+from sdp_pyomo.inputs.records.fitting import fit_line
+from sdp_pyomo.inputs.records.flows import Flows
+from sdp_pyomo.inputs.records.lattice import put_distribution
+from sdp_pyomo.model.calendar import MONTHLY, Calendar
+from sdp_pyomo.model.data import StudyData
+
+DEFAULT_BINS = 7
+FEWEST_YEARS = 3  # for a regression
+FROM_A_RECORD = Place("the flow record")
+
+
+@dataclass
+class Update:
+    """Values to put into a study. Those by season stand for every year."""
+
+    calendar: Calendar
+    distributions: dict[tuple[str, int], Distribution] = field(default_factory=dict)  # by reservoir and season
+    seasonal: dict[tuple[str, tuple[Any, ...], int], float] = field(default_factory=dict)  # by name, plant and season
+    records: dict[str, Flows] = field(default_factory=dict)  # by plant
+
+    @property
+    def names(self) -> list[str]:
+        names = ["Inflows", "Prob_Inflow"] * bool(self.distributions) + [name for name, _, _ in self.seasonal]
+        return list(dict.fromkeys(names + [self.calendar.record] * bool(self.records)))
+
+    def put_by_month(self, name: str, key: tuple[Any, ...], values: Mapping[int, float]) -> None:
+        """`values` are by the seasons of the monthly calendar. A week takes its month's."""
+        for season in self.calendar.seasons:
+            if (month := MONTHLY.season_of(self.calendar.month(season))) in values:
+                self.seasonal[name, key, season] = values[month]
+
+    def apply(self, data: StudyData, stages: range) -> None:
+        for (r, season), distribution in self.distributions.items():
+            for t in self.calendar.in_season(season, stages):
+                put_distribution(data, r, t, distribution, FROM_A_RECORD)
+        for (name, key, season), value in self.seasonal.items():
+            for t in self.calendar.in_season(season, stages):
+                data.put(name, (*key, t), value, FROM_A_RECORD)
+        for plant, flows in self.records.items():
+            others = {key: flow for key, flow in data.given(self.calendar.record).items() if key[0] != plant}
+            data.values[self.calendar.record] = others | {(plant, *when): flow for when, flow in flows.means.items()}
+
+
+def add_distributions(
+    update: Update, r: str, flows: Flows, step: float | None, bins: int, rule: str
+) -> list[list[Any]]:
+    """Returns a row for each season: its name, years, recorded mean, binned mean and number of bins."""
+    rows, calendar = [], update.calendar
+    for t in calendar.seasons:
+        values = flows.in_period(calendar.period(t))
+        if not len(values):
+            raise InputError(f"the record of {r} has no flows for {calendar.name(t)}. Give at least one whole year.")
+        binned = on_step(values, np.ones(len(values)), step, rule) if step else in_bins(values, bins, rule)
+        update.distributions[r, t] = binned
+        rows.append([calendar.name(t), len(values), float(values.mean()), binned.mean, len(binned.Inflows)])
+    return rows
+
+
+def add_regressions(update: Update, rp: str, local: Flows, reservoir: Flows) -> list[list[Any]]:
+    """Returns a row for each season: its name, years, slope, intercept and R²."""
+    rows, calendar = [], update.calendar
+    for t in calendar.seasons:
+        shared = [when for when in local.means if when[1] == calendar.period(t) and when in reservoir.means]
+        if len(shared) < FEWEST_YEARS:
+            raise InputError(
+                f"{rp} and its reservoir share {len(shared)} year(s) of flows for {calendar.name(t)}. "
+                f"A regression needs {FEWEST_YEARS}: give a longer record, or leave {rp} out."
+            )
+        x, y = (np.array([flows.means[when] for when in shared]) for flows in (reservoir, local))
+        slope, intercept, explained = fit_line(x, y)
+        update.seasonal["Inflow_ROTR_Slope", (rp,), t] = slope
+        update.seasonal["Inflow_ROTR_Intercept", (rp,), t] = intercept
+        rows.append([calendar.name(t), len(shared), slope, intercept, explained])
+    return rows

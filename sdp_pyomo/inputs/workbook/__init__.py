@@ -1,0 +1,1 @@
+"""The study as the workbook that an analyst edits."""

@@ -1,0 +1,36 @@
+"""The record that a study workbook carries in a sheet."""
+
+from sdp_pyomo.errors import InputError, Place
+from sdp_pyomo.formats.sheets.sheet import Sheet
+from sdp_pyomo.inputs.records.flows import period_means
+from sdp_pyomo.inputs.records.series import find_series
+from sdp_pyomo.inputs.records.sites import sites_named
+from sdp_pyomo.inputs.records.update import DEFAULT_BINS, Update, add_distributions
+from sdp_pyomo.model.data import StudyData
+
+
+def read_record_sheet(sheet: Sheet, data: StudyData, month_one: str | None) -> None:
+    """Keep the record with the study, and bin it for any reservoir that has no inflows of its own."""
+    place, update = Place(sheet.source), Update(data.calendar)
+    try:
+        found = {series.heading: series for series in find_series(sheet, month_one) or []}
+        for plant in data.members("Plants"):
+            matches = sites_named(plant, found)
+            if len(matches) > 1:
+                data.fault(place, f"the columns {' and '.join(matches)} could each be {plant}. Rename all but one.")
+            elif matches:
+                update.records[plant] = flows = period_means(found.pop(matches[0]), None, data.calendar)
+                for remark in flows.remarks:
+                    data.note(place, f"{plant}: {remark}.")
+        for r in update.records.keys() & set(data.members("Reservoirs")):
+            if "Inflows" not in data.damaged and not any(key[0] == r for key in data.given("Inflows")):
+                add_distributions(update, r, update.records[r], None, DEFAULT_BINS, "mean")
+                data.note(place, f"the sheet Inflows has no rows for {r}, so its record is put in {DEFAULT_BINS} bins.")
+    except InputError as error:
+        data.problems += error.problems
+        data.damaged.add("Inflows")
+        return
+    if found or (sheet.rows and not update.records):
+        ignored = f"the columns {', '.join(list(found)[:5])}{', ...' * (len(found) > 5)}" if found else "the cells here"
+        data.note(place, f"{ignored} are ignored. A record needs dates, and a column named for each plant.")
+    update.apply(data, data.stages)

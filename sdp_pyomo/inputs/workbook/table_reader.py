@@ -1,0 +1,118 @@
+"""What every sheet of the study workbook needs: its rows, their plants and months, and their values."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from sdp_pyomo.errors import BadValue, Place, suggestion
+from sdp_pyomo.formats.sheets.numbers import Numbers, looks_numeric
+from sdp_pyomo.formats.sheets.sheet import Broken, Sheet, plain
+from sdp_pyomo.inputs.workbook import layout
+from sdp_pyomo.inputs.workbook.headings import Line, read_lines
+from sdp_pyomo.inputs.workbook.layout import Column, Table
+from sdp_pyomo.inputs.workbook.stage_column import name_with_year, stages_of_lines
+from sdp_pyomo.model.data import Key, StudyData, show
+from sdp_pyomo.model.declarations import fixed_generation_name
+from sdp_pyomo.model.schema import declared
+from sdp_pyomo.study.values import parse_value
+
+_OTHER_WORDS = {"true": "yes", "on": "yes", "false": "no", "modeled": "modelled"}
+
+
+class TableReader:
+    def __init__(self, sheets: dict[str, Sheet], data: StudyData) -> None:
+        self.sheets, self.data = sheets, data
+        self.numbers = Numbers(sheets.values())
+        self.month_one: str | None = None  # from the settings
+
+    @contextmanager
+    def at(self, place: Place, *names: str) -> Iterator[None]:
+        """Report a bad value here, and not again as missing from `names`."""
+        try:
+            yield
+        except BadValue as error:
+            self.data.fault(place, str(error))
+            self.data.damaged.update(names)
+
+    def lines(self, table: Table) -> list[Line]:
+        lines = read_lines(self.sheets[table.sheet], table, self.data) if table.sheet in self.sheets else []
+        if lines is None:
+            self.give_up_on(table)
+        return lines or []
+
+    def give_up_on(self, table: Table) -> None:
+        self.data.damaged.update(column.name for column in table.values)
+        self.data.damaged.update(map(fixed_generation_name, self.data.members("ROTR_Plants")))
+
+    def value(self, name: str, cell: Any) -> Any:
+        found, words = declared(name), layout.WORDS.get(name, {})
+        word = _OTHER_WORDS.get(plain(cell), plain(cell))
+        word = "no" if word == "off" and "no" in words else word
+        if isinstance(cell, Broken):
+            raise BadValue(cell.message)
+        if word in words:
+            return words[word]
+        if name == "Upstream":
+            return self.plant(cell)
+        if found.is_text and not words:
+            return show(cell)
+        if words and not looks_numeric(cell):
+            raise BadValue(f"{cell!r} is not a choice for {found.label}. Use one of: {', '.join(words)}.")
+        if str(cell).lower() == "infinity":
+            return parse_value(found, cell)
+        return parse_value(found, self.numbers.read(cell, percent_allowed=found.unit in ("", layout.PER_MONTH)))
+
+    def store(self, line: Line, column: Column, key: Key, name: str | None = None) -> None:
+        name, place = name or column.name, line.place(column)
+        if line.cell(column) is None:
+            if column.name in line.positions:
+                self.data.places.setdefault((name, key), place)  # for the message, if it is needed
+            return
+        with self.at(place, name):
+            value = self.value(name, line.cell(column))
+            self.data.add(name, key, (value,) if declared(name).is_set else value, place)
+
+    def plant(self, cell: Any) -> str:
+        if cell is None or isinstance(cell, Broken):
+            raise BadValue(cell.message if cell else "the plant is blank. Give its name in every row.")
+        Plants = self.data.members("Plants")
+        matches = [p for p in Plants if p == show(cell)] or [
+            p for p in Plants if p.casefold().split() == show(cell).casefold().split()
+        ]
+        if len(matches) != 1:
+            raise BadValue(f"{show(cell)} is not on the sheet Plants. {suggestion(show(cell), Plants)}")
+        return str(matches[0])
+
+    def with_plants(self, table: Table, column: Column) -> list[tuple[Any, Line]]:
+        """Each line with its plant. A name that is wrong in many lines is reported once."""
+        found, faults = [], dict[str, Line]()
+        for line in self.lines(table):
+            try:
+                found.append((self.plant(line.cell(column)), line))
+            except BadValue as error:
+                faults.setdefault(str(error), line)
+        for message, line in faults.items():
+            self.data.fault(line.place(column), message)
+            self.give_up_on(table)
+        return found
+
+    def with_stages(self, table: Table, lines: list[tuple[Any, Line]]) -> list[tuple[Any, int, Line]]:
+        before = len(self.data.problems)
+        covered = stages_of_lines(lines, self.data, self.month_one)
+        if len(self.data.problems) > before:
+            self.give_up_on(table)
+        return covered
+
+    def one_line_a_stage(self, table: Table, lines: list[tuple[Any, Line]]) -> Iterator[tuple[Any, int, Line]]:
+        seen: dict[tuple[Any, int], Line] = {}
+        for group, t, line in self.with_stages(table, lines):
+            first = seen.setdefault((group, t), line)
+            if first is line:
+                yield group, t, line
+            else:
+                self.data.fault(
+                    line.place(layout.MONTH),
+                    f"this {self.data.calendar.noun} is given twice; the first is in row {first.number}. Remove one, "
+                    "or say which "
+                    f"year each is for, as in {name_with_year(self.data.calendar, self.data.calendar.stage(2, 1))}.",
+                )

@@ -1,0 +1,135 @@
+"""Builds the `System` from a study's values. The `outage` and `shortage` switches end here, as numbers."""
+
+import numpy as np
+
+from sdp_pyomo.model import curves
+from sdp_pyomo.model.data import StudyData
+from sdp_pyomo.model.declarations import fixed_generation_name
+from sdp_pyomo.model.discretizer import Grid, discretize, storage_range
+from sdp_pyomo.model.formulation import Formulation
+from sdp_pyomo.model.horizon import Ending
+from sdp_pyomo.model.system import Market, River, ROTRPlant, Site, StageInputs, StoragePlant, System
+
+OFF, MODELLED, FIXED = 0, 1, 2  # the values of Online_ROTR
+
+
+def build_system(data: StudyData, formulation: Formulation) -> System:
+    """Discretize and gather data that have passed the checks."""
+    Reservoirs = data.members("Reservoirs")
+    grids = {r: discretize(data, r, formulation.conserved) for r in Reservoirs}
+    stages = {
+        t: StageInputs(
+            t, tuple(_river(data, formulation, r, t, grids[r][t]) for r in Reservoirs), _market(data, formulation, t)
+        )
+        for t in data.stages
+    }
+    ending = _priced_ending(data, stages[data.stages[-1]]) if data.given("End_Value") else data.ending
+    return System(formulation, Reservoirs, 1 / (1 + data.get("Int_Rate")), data.horizon, stages, ending)
+
+
+def Content(data: StudyData, river: River) -> float:
+    """MWh in one cms-day, roughly: at the middle of the storage range, with the plants below at their best HK."""
+    return float(24 * curves.HK_rough(river, np.array(sum(storage_range(data, river.name)) / 2)))
+
+
+def _priced_ending(data: StudyData, last: StageInputs) -> Ending:
+    """`End_Value` for each MWh above the least storage. That is linear, so the grid's ends are states enough."""
+    State = {r: np.unique(storages[[0, -1]]) for r, storages in last.State.items()}
+    values = []
+    for river, s in zip(last.rivers, np.ix_(*State.values()), strict=True):
+        least = data.given("Min_States").get((river.name,), s.min())
+        values.append(data.get("End_Value", river.name) * Content(data, river) * (s - least) / 1e6)
+    return Ending(State, np.asarray(sum(values)))
+
+
+def plants_below(data: StudyData, r: str) -> list[str]:
+    """The run-of-river plants under reservoir r, from the top down."""
+    downstream = {above: rp for (rp,), above in data.given("Upstream").items()}
+    chain = [r]
+    while chain[-1] in downstream:
+        chain.append(downstream.pop(chain[-1]))
+    return chain[1:]
+
+
+def local_inflow_counts(data: StudyData, rp: str) -> bool:
+    """It does for a modelled plant, and for a fixed one that could never be modelled."""
+    mode = data.get("Online_ROTR", rp)
+    return bool(mode == MODELLED or (mode == FIXED and data.get("HK_ROTR_Max", rp) is None))
+
+
+def _river(data: StudyData, formulation: Formulation, r: str, t: int, grid: Grid) -> River:
+    Inflows = data.members("Inflows", r, t)
+    Prob_Inflow = np.array([data.get("Prob_Inflow", r, t, i) for i in Inflows], dtype=np.float64)
+    plant = StoragePlant(
+        r,
+        **_limits(data, formulation, r, t),
+        QT_Min=data.get("QT_Min", r, t),
+        Min_Gen_Limits=data.get("Min_Gen_Limits", r, t),
+        HK_Coef=data.polynomial("HK_Coef", r) or (),
+        FB_Coef=data.polynomial("FB_Coef", r),
+        QT_Low_Coef=data.polynomial("QT_Low_Coef", r),
+        QT_High_Coef=data.polynomial("QT_High_Coef", r),
+        Max_QT_storage_Pt=data.for_units("Max_QT_storage_Pt", r, t),
+        Max_Gen_Coef=data.polynomial("Max_Gen_Coef", r, data.only("No_Units", r, t)),
+        Max_Gen_Rule=data.get("Max_Gen_Rule", r),
+        Max_Gen_storage_Pt=data.for_units("Max_Gen_storage_Pt", r, t),
+    )
+    return River(
+        name=r,
+        conserved=formulation.conserved,
+        held=bool(data.get("Run_Single_Res", r)),
+        Days_Months=data.get("Days_Months", t),
+        Days_Months_Dflt=data.get("Days_Months_Dflt"),
+        Inflows=np.array(Inflows, dtype=np.float64),
+        Prob_Inflow=Prob_Inflow / Prob_Inflow.sum() if formulation.conserved else Prob_Inflow,
+        grid=grid,
+        plant=plant,
+        below=tuple(_site(data, formulation, rp, t) for rp in plants_below(data, r)),
+    )
+
+
+def _site(data: StudyData, formulation: Formulation, rp: str, t: int) -> Site:
+    slope = intercept = 0.0
+    if local_inflow_counts(data, rp):
+        slope = data.get("Inflow_ROTR_Slope", rp, t) or 0.0
+        intercept = data.get("Inflow_ROTR_Intercept", rp, t) or 0.0
+    if data.get("Online_ROTR", rp) != MODELLED:
+        return Site(rp, slope, intercept, None)
+    plant = ROTRPlant(
+        rp,
+        **_limits(data, formulation, rp, t),
+        HK_ROTR_Max=data.get("HK_ROTR_Max", rp),
+        HK_ROTR_Scale=data.get("HK_ROTR_Scale", rp) or data.get("HK_ROTR_Max", rp),
+        HK_ROTR_Power=data.get("HK_ROTR_Power", rp) or 0.0,
+    )
+    return Site(rp, slope, intercept, plant)
+
+
+def _limits(data: StudyData, formulation: Formulation, p: str, t: int) -> dict[str, float]:
+    # The listing's `let` runs over all plants without using the index, so the last plant's factor wins.
+    owner = data.members("Plants")[-1] if formulation.outage == "last_plant" else p
+    factor = data.get("Outage", owner, t) * data.get("Availability", owner, t)
+    on_capacity = formulation.outage == "capacity"
+    return {
+        # The listing never reads the outflow limits of a plant below, so its data may lack them.
+        "QP_Min": data.for_units("QP_Min", p, t) or 0.0,
+        "QP_Max": np.inf if data.for_units("QP_Max", p, t) is None else data.for_units("QP_Max", p, t),
+        **{name: data.for_units(name, p, t) for name in ("Abs_QT_Max", "Abs_Max_Gen_Cap")},
+        "capacity_factor": factor if on_capacity else 1.0,
+        "energy_factor": 1.0 if on_capacity else factor,
+    }
+
+
+def _market(data: StudyData, formulation: Formulation, t: int) -> Market:
+    monthly = ("IPP_Therm", "Contr_Exp", "Contr_Imp", "Trade_Exp_Limit", "Trade_Imp_Limit", "a", "b", "c", "dd")
+    fixed = [rp for rp in data.members("ROTR_Plants") if data.get("Online_ROTR", rp) == FIXED]
+    return Market(
+        hours=24 * data.get("Days_Months", t),
+        Load=data.only("Load", t),
+        Gen_fixed={rp: data.get(fixed_generation_name(rp), t) for rp in fixed},
+        **{name: data.get(name, t) for name in monthly},
+        Exp_Imp_Margin=data.get("Exp_Imp_Margin"),
+        Penalty_Ratio=data.get("Penalty_Ratio") if data.get("Account_Spill_Penalty") else 0.0,
+        Shortage_Cost=data.get("Shortage_Cost") if formulation.shortage == "priced" else None,
+        Load_Reward=data.get("Load_Reward"),
+    )

@@ -1,0 +1,71 @@
+"""Every outcome of one river in one stage: `river.operate` at each storage, release and inflow (Table 5, step 14)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sdp_pyomo.model.arrays import Flags, Floats, Integers
+from sdp_pyomo.model.interpolation import corners
+from sdp_pyomo.model.river import operate
+from sdp_pyomo.model.sparse import csr_array
+from sdp_pyomo.model.system import River
+
+
+@dataclass(frozen=True)
+class RiverOutcomes:
+    Prob_Inflow: Floats  # (i,)
+    State_Prob: Floats  # (s, d, i); Prob_Inflow, or 0 where it is dropped
+    energy: Floats  # (s, d, i) MWh
+    spilled_energy: Floats  # (s, d, i) MWh
+    read_at: Floats  # (s, d, i) cms-day; the storage at which PV_Fin is read
+    next_State: Floats  # (next s,) cms-day; the grid of PV_Fin
+    same_as_next: Flags  # (s, d - 1); True where limits give two releases the same outflows
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.energy.shape
+
+    def rows(self, s: Integers, d: Integers) -> Integers:
+        """One number for the positions of a storage and a release."""
+        return s * self.shape[1] + d
+
+    @property
+    def kept_range(self) -> Floats:
+        """The least and the greatest probability that any storage and release keeps."""
+        kept = self.State_Prob.sum(axis=2)
+        return np.array([kept.min(), kept.max()])
+
+    @cached_property
+    def transition(self) -> csr_array:
+        """(s * d, next s): the weights that turn values on the next grid into expected values."""
+        cell, rows = corners([self.next_State], [self.read_at]), self.shape[0] * self.shape[1]
+        columns = np.stack([index for (index,), _ in cell], axis=-1).ravel()
+        weights = np.stack([self.State_Prob * weight for _, weight in cell], axis=-1).ravel()
+        starts = np.arange(rows + 1) * (len(weights) // rows)
+        matrix = csr_array((weights, columns, starts), shape=(rows, len(self.next_State)))
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        return matrix
+
+    def transition_from(self, states: slice) -> csr_array:
+        if states.stop - states.start == self.shape[0]:
+            return self.transition
+        return self.transition[states.start * self.shape[1] : states.stop * self.shape[1]]
+
+
+def river_outcomes(river: River, State: Floats, next_State: Floats, future_value: str) -> RiverOutcomes:
+    """At any storages `State`, on the river's grid or off it."""
+    s, d, i = np.ix_(State, river.grid.Rel_Decision, river.Inflows)
+    output = operate(river, s, d, i)
+    # Off its grid the listing has no Stater, so nothing is dropped there.
+    kept = output.kept if river.conserved else output.kept | ~np.isin(s, river.grid.State)
+    return RiverOutcomes(
+        Prob_Inflow=river.Prob_Inflow,
+        State_Prob=kept * river.Prob_Inflow,
+        energy=output.energy,
+        spilled_energy=output.spilled_energy,
+        read_at=output.w if future_value == "terminal" else np.broadcast_to(s, output.w.shape),
+        next_State=next_State,
+        same_as_next=(output.q[:, :-1] == output.q[:, 1:]).all(axis=2),
+    )

@@ -1,0 +1,113 @@
+"""A solved study in plain arrays: what the solver returns, a run folder holds, and every output reads."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sdp_pyomo.model.arrays import Floats, Integers
+from sdp_pyomo.model.assembly import build_system
+from sdp_pyomo.model.calendar import Calendar
+from sdp_pyomo.model.data import StudyData
+from sdp_pyomo.model.formulation import Formulation
+from sdp_pyomo.model.horizon import Horizon
+from sdp_pyomo.model.results import StageResults
+from sdp_pyomo.model.system import System
+
+# Storage levels for summaries, as shares of the way from the bottom to the top of the stage's range.
+LEVELS = {"low": 0.25, "middle": 0.5, "high": 0.75}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Run:
+    formulation: Formulation
+    converged: bool
+    error_bound: float  # M$; no PV_Max is further than this from the fixed point
+    history: list[float]  # M$; the error bound after each sweep
+    method: str
+    engine: str
+    solve_seconds: float
+    problem_size: dict[str, Any]
+    probability_lost: float  # the most that the clamped water balance drops in any state
+    warnings: list[str]
+    data: StudyData = field(kw_only=True)
+    stages: dict[int, StageResults] = field(kw_only=True)
+    last_PV_Fin: Floats = field(kw_only=True)  # M$; what the last stage read, on `system.next_State`
+
+    @property
+    def sweeps(self) -> int:
+        return len(self.history)
+
+    @property
+    def reservoirs(self) -> tuple[str, ...]:
+        return self.data.members("Reservoirs")
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        return self.data.calendar
+
+    @cached_property
+    def horizon(self) -> Horizon:
+        return self.data.horizon
+
+    @cached_property
+    def system(self) -> System:
+        return build_system(self.data, self.formulation)
+
+    @property
+    def labels(self) -> list[str]:
+        return list(map(self.calendar.label, self.stages))
+
+    @property
+    def first_year(self) -> range:
+        return self.horizon.stages[: self.calendar.per_year]
+
+    @property
+    def moving(self) -> list[str]:
+        """The reservoirs that have more than one storage."""
+        return [r for r, State in self.stages[self.horizon.stages[0]].State.items() if len(State) > 1]
+
+    def find(self, stage: int | str) -> int:
+        return self.calendar.find(stage, self.horizon.stages)
+
+    def PV_Fin(self, t: int) -> Floats:
+        """The following stage's values, as stage t read them."""
+        return self.last_PV_Fin if t == self.horizon.stages[-1] else self.stages[t + 1]["PV_Max"]
+
+    def choice(self, t: int, columns: Mapping[str, Floats] | None = None) -> Integers:
+        """The policy of stage t, or the nearest to that of other `columns`, as the engines number it."""
+        columns, rivers = columns or self.stages[t].columns, self.system.stages[t].rivers
+        positions = [
+            np.abs(columns[f"Optimum_Policy_{river.name}"][..., None] - river.grid.Rel_Decision).argmin(axis=-1)
+            for river in rivers
+        ]
+        return np.asarray(np.ravel_multi_index(positions, [len(river.grid.Rel_Decision) for river in rivers]))
+
+    def starting_range(self, t: int, r: str) -> tuple[float, float]:
+        """The storages in which stage t should begin: the corridor of the stage before, within the grid."""
+        State, before = self.stages[t].State[r], self.horizon.preceding(t)
+        if before is None:
+            return float(State[0]), float(State[-1])
+        corridor = self.system.stages[before].river(r).grid.Stater
+        bottom, top = np.clip([corridor.Min_Staters, corridor.Max_Staters], State[0], State[-1])
+        return float(bottom), float(top)
+
+    def levels(self, t: int, share: float = LEVELS["middle"]) -> dict[str, float]:
+        """Each reservoir's storage, the same share of the way up its starting range."""
+        ranges = {r: self.starting_range(t, r) for r in self.reservoirs}
+        return {r: bottom + share * (top - bottom) for r, (bottom, top) in ranges.items()}
+
+    def through_horizon(self, column: str, share: float) -> list[float]:
+        """A quantity in each stage, at its `levels`."""
+        return [float(results.at(column, self.levels(t, share))) for t, results in self.stages.items()]
+
+    @cached_property
+    def marginal_summary(self) -> dict[tuple[str, str], list[float]]:
+        """MVE in $/MWh in each stage, by reservoir and level."""
+        return {
+            (r, level): self.through_horizon(f"MVE_{r}", share)
+            for r in self.reservoirs
+            for level, share in LEVELS.items()
+        }

@@ -1,0 +1,1 @@
+"""Operating the system by a run's values: simulating years, and explaining one decision."""

@@ -1,0 +1,35 @@
+"""The releases at any storages, on the grid or off it, valued by the stage that the solver itself uses."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sdp_pyomo.model.arrays import Integers
+from sdp_pyomo.model.run import Run
+from sdp_pyomo.model.stage import Policy_Income, build_stage, future_value
+
+TIE = 1e-14  # relative; equal releases can differ by rounding in a matrix product
+
+
+class Decision:
+    """Every pair of releases in stage t, at one storage for each reservoir. The arrays are (d1, d2), in M$."""
+
+    def __init__(self, run: Run, t: int, storages: Sequence[float]) -> None:
+        self.inputs, self.storages = run.system.stages[t], list(storages)
+        self.stage = build_stage(run.system, self.inputs, [np.array([s]) for s in storages])
+        self.income = Policy_Income(self.stage).reshape(self.stage.releases)
+        self.future = future_value(self.stage, run.PV_Fin(t)).reshape(self.stage.releases)
+        self.PV = self.income + self.future
+        self.PV_Max = float(self.PV.max())
+        tied = np.flatnonzero(self.PV_Max - self.PV <= TIE * abs(self.PV_Max))
+        self.best = int(tied[-1 if run.formulation.stop == "signed_sum" else 0])  # the pair's number
+
+    @property
+    def choice(self) -> Integers:
+        """The best pair as `model/policy.py` takes it."""
+        return np.full(self.stage.states, self.best)
+
+    def releases(self, pair: int) -> list[float]:
+        """In cms, for each reservoir."""
+        positions = np.unravel_index(pair, self.PV.shape)
+        return [float(river.grid.Rel_Decision[at]) for river, at in zip(self.inputs.rivers, positions, strict=True)]

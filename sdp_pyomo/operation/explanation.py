@@ -1,0 +1,108 @@
+"""One decision, explained: its value, its rivals, the limits that bind, and its way through Table 5."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sdp_pyomo.model import curves
+from sdp_pyomo.model.arrays import SAME_STORAGE, Flags
+from sdp_pyomo.model.limits import SAME_FLOW, breaches
+from sdp_pyomo.model.policy import chosen_rows, expected_in_river
+from sdp_pyomo.model.river import RiverOutput, operate
+from sdp_pyomo.model.run import Run
+from sdp_pyomo.model.stage import Outcome, expectation
+from sdp_pyomo.model.system import River
+from sdp_pyomo.model.water_balance import outflow_limits, water_balance
+from sdp_pyomo.operation.decision import Decision
+from sdp_pyomo.operation.walkthrough import Step, walk
+
+RIVALS = 5
+
+
+@dataclass(frozen=True)
+class Explanation:
+    PV_Max: float  # M$
+    reservoirs: list[list[Any]]  # name, storage, forebay, MVE and MVW
+    choices: list[list[float]]  # a release for each reservoir, income, future value, PV, and loss against the best
+    limits: list[tuple[str, float]]  # what binds, and its chance
+    inflows: list[float]  # the likeliest, in cms
+    chance: float  # of those inflows together
+    steps: list[Step]
+
+
+def explain(run: Run, t: int, storages: list[float]) -> Explanation:
+    decision, results, at = Decision(run, t, storages), run.stages[t], dict(zip(run.reservoirs, storages, strict=True))
+    rivers = decision.inputs.rivers
+    likeliest = [float(river.Inflows[river.Prob_Inflow.argmax()]) for river in rivers]
+    return Explanation(
+        PV_Max=decision.PV_Max,
+        reservoirs=[
+            [river.name, s, float(curves.FB(river.plant, np.array(s)))]
+            + [float(results.at(f"{kind}_{river.name}", at)) for kind in ("MVE", "MVW")]
+            for river, s in zip(rivers, storages, strict=True)
+        ],
+        choices=_choices(decision),
+        limits=[(what, chance) for what, chance in _limits(decision) if chance > 0],
+        inflows=likeliest,
+        chance=math.prod(float(river.Prob_Inflow.max()) for river in rivers),
+        steps=list(walk(run, decision, likeliest)),
+    )
+
+
+def _choices(decision: Decision) -> list[list[float]]:
+    """The best, then the next best that do something different: limits can make many releases flow alike."""
+    choices: dict[tuple[bytes, ...], list[float]] = {}
+    for pair in (decision.best, *np.argsort(-decision.PV, axis=None, kind="stable").tolist()):
+        releases = decision.releases(pair)
+        moves = zip(decision.inputs.rivers, np.array(decision.storages), np.array(releases), strict=True)
+        outflows = tuple(water_balance(river, s, d, river.Inflows).q.tobytes() for river, s, d in moves)
+        income, future, PV = (values.flat[pair] for values in (decision.income, decision.future, decision.PV))
+        choices.setdefault(outflows, [*releases, income, future, PV, max(0.0, decision.PV.flat[decision.best] - PV)])
+        if len(choices) > RIVALS:
+            break
+    return list(choices.values())
+
+
+def _limits(decision: Decision) -> Iterator[tuple[str, float]]:
+    stage, choice = decision.stage, decision.choice
+    moves = zip(decision.inputs.rivers, decision.storages, decision.releases(decision.best), strict=True)
+    for position, (river, s, d) in enumerate(moves):
+        for what, binds in _river_limits(river, s, d, operate(river, np.array(s), np.array(d), river.Inflows)):
+            yield what, expected_in_river(stage, choice, position, binds).item()
+    ties: dict[str, Callable[[Outcome], Flags]] = {
+        "The import tie is full, and load goes unserved": lambda outcome: outcome.trading.Energy_Curt_Tie_Imp < 0,
+        "The export tie is full, and energy is stranded": lambda outcome: outcome.trading.Energy_Curt_Tie_Exp > 0,
+    }
+    yield from ((what, expectation(stage, binds, chosen_rows(stage, choice)).item()) for what, binds in ties.items())
+
+
+def _river_limits(river: River, s: float, d: float, output: RiverOutput) -> Iterator[tuple[str, Any]]:
+    r, grid, q, w = river.name, river.grid, output.q, output.w
+    broken = breaches(river, np.array(s), river.Inflows, q, w)
+    if len(grid.Rel_Decision) > 1 and d in grid.Rel_Decision[[0, -1]]:
+        yield f"{r}: the release is the {'least' if d == grid.Rel_Decision[0] else 'greatest'} on offer", True
+    if river.held:
+        yield f"{r} is held, so its storage cannot change", True
+    else:
+        yield f"{r} ends full", w >= grid.State[-1] - SAME_STORAGE
+        yield f"{r} ends at its least storage", w <= grid.State[0] + SAME_STORAGE
+        for name, bound in (("floor", grid.Stater.Min_Staters), ("ceiling", grid.Stater.Max_Staters)):
+            if grid.State[0] < bound < grid.State[-1]:
+                yield (f"{r} ends on the corridor's {name} of {bound:,.0f} cms-day", np.abs(w - bound) <= SAME_STORAGE)
+        yield f"{r} ends outside its corridor", broken.corridor
+    if river.conserved:
+        least, most = outflow_limits(river, np.array(s), river.Inflows)
+        yield (
+            f"{r}: the outflow is at the least that the river's plants allow",
+            (np.abs(q - least) <= SAME_FLOW) & (least > 0),
+        )
+        yield f"{r}: the outflow is at the most that the river's plants allow", np.abs(q - most) <= SAME_FLOW
+    else:
+        yield f"{r}: the clamped balance creates or loses water", broken.water_created != 0
+    yield f"{r}: an outflow limit gives way", broken.outflow
+    for p, plant in output.plants.items():
+        yield f"{p}: the turbines are full, and the rest spills", plant.Spill > SAME_FLOW
+        yield f"{p}: generation is at its MW limit", plant.Turbine_Release * plant.HK >= plant.Max_Gen_Limits

@@ -1,0 +1,92 @@
+"""The inflows that a simulation runs on: sampled from the study's distributions, or from a record."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from sdp_pyomo.errors import InputError
+from sdp_pyomo.inputs.records.flows import YearPeriod, period_means, read_series, whole_years
+from sdp_pyomo.inputs.records.sites import assign_sites
+from sdp_pyomo.model.arrays import Floats, Integers
+from sdp_pyomo.model.run import Run
+
+MOST_YEARS = 100_000
+
+
+@dataclass(frozen=True)
+class Hydrology:
+    years: Integers  # (steps,); a record's year is the calendar year in which it starts
+    stages: Integers  # (steps,); as the horizon leads from one to the next
+    inflows: Floats  # (steps, reservoirs) cms
+    is_sampled: bool
+    description: str
+    remarks: list[str]
+
+
+def _steps(run: Run, years: int) -> tuple[Integers, Integers]:
+    """The year, from 0, and the stage of each step. A horizon that ends starts a new year with each pass."""
+    per_year, horizon = run.calendar.per_year, run.horizon
+    lengths = [len(horizon.stages[first : first + per_year]) for first in range(0, len(horizon.stages), per_year)]
+    year = np.repeat(np.arange(years), np.resize(lengths, years) if horizon.ends else per_year)
+    return year, np.array(horizon.path(len(year)))
+
+
+def sample(run: Run, years: int, seed: int) -> Hydrology:
+    if not (isinstance(years, int | np.integer) and 1 <= years <= MOST_YEARS):
+        raise InputError(f"the number of years is {years}. Give a whole number from 1 to {MOST_YEARS:,}.")
+    year, stages = _steps(run, years)
+    # One draw for each step and reservoir, so that a longer run begins with the same years.
+    draws = np.random.default_rng(seed).random((len(stages), len(run.reservoirs)))
+    for t, inputs in run.system.stages.items():
+        for axis, river in enumerate(inputs.rivers):
+            draws[stages == t, axis] = river.Inflows[_drawn(river.Prob_Inflow, draws[stages == t, axis])]
+    description = f"{years:,} synthetic years, sampled from the study's inflows with seed {seed}"
+    return Hydrology(year + 1, stages, draws, True, description, [])
+
+
+def _drawn(probabilities: Floats, draws: Floats) -> Integers:
+    cumulative = np.cumsum(probabilities)
+    return np.searchsorted(cumulative / cumulative[-1], draws, side="right")
+
+
+def read_record(
+    run: Run, paths: Sequence[Path], sites: Mapping[str, str], unit: str | None, month_one: str | None
+) -> tuple[dict[str, dict[YearPeriod, float]], list[str]]:
+    """Each reservoir's flows in cms, and remarks on them. With no paths, they are the study's own record."""
+    records, remarks = {r: {} if paths else run.data.record(r) for r in run.reservoirs}, []
+    if paths:
+        series = read_series(paths, month_one)
+        for r, site in assign_sites(series, run.data, sites, {})[0].items():
+            if r in records:
+                flows = period_means(series[site], unit, run.calendar)
+                records[r] = flows.means
+                remarks += [f"{r}: {remark}" for remark in flows.remarks]
+    for r in (r for r, record in records.items() if not record):
+        raise InputError(
+            f"the record has no flows for {r}. Name a file that has, and if need be its column, with --site {r}=COLUMN."
+        )
+    return records, remarks
+
+
+def from_record(
+    run: Run, records: Mapping[str, Mapping[YearPeriod, float]], remarks: list[str], years: int | None
+) -> Hydrology:
+    """Only whole years are used."""
+    calendar, first = run.calendar, run.horizon.stages[0]
+    if len(run.horizon.cycle) % calendar.per_year:
+        raise InputError(
+            f"a cycle of {len(run.horizon.cycle)} {calendar.noun}s falls out of step with a record. Use sampled years."
+        )
+    by_year = whole_years(records.values(), calendar, first)
+    if not (whole := list(by_year)[:years]):
+        raise InputError(
+            f"the record has no whole year from {calendar.name(first)} for every reservoir. Give a longer one."
+        )
+    if skipped := [year for year in range(whole[0], whole[-1]) if year not in whole]:
+        remarks = [*remarks, f"the years from {', '.join(map(str, skipped))} have gaps, and are skipped"]
+    year, stages = _steps(run, len(whole))
+    inflows = np.array([by_year[year] for year in whole])[year, (stages - first) % calendar.per_year]
+    description = f"{len(whole)} years of the record, starting in {whole[0]} to {whole[-1]}"
+    return Hydrology(np.array(whole)[year], stages, inflows, False, description, remarks)

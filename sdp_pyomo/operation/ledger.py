@@ -1,0 +1,84 @@
+"""A simulation's rows: everything that follows from each stage's storage, release and inflow."""
+
+from typing import Any
+
+import numpy as np
+
+from sdp_pyomo.model import curves, market
+from sdp_pyomo.model.arrays import Floats
+from sdp_pyomo.model.limits import breaches
+from sdp_pyomo.model.river import operate
+from sdp_pyomo.model.run import Run
+
+# The unit of each kind of column, in the table's order. Those that end in _ take a plant's name.
+COLUMNS = {
+    "Year": "",
+    "Month": "",
+    "Days": "days",
+    "Inflow_": "cms",
+    "Storage_": "cms-day",
+    "Forebay_": "m",
+    "Release_": "cms",
+    "Outflow_": "cms",
+    "End_Storage_": "cms-day",
+    "Spill_": "cms",
+    "Generation_": "MWh",
+    **dict.fromkeys(("IPP_Therm", "Load", "Contr_Exp", "Contr_Imp", "Trade", "Spot_Buy", "Spot_Sell"), "MWh"),
+    **dict.fromkeys(("Unserved_Load", "Stranded_Energy", "Spilled_Energy"), "MWh"),
+    "Exp_Price": "$/MWh",
+    "Income": "M$",
+    "PV_Max": "M$",
+    "MVW_": "$ per cms-hour",
+    "MVE_": "$/MWh",
+    "Outside_Corridor_": "",
+    "Outside_Limits_": "",
+    "Water_Created_": "cms-day",
+}
+
+
+def kind_of(column: str) -> str:
+    return (
+        column
+        if column in COLUMNS
+        else next(kind for kind in COLUMNS if kind.endswith("_") and column.startswith(kind))
+    )
+
+
+def stage_columns(run: Run, t: int, storages: Floats, releases: Floats, inflows: Floats) -> dict[str, Any]:
+    """For every visit to one stage. The arrays are (visits, reservoirs)."""
+    inputs, results, at = run.system.stages[t], run.stages[t], dict(zip(run.reservoirs, storages.T, strict=True))
+    columns: dict[str, Any] = {"Month": t, "Days": inputs.rivers[0].Days_Months}
+    columns |= {f"Generation_{p}": inputs.market.Gen_fixed.get(p, 0.0) for p in run.data.members("Plants")}
+    energy = spilled_energy = np.zeros(len(storages))
+    for river, s, d, i in zip(inputs.rivers, storages.T, releases.T, inflows.T, strict=True):
+        r, output = river.name, operate(river, s, d, i)
+        broken = breaches(river, s, i, output.q, output.w)
+        energy, spilled_energy = energy + output.energy, spilled_energy + output.spilled_energy
+        by_kind = {
+            "Inflow": i,
+            "Storage": s,
+            "Forebay": curves.FB(river.plant, s),
+            "Release": d,
+            "End_Storage": output.w,
+            "MVW": results.at(f"MVW_{r}", at),
+            "MVE": results.at(f"MVE_{r}", at),
+            "Outside_Corridor": broken.corridor.astype(int),
+            "Outside_Limits": broken.outflow.astype(int),
+            "Water_Created": broken.water_created,
+        }
+        columns |= {f"{kind}_{r}": values for kind, values in by_kind.items()}
+        columns |= {f"Inflow_{site.name}": curves.Inflow_ROTR(site, i) for site in river.below}
+        for p, plant in output.plants.items():
+            columns |= {f"Outflow_{p}": plant.outflow, f"Spill_{p}": plant.Spill, f"Generation_{p}": plant.Generation}
+
+    prices, trading = market.prices(inputs, list(inflows.T)), market.trade(inputs.market, energy)
+    return columns | {
+        **{name: getattr(inputs.market, name) for name in ("IPP_Therm", "Load", "Contr_Exp", "Contr_Imp")},
+        **{name: getattr(trading, name) for name in ("Trade", "Spot_Buy", "Spot_Sell")},
+        "Unserved_Load": 0.0 - trading.Energy_Curt_Tie_Imp,
+        "Stranded_Energy": trading.Energy_Curt_Tie_Exp,
+        "Spilled_Energy": spilled_energy,
+        "Exp_Price": prices.Exp_Price,
+        "Income": market.income(inputs.market, market.cash(inputs.market, prices, trading, spilled_energy)),
+        "PV_Max": results.at("PV_Max", at),
+    }

@@ -1,0 +1,91 @@
+"""Simulated years, and the figures that sum them up."""
+
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from sdp_pyomo.model.arrays import Flags, Floats
+from sdp_pyomo.model.interpolation import interpolate
+from sdp_pyomo.model.run import Run
+
+NOTICED = 1e-6  # MWh or cms; less is rounding
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulated:
+    table: pd.DataFrame  # a row for each stage of each year, as in simulation.csv
+    description: str  # of the inflows
+    warnings: list[str]
+    reference: Self | None  # another policy on the same inflows
+    physics: Run = field(kw_only=True)  # the run whose physics and values the rows follow
+    is_sampled: bool = field(kw_only=True)
+
+    @property
+    def yearly(self) -> pd.DataFrame:
+        """A row for each year: energy in GWh, income in M$, and whether a reservoir spilled or load went unserved."""
+        years = self.table.groupby("Year")
+        energies = [column for column in self.table if str(column).startswith("Generation_")]
+        yearly = years[[*energies, "Spot_Buy", "Spot_Sell", "Unserved_Load", "Spilled_Energy"]].sum() / 1000
+        yearly["Income"] = years["Income"].sum()
+        for r in self.physics.reservoirs:
+            yearly[f"Spilled_{r}"] = years[f"Spill_{r}"].max() > NOTICED
+        yearly["Shortage"] = years["Unserved_Load"].max() > NOTICED
+        return yearly[years.size() == years.size().max()]  # not the part year in which a longer horizon may end
+
+    def corridor(self) -> pd.DataFrame:
+        """By reservoir and month: the band of storage at the month's end, with a buffer of one state (section 5.2)."""
+        rows, run = [], self.physics
+        for r in run.reservoirs:
+            for t, inputs in run.system.stages.items():
+                visits = self.table["Month"].isin(run.calendar.in_season(t, run.horizon.stages))
+                reached, grid = self.table.loc[visits, f"End_Storage_{r}"], inputs.river(r).grid
+                low, high = (np.floor(reached.min() - grid.Delta_States), np.ceil(reached.max() + grid.Delta_States))
+                rows.append((r, t, *np.clip([low, high], grid.State[0], grid.State[-1])))
+        return pd.DataFrame(rows, columns=["Reservoir", "Month", "Min_Staters", "Max_Staters"]).set_index(
+            ["Reservoir", "Month"]
+        )
+
+    def value_check(self) -> tuple[float, float, float]:
+        """In M$: mean discounted income, the mean PV_Max where it was counted from, and their standard error.
+
+        Income is counted from each visit to the first stage that repeats, or else to the first stage, until
+        the simulation or the horizon ends. There the water that is left is valued.
+        """
+        Gama, horizon = self.physics.system.Gama, self.physics.horizon
+        income, PV_Max = self.table["Income"].to_numpy(), self.table["PV_Max"].to_numpy()
+        stops, left = self._water_left()
+        visits = [self.table["Month"].to_numpy() == t for t in (horizon.Repeat_From, horizon.stages[0])]
+        starts = next(visited for visited in visits if visited.any())
+        next_values = np.where(stops, left, np.roll(PV_Max, -1))
+        earned, onwards = np.empty(len(income)), 0.0
+        for step in reversed(range(len(income))):
+            earned[step] = onwards = income[step] + Gama * (left[step] if stops[step] else onwards)
+        # The difference is a weighted sum of the stages' surprises, which are uncorrelated.
+        surprises, weights, weight = income + Gama * next_values - PV_Max, np.empty(len(income)), 0.0
+        for step in range(len(income)):
+            weights[step] = weight + starts[step]
+            weight = 0.0 if stops[step] else Gama * weights[step]
+        standard_error = np.linalg.norm(weights * surprises) / starts.sum()
+        return float(earned[starts].mean()), float(PV_Max[starts].mean()), float(standard_error)
+
+    @property
+    def cost_a_year(self) -> float | None:
+        """M$ a year less than the `reference` policy, counting the water left at the end."""
+        if self.reference is None:
+            return None
+        ours, best = (years.table["Income"].sum() + years._water_left()[1].sum() for years in (self, self.reference))
+        return float(best - ours) / (len(self.table) / self.physics.calendar.per_year)
+
+    def _water_left(self) -> tuple[Flags, Floats]:
+        """For each row: whether the simulation or the horizon ends with it, and if so its water's value in M$."""
+        run, stages = self.physics, self.table["Month"].to_numpy()
+        stops = np.array([run.horizon.following(t) is None for t in stages.tolist()])
+        stops[-1], left = True, np.zeros(len(stops))
+        for t in np.unique(stages[stops]).tolist():
+            rows, following = stops & (stages == t), run.horizon.following(t)
+            values = run.PV_Fin(t) if following is None else run.stages[following]["PV_Max"]
+            storages = [self.table[f"End_Storage_{r}"].to_numpy()[rows] for r in run.reservoirs]
+            left[rows] = interpolate(values, run.system.next_State(t).values(), storages)
+        return stops, left

@@ -1,0 +1,139 @@
+"""One decision taken through the steps of Table 5, with one pair of inflows."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from sdp_pyomo.model import market
+from sdp_pyomo.model.arrays import Floats
+from sdp_pyomo.model.interpolation import interpolate
+from sdp_pyomo.model.river import RiverOutput, operate
+from sdp_pyomo.model.run import Run
+from sdp_pyomo.model.system import River
+from sdp_pyomo.operation.decision import Decision
+
+Step = tuple[str, str, float, str, str]  # the step of Table 5, the quantity, its value, its unit, and how it comes
+
+
+def walk(run: Run, decision: Decision, inflows: list[float]) -> Iterator[Step]:
+    inputs, terms = decision.inputs, decision.inputs.market
+    storages, releases = decision.storages, decision.releases(decision.best)
+    expected = [float(values.flat[decision.best]) for values in (decision.income, decision.future, decision.PV)]
+    price = market.prices(inputs, [np.array(i) for i in inflows])
+    outputs = [
+        operate(river, *map(np.array, move))
+        for river, *move in zip(inputs.rivers, storages, releases, inflows, strict=True)
+    ]
+    yield (
+        "1",
+        "Total_Sys_Inflow",
+        float(price.Total_Sys_Inflow),
+        "cms",
+        " + ".join(f"{i:,.0f}" for i in inflows) + " + local inflows",
+    )
+    yield (
+        "2",
+        "Exp_Price",
+        float(price.Exp_Price),
+        "$/MWh",
+        f"{terms.a:g} × {terms.c:g} × inflow^{terms.b:g} - {terms.dd:g}, if positive",
+    )
+    yield "2", "Imp_Price", float(price.Imp_Price), "$/MWh", f"Exp_Price + {terms.Exp_Imp_Margin:g}"
+    for river, s, d, i, output in zip(inputs.rivers, storages, releases, inflows, outputs, strict=True):
+        yield from _walk_river(river, s, d, i, output)
+
+    energy, spilled = (np.sum([getattr(output, name) for output in outputs]) for name in ("energy", "spilled_energy"))
+    trading, (least, greatest) = market.trade(terms, energy), market.spot_limits(terms)
+    other = market.other_generation(terms)
+    yield (
+        "12",
+        "Tot_Gen",
+        float(energy + other),
+        "MWh",
+        f"{energy:,.0f} above + {other:,.0f} from fixed plants and IPP_Therm",
+    )
+    yield (
+        "13",
+        "Trade",
+        float(trading.Trade),
+        "MWh",
+        f"Tot_Gen - load {terms.Load:,.0f} - net contracts {terms.Contr_Exp - terms.Contr_Imp:,.0f}",
+    )
+    yield "15", "Spot_Buy", float(trading.Spot_Buy), "MWh", f"the tie has room for {-least:,.0f}"
+    yield "15", "Spot_Sell", float(trading.Spot_Sell), "MWh", f"the tie has room for {greatest:,.0f}"
+    parts: list[tuple[str, str, Any, Floats]] = [
+        ("19", "Import cost", trading.Spot_Buy, price.Imp_Price),
+        ("20", "Export revenue", trading.Spot_Sell, price.Exp_Price),
+        ("21", "Contract revenue", terms.Contr_Exp - terms.Contr_Imp, price.Cont_Price),
+        ("", "Spill penalty", -(spilled + trading.Energy_Curt_Tie_Exp), price.spill_penalty),
+        ("", "Shortage cost", trading.Energy_Curt_Tie_Imp, price.shortage_cost),
+    ]
+    for step, name, amount, rate in parts:
+        yield (step, name, float(amount * rate) / 1e6 + 0.0, "M$", f"{amount + 0.0:,.0f} MWh × {rate:,.2f} $/MWh")
+    income = market.income(terms, market.cash(terms, price, trading, spilled))
+    yield (
+        "",
+        "Income with these inflows",
+        float(income),
+        "M$",
+        "the five above" + " + the load reward" * bool(terms.Load_Reward),
+    )
+    terminal = run.formulation.future_value == "terminal"
+    read_at = [float(output.w) for output in outputs] if terminal else storages
+    PV_Fin = interpolate(run.PV_Fin(inputs.t), run.system.next_State(inputs.t).values(), np.array(read_at))
+    following = f"next {run.calendar.noun}'s" if run.horizon.following(inputs.t) else "the end"
+    yield (
+        "",
+        "PV_Fin with these inflows",
+        float(PV_Fin),
+        "M$",
+        f"{following} value at the {'terminal' if terminal else 'starting'} storages",
+    )
+    yield "22", "Policy_Income", expected[0], "M$", "the mean income over all inflows"
+    yield (
+        "23",
+        "Future value",
+        expected[1],
+        "M$",
+        f"Gama {run.system.Gama:.6f} × the mean PV_Fin over all inflows",
+    )
+    yield "23", "PV", expected[2], "M$", "Policy_Income + future value"
+
+
+def _walk_river(river: River, s: float, d: float, i: float, output: RiverOutput) -> Iterator[Step]:
+    r, q = river.name, float(output.q)
+    days = river.Days_Months if river.conserved else river.Days_Months_Dflt
+    yield "3", f"Outflow[{r}]", q, "cms", f"the release of {d:,.0f}" + ", moved by a limit" * (q != d)
+    yield (
+        "3",
+        f"Terminal storage[{r}]",
+        float(output.w),
+        "cms-day",
+        f"{s:,.0f} + {days:g} days × ({i:,.0f} - {q:,.0f})" + ", clamped" * (not river.conserved),
+    )
+    limits = {river.name: river.plant, **{site.name: site.plant for site in river.below if site.plant}}
+    for p, plant in output.plants.items():
+        suffix, (turbine_step, spill_step, energy_step) = (
+            ("", ("4", "5", "10")) if p == r else ("_ROTR", ("8", "9", "11"))
+        )
+        if p != r:
+            yield (
+                "7",
+                f"Tot_Inflow_ROTR[{p}]",
+                float(plant.outflow),
+                "cms",
+                f"{q:,.0f} + local inflow of {plant.outflow - q:,.1f}",
+            )
+        yield (
+            turbine_step,
+            f"Turbine_Release{suffix}[{p}]",
+            float(plant.Turbine_Release),
+            "cms",
+            f"at most {plant.QT_Max:,.0f}",
+        )
+        yield spill_step, f"Spill{suffix}[{p}]", float(plant.Spill), "cms", "the rest"
+        factor = "" if limits[p].energy_factor == 1 else f" × {limits[p].energy_factor:.4f}"
+        how = f"min({plant.Turbine_Release:,.0f} × HK {plant.HK:.4f}, {plant.Max_Gen_Limits:,.0f} MW)"
+        how += f" × {river.hours:g} h{factor}"
+        yield (energy_step, f"{'Generation' if p == r else 'Gen_ROTR'}[{p}]", float(plant.Generation), "MWh", how)

@@ -1,0 +1,1 @@
+"""What a user opens: the run folder, result workbooks and the report."""

@@ -1,0 +1,26 @@
+"""A run's results as pandas frames. The commands do without them, since pandas is slow to import."""
+
+import pandas as pd
+
+from sdp_pyomo.errors import InputError, suggestion
+from sdp_pyomo.model.results import StageResults
+from sdp_pyomo.model.run import Run
+
+
+def water_values(run: Run) -> pd.DataFrame:
+    frames = [
+        pd.DataFrame({"Month": t, **{name: values.ravel() for name, values in results.columns.items()}})
+        for t, results in run.stages.items()
+    ]
+    return pd.concat(frames, ignore_index=True)
+
+
+def grid(results: StageResults, quantity: str) -> pd.DataFrame:
+    if quantity not in results.columns:
+        raise InputError(f"there is no quantity {quantity!r}. {suggestion(quantity, results.columns)}")
+    down, *across = (pd.Index(State, name=f"State_{r}") for r, State in results.State.items())
+    return pd.DataFrame(results[quantity], down, across[0] if across else [quantity], copy=True)
+
+
+def summary(run: Run) -> pd.DataFrame:
+    return pd.DataFrame(run.marginal_summary, pd.Index(run.labels, name="Month"))

@@ -1,0 +1,108 @@
+"""What the terminal, the workbook and the report agree on: labels, thinning, chart ranges and the run's facts."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from sdp_pyomo.model.arrays import Floats, Integers
+from sdp_pyomo.model.calendar import MONTHLY, Calendar
+from sdp_pyomo.model.data import StudyData
+from sdp_pyomo.model.results import StageResults
+from sdp_pyomo.model.run import Run
+
+# Okabe and Ito's palette, which the colour-blind can tell apart.
+COLOURS = ("0072B2", "E69F00", "009E73", "CC79A7", "D55E00", "56B4E9", "000000")
+LEVELS_EXPLAINED = (
+    "Low, middle and high put each reservoir a quarter, half and three quarters of the way up "
+    "its corridor, or up its whole range if it has none."
+)
+
+
+def describe_size(size: Mapping[str, Any], calendar: Calendar) -> str:
+    states, releases, inflows = (
+        " × ".join(map(str, size[name].values())) for name in ("states", "releases", "inflows")
+    )
+    reservoirs = " × ".join(size["states"])
+    stages = f"{size['months']} {calendar.noun}s"
+    return f"{stages}; {states} storages, {releases} releases and {inflows} inflows ({reservoirs})"
+
+
+def horizon_facts(data: StudyData) -> dict[str, str]:
+    """Nothing for the thesis's cycle."""
+    horizon, describe = data.horizon, data.calendar.describe
+    if horizon.Repeat_From is None:
+        values = f"the values of {data.get('End_From')}" if data.given("End_From") else "End_Value"
+        return {"Horizon": f"It ends with {describe(horizon.stages[-1])}, on {values}"}
+    if horizon.once:
+        return {"Horizon": f"It repeats from {describe(horizon.Repeat_From)}; what comes before happens once"}
+    return {}
+
+
+def run_facts(run: Run) -> dict[str, str]:
+    outcome = "Converged" if run.converged else "NOT CONVERGED"
+    sweeps = f"{run.sweeps} sweep{'s' * (run.sweeps != 1)}"
+    return {
+        "Formulation": run.formulation.name,
+        "Convergence": f"{outcome} after {sweeps}; every value is within {run.error_bound:.2g} M$",
+        "Size": describe_size(run.problem_size, run.calendar),
+        **horizon_facts(run.data),
+        "Solved in": f"{run.solve_seconds:.2f} s, by {run.method} on the {run.engine} engine",
+    }
+
+
+def summary_positions(run: Run) -> range:
+    """The stages that a short summary shows, by position: those of the first year, or about one a month."""
+    return range(0, len(run.first_year), max(1, len(run.first_year) // MONTHLY.per_year))
+
+
+def formulation_caveat(run: Run) -> str | None:
+    """Marginal values under the listing look plausible, so every output says what they are."""
+    if run.formulation.future_value == "terminal" and run.formulation.conserved:
+        return None
+    return (
+        "These numbers are for comparison with the printed code. They are not water values, "
+        "which need future_value=terminal and water_balance=conserved."
+    )
+
+
+def thinned(results: StageResults, most_states: int) -> StageResults:
+    """At most about `most_states` states, evenly picked, with the ends of each axis."""
+    if results.size <= most_states:
+        return results
+    lengths = {r: len(State) for r, State in results.State.items()}
+    picks: dict[str, Integers] = {}
+    for r in sorted(lengths, key=lambda r: lengths[r]):  # what a short axis cannot use goes to the longer ones
+        left = [length for other, length in lengths.items() if other not in picks]
+        share = (most_states / math.prod(len(picked) for picked in picks.values()) / math.prod(left)) ** (1 / len(left))
+        picks[r] = evenly_picked(lengths[r], max(3, int(lengths[r] * share + 1e-9)))
+    return results.take(picks)
+
+
+def evenly_picked(length: int, count: int) -> Integers:
+    """At most `count` positions out of `length`, with both ends."""
+    return np.unique(np.linspace(0, length - 1, count).round().astype(np.int64))
+
+
+def ordinary_range(marginal_values: Iterable[Floats]) -> tuple[float, float]:
+    """An axis that shows ordinary marginal values. Those of scarcity, many times higher, run off its top."""
+    values = np.concatenate([np.ravel(array) for array in marginal_values])
+    typical = float(np.median(np.abs(values))) or float(np.abs(values).max()) or 1.0
+    low, high = max(min(values.min(), 0.0), -2 * typical), min(max(values.max(), 0.1 * typical), 2 * typical)
+    return _rounded_outwards(low, high, typical)
+
+
+def ordinary_value_range(values: Iterable[Floats]) -> tuple[float, float]:
+    """The same for PV_Max, which falls steeply where shortage looms."""
+    every = np.concatenate([np.ravel(array) for array in values])
+    high = float(every.max())
+    low = (
+        max(float(every.min()), high - 4 * (high - float(np.median(every)))) if high > np.median(every) else every.min()
+    )
+    return _rounded_outwards(low, high, (high - low) / 2 or 1.0)
+
+
+def _rounded_outwards(low: float, high: float, scale: float) -> tuple[float, float]:
+    step = 10.0 ** math.floor(math.log10(scale))
+    return math.floor(low / step) * step, (math.floor(high / step) + 1) * step

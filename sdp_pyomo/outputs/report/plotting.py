@@ -1,0 +1,104 @@
+"""The pieces that every figure is made of.
+
+A figure is a plain dictionary in Plotly's schema. The page needs some hundreds of them, and
+Plotly's own classes would take seconds to check them.
+"""
+
+import html
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sdp_pyomo.model.arrays import Floats
+from sdp_pyomo.outputs.presentation import COLOURS
+
+Figure = dict[str, Any]
+DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
+COLOUR_SCALE = "Viridis"
+_DIGITS = 7
+
+
+def text(name: str) -> str:
+    """Plotly reads tags and `%{...}` in any text, so a name that a user typed is escaped."""
+    return html.escape(name, quote=False).replace("%{", "%&#123;")
+
+
+def numbers(values: Floats | Sequence[float]) -> Any:
+    """Nested lists, rounded to what a figure can show, which keeps the page small."""
+    array = np.asarray(values, dtype=np.float64)
+    largest = float(np.abs(np.nan_to_num(array)).max(initial=1e-9))
+    return array.round(_DIGITS - 1 - int(np.floor(np.log10(largest)))).tolist()
+
+
+def colour(position: int) -> str:
+    return f"#{COLOURS[position % len(COLOURS)]}"
+
+
+def line(name: str, x: Any, y: Floats | Sequence[float], unit: str, position: int, **more: Any) -> dict[str, Any]:
+    """Lines differ in dash as well as colour."""
+    return {
+        "type": "scatter",
+        "mode": "lines" if len(x) > 15 else "lines+markers",
+        "name": name,
+        "x": x,
+        "y": numbers(y),
+        "line": {"color": colour(position), "dash": DASHES[position % len(DASHES)], "width": 2},
+        "marker": {"size": 5},
+        "hovertemplate": f"%{{x}}: %{{y:,.2f}} {unit}<extra>{name}</extra>",
+        **more,
+    }
+
+
+def axis(title: str, **more: Any) -> dict[str, Any]:
+    return {
+        "title": {"text": title, "standoff": 10},
+        "automargin": True,
+        "gridcolor": "#e6e6e6",
+        "zerolinecolor": "#aaaaaa",
+        "exponentformat": "none",
+        "separatethousands": True,
+        **more,
+    }
+
+
+def figure(
+    title: str,
+    traces: list[dict[str, Any]],
+    x: dict[str, Any],
+    y: dict[str, Any],
+    legend: str = "",
+    note: str = "",
+    **more: Any,
+) -> Figure:
+    layout = {
+        "title": {
+            "text": title,
+            "font": {"size": 15},
+            "x": 0.01,
+            **({"subtitle": {"text": note, "font": {"size": 11}}} if note else {}),
+        },
+        "xaxis": x,
+        "yaxis": y,
+        "legend": {"title": {"text": legend}, "font": {"size": 11}},
+        "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#222222"},
+        "margin": {"l": 60, "r": 15, "t": 70, "b": 50},
+        "plot_bgcolor": "white",
+        "paper_bgcolor": "white",
+    }
+    return {"data": traces, "layout": layout | more}
+
+
+def shade(x0: float, x1: float) -> dict[str, Any]:
+    return {
+        "type": "rect",
+        "x0": x0,
+        "x1": x1,
+        "yref": "paper",
+        "y0": 0,
+        "y1": 1,
+        "fillcolor": "#000000",
+        "opacity": 0.08,
+        "line": {"width": 0},
+        "layer": "below",
+    }

@@ -1,0 +1,111 @@
+"""Figures of the system: its inputs, and the storages that its policy leads to."""
+
+import numpy as np
+import pandas as pd
+
+from sdp_pyomo.model import curves, market
+from sdp_pyomo.model.run import Run
+from sdp_pyomo.model.system import River
+from sdp_pyomo.outputs.report.plotting import Figure, axis, colour, figure, line, numbers, text
+
+
+def _river(run: Run, t: int, r: str) -> River:
+    return run.system.stages[t].river(r)
+
+
+def inflows(run: Run, t: int, r: str) -> Figure:
+    river = _river(run, t, r)
+    bars = {
+        "type": "bar",
+        "x": numbers(river.Inflows),
+        "y": numbers(100 * river.Prob_Inflow),
+        "marker": {"color": colour(0)},
+        "hovertemplate": "%{x:,.0f} cms: %{y:.2f}%<extra></extra>",
+    }
+    note = f"The mean is {river.Inflows @ river.Prob_Inflow:,.0f} cms."
+    return figure(
+        f"Inflow to {text(r)}, {run.calendar.name(t)}", [bars], axis("Inflow, cms"), axis("Probability, %"), note=note
+    )
+
+
+def forebay(run: Run, r: str) -> Figure:
+    river = _river(run, run.data.stages[0], r)
+    storages = np.linspace(river.grid.State[0], river.grid.State[-1], 60)
+    trace = line(text(r), numbers(storages), curves.FB(river.plant, storages), "m", 0)
+    note = "" if river.plant.FB_Coef else "The study gives no forebay curve."
+    return figure(f"Forebay of {text(r)}", [trace], axis(f"{text(r)} storage, cms-day"), axis("Forebay, m"), note=note)
+
+
+def load_and_resources(run: Run) -> Figure:
+    markets = [inputs.market for inputs in run.system.stages.values()]
+    energies = {
+        "Load": [terms.Load for terms in markets],
+        "Other generation": [market.other_generation(terms) for terms in markets],
+        "Left to hydro and trade": [-market.trade_without_rivers(terms) for terms in markets],
+        "Export limit": [terms.Trade_Exp_Limit * terms.hours for terms in markets],
+        "Import limit": [terms.Trade_Imp_Limit * terms.hours for terms in markets],
+    }
+    traces = [
+        line(name, run.labels, np.divide(values, 1000), "GWh", position)
+        for position, (name, values) in enumerate(energies.items())
+        if "limit" not in name
+        or max(values) <= 10 * max(energies["Load"])  # a tie with no limit would flatten the rest
+    ]
+    return figure(
+        "Load and resources",
+        traces,
+        axis(run.calendar.noun.title(), type="category"),
+        axis(f"Energy, GWh a {run.calendar.noun}", rangemode="tozero"),
+    )
+
+
+def prices(run: Run) -> Figure:
+    picks = {
+        "driest": lambda river: river.Inflows[0],
+        "mean": lambda river: river.Inflows @ river.Prob_Inflow,
+        "wettest": lambda river: river.Inflows[-1],
+    }
+    traces = []
+    for position, (name, pick) in enumerate(picks.items()):
+        by_stage = [
+            market.prices(inputs, list(map(pick, inputs.rivers))).Exp_Price for inputs in run.system.stages.values()
+        ]
+        traces.append(line(name, run.labels, np.array(by_stage), "$/MWh", position))
+    note = f"Imports cost {run.data.get('Exp_Imp_Margin'):g} $/MWh more."
+    return figure(
+        "Export price",
+        traces,
+        axis(run.calendar.noun.title(), type="category"),
+        axis("Price, $/MWh", rangemode="tozero"),
+        "Inflows",
+        note,
+    )
+
+
+def storage_bands(run: Run, r: str, simulated: pd.DataFrame) -> Figure:
+    first = run.first_year
+    by_stage = simulated.groupby((simulated["Month"] - first[0]) % run.calendar.per_year)[f"End_Storage_{r}"]
+    labels = [run.calendar.short_name(t) for t in first][: by_stage.ngroups]
+    traces = []
+    for name, shares, opacity in (("All years", (0, 1), 0.18), ("10th to 90th percentile", (0.1, 0.9), 0.35)):
+        low, high = (
+            line(name, labels, by_stage.quantile(share).tolist(), "cms-day", 0, mode="lines") | {"line": {"width": 0}}
+            for share in shares
+        )
+        traces += [low | {"showlegend": False}, high | {"fill": "tonexty", "fillcolor": f"rgba(0,114,178,{opacity})"}]
+    traces.append(line("Median", labels, by_stage.median().tolist(), "cms-day", 0))
+    corridors = [_river(run, t, r).grid.Stater for t in first]
+    State = run.stages[first[0]].State[r]
+    for bound in ("Min_Staters", "Max_Staters"):
+        storages = np.clip([getattr(corridor, bound) for corridor in corridors], State[0], State[-1])
+        traces.append(
+            line("Corridor or range", labels, storages, "cms-day", 1, showlegend=bound == "Min_Staters", mode="lines")
+        )
+    note = f"From {simulated['Year'].nunique():,} simulated years."
+    return figure(
+        f"Storage bands of {text(r)}",
+        traces,
+        axis(f"End of {run.calendar.noun}", type="category"),
+        axis("Storage, cms-day"),
+        note=note,
+    )

@@ -1,0 +1,64 @@
+"""A simulation in a few figures, for the terminal and the workbook."""
+
+from typing import Any
+
+from sdp_pyomo.operation.simulated import Simulated
+
+_LABELS = {
+    "Spot_Buy": "Spot imports",
+    "Spot_Sell": "Spot exports",
+    "Unserved_Load": "Unserved load",
+    "Spilled_Energy": "Spilled energy",
+}
+
+
+def headings(simulation: Simulated) -> list[str]:
+    count, calendar = len(simulation.physics.stages), simulation.physics.calendar
+    is_short = simulation.physics.horizon.ends and count < calendar.per_year
+    period = f"Over the {count} {calendar.noun}s" if is_short else "A year's"
+    return [period, "Unit", "Mean", "Standard deviation", "5th percentile", "95th percentile"]
+
+
+def spreads(simulation: Simulated) -> list[list[Any]]:
+    rows = []
+    for column, values in simulation.yearly.select_dtypes(exclude=bool).items():
+        values = values.abs() if column == "Spot_Buy" else values
+        label = _LABELS.get(str(column)) or str(column).replace("Generation_", "Energy of ", 1)
+        rows.append(
+            [label, "M$" if column == "Income" else "GWh", values.mean(), values.std(), *values.quantile([0.05, 0.95])]
+        )
+    return rows
+
+
+def facts(simulation: Simulated) -> dict[str, str]:
+    table, yearly, reservoirs = simulation.table, simulation.yearly, simulation.physics.reservoirs
+    noun = simulation.physics.calendar.noun
+
+    def share(frame: Any, kind: str) -> str:
+        return ", ".join(f"{r} {frame[f'{kind}_{r}'].mean():.1%}" for r in reservoirs)
+
+    found = {
+        "Inflows": simulation.description,
+        "Physics": simulation.physics.formulation.name,
+        "Starting storage": ", ".join(f"{r} {table[f'Storage_{r}'].iloc[0]:,.0f}" for r in reservoirs) + " cms-day",
+        "Chance of spill": f"{share(yearly, 'Spilled')} of years have some flow past the turbines",
+        "Chance of shortage": f"{yearly['Shortage'].mean():.1%} of years have unserved load",
+        "Corridor gives way": f"{share(table, 'Outside_Corridor')} of {noun}s",
+        "Outflow limits give way": f"{share(table, 'Outside_Limits')} of {noun}s",
+    }
+    if simulation.physics.horizon.ends:
+        found["Horizon"] = "It ends, so each pass through it begins at the starting storage"
+    if not simulation.physics.formulation.conserved:
+        created = ", ".join(f"{r} {table[f'Water_Created_{r}'].sum() / len(yearly):,.0f}" for r in reservoirs)
+        found["Water created"] = f"{created} cms-day a year, net; --conserved runs this policy on real water"
+    if simulation.reference:
+        best = simulation.reference.yearly["Income"].mean()
+        found["Cost of this policy"] = (
+            f"{simulation.cost_a_year:,.1f} M$ a year against the equations policy, whose income is {best:,.1f}"
+        )
+    elif simulation.is_sampled and len(yearly) >= 30:
+        earned, PV_Max, error = simulation.value_check()
+        found["Discounted income"] = (
+            f"{earned:,.1f} M$ with a standard error of {error:,.1f}; PV_Max there is {PV_Max:,.1f}"
+        )
+    return found

@@ -1,0 +1,82 @@
+"""Writes a simulation into its run folder."""
+
+from pathlib import Path
+
+import numpy as np
+
+from sdp_pyomo.formats.run_files import CORRIDOR, SIMULATION_TABLE, SIMULATION_WORKBOOK
+from sdp_pyomo.formats.sheets import style
+from sdp_pyomo.formats.sheets.bulk import BulkNumbers
+from sdp_pyomo.formats.text import write_text
+from sdp_pyomo.inputs.dat_writer import dat_text
+from sdp_pyomo.model.data import StudyData
+from sdp_pyomo.operation.ledger import COLUMNS, kind_of
+from sdp_pyomo.operation.simulated import Simulated
+from sdp_pyomo.outputs import simulation_summary
+
+MOST_YEARS = 1000  # in the workbook
+_FORMATS = {"": "0", "days": "0", "cms": "#,##0.0", "cms-day": "#,##0", "MWh": "#,##0"}
+
+
+def with_corridor(simulation: Simulated) -> StudyData:
+    """The run's study, with the simulated corridor in place of its own."""
+    data = simulation.physics.data.copy()
+    for name, bounds in simulation.corridor().dropna().items():
+        data.values[str(name)] = bounds.to_dict()  # type: ignore[assignment]
+    data.values.pop("Stater", None)  # sets that were given would override it
+    return data
+
+
+def write_simulation(simulation: Simulated, folder: Path) -> list[Path]:
+    paths = [folder / name for name in (SIMULATION_TABLE, CORRIDOR, SIMULATION_WORKBOOK)]
+    write_text(paths[0], simulation.table.to_csv(index=False, lineterminator="\n"))
+    heading = f"A storage corridor from {simulation.description}, with a buffer of one state."
+    write_text(paths[1], dat_text(with_corridor(simulation), ["Min_Staters", "Max_Staters"], heading))
+    _write_workbook(simulation, paths[2])
+    return paths
+
+
+def _write_workbook(simulation: Simulated, path: Path) -> None:
+    workbook, calendar = style.new_workbook(), simulation.physics.calendar
+    summary, rows = style.add_sheet(workbook, "Summary"), simulation_summary.spreads(simulation)
+    widths = style.put_table(
+        summary, simulation_summary.headings(simulation), rows, formats=dict.fromkeys(range(2, 6), "#,##0.0")
+    )
+    widths[0] = max(widths[0], 25)
+    style.set_widths(summary, widths)
+    facts = [*simulation_summary.facts(simulation).items(), *(("Warning", text) for text in simulation.warnings)]
+    if len(simulation.yearly) > MOST_YEARS:
+        facts.append(("Note", f"The other sheets show the first {MOST_YEARS:,} years. {SIMULATION_TABLE} has all."))
+    style.put_facts(summary, len(rows) + 3, facts, widths)
+
+    yearly = simulation.yearly[:MOST_YEARS]
+    units = [
+        "" if kind == "bool" else "\n(M$)" if name == "Income" else "\n(GWh)" for name, kind in yearly.dtypes.items()
+    ]
+    headings = ["Year", *(f"{name}{unit}" for name, unit in zip(yearly.columns, units, strict=True))]
+    style.put_table(
+        style.add_sheet(workbook, "Years"),
+        headings,
+        yearly.reset_index().astype(object).to_numpy().tolist(),
+        formats={0: "0"},
+    )
+    corridor = [
+        [r, calendar.label(t), *bounds] for r, t, *bounds in simulation.corridor().reset_index().to_numpy().tolist()
+    ]
+    headings = [
+        "Reservoir",
+        calendar.noun.title(),
+        "Corridor floor\n(cms-day)\nMin_Staters",
+        "Corridor ceiling\n(cms-day)\nMax_Staters",
+    ]
+    style.put_table(style.add_sheet(workbook, "Corridor"), headings, corridor)
+
+    stages = style.add_sheet(workbook, f"{calendar.noun.title()}s")
+    table = simulation.table[: calendar.per_year * MOST_YEARS]
+    units = [COLUMNS[kind_of(column)] for column in table.columns]
+    style.put_table(
+        stages, [column + f"\n({unit})" * bool(unit) for column, unit in zip(table.columns, units, strict=True)], [], 2
+    )
+    bulk = BulkNumbers()
+    bulk.add_table(stages, table.to_numpy(dtype=np.float64), [_FORMATS.get(unit, "#,##0.00") for unit in units])
+    bulk.save(workbook, path)

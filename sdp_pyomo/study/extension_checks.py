@@ -1,0 +1,47 @@
+"""Checks of the inputs that go beyond the thesis."""
+
+from sdp_pyomo.model.data import StudyData
+from sdp_pyomo.model.formulation import Formulation
+
+# What every extension rests on. `marginal_value` may also be `centred`.
+_NEEDED = ("future_value", "water_balance", "shortage", "marginal_value", "stop")
+
+
+def check_switches_allow_extensions(data: StudyData, formulation: Formulation) -> None:
+    needed, listed = Formulation().switches, Formulation.named("listing").switches
+    barred = [switch for switch in _NEEDED if formulation.switches[switch] == listed[switch]]
+    if barred and (used := data.extensions):
+        data.fault(
+            data.place(used[0]),
+            f"{', '.join(used)}: the printed code has no such input, so it cannot be used with "
+            f"{', '.join(f'{switch}={listed[switch]}' for switch in barred)}. Leave it out, or solve with "
+            f"{', '.join(f'{switch}={needed[switch]}' for switch in barred)}.",
+        )
+
+
+def check_horizon(data: StudyData) -> None:
+    calendar, stages = data.calendar, data.stages
+    rivals = [name for name in ("Repeat_From", "End_Value", "End_From") if data.given(name)]
+    if rivals[1:]:
+        data.fault(
+            data.place(rivals[1]),
+            f"{' and '.join(rivals)} each say what follows the last {calendar.noun}. Keep one.",
+        )
+    elif rivals == ["Repeat_From"] and data.get("Repeat_From") not in stages:
+        data.fault(
+            data.place("Repeat_From"),
+            f"Repeat_From is {data.get('Repeat_From')}, which is outside the horizon. "
+            f"Give a {calendar.noun} from {stages[0]} to {stages[-1]}.",
+        )
+    elif rivals == ["Repeat_From"] and (count := len(data.horizon.cycle)) % calendar.per_year:
+        data.warn(
+            data.place("Repeat_From"),
+            f"the {count} {calendar.noun}s that repeat are not whole years, so "
+            f"{calendar.name(data.get('Repeat_From'))} follows {calendar.name(stages[-1])}. "
+            "Move Repeat_From or End_Months if that is not meant.",
+        )
+    if data.get("Int_Rate") == 0 and not data.horizon.ends:
+        data.fault(
+            data.place("Int_Rate"),
+            f"Int_Rate is 0, but the {calendar.noun}s repeat for ever, so their sum has no limit. Make it above 0.",
+        )

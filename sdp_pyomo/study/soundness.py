@@ -1,0 +1,134 @@
+"""The first checks: each value in its domain, then the plants and the horizon, on which all else rests."""
+
+from collections import Counter
+
+from sdp_pyomo.errors import suggestion
+from sdp_pyomo.model.assembly import MODELLED, plants_below
+from sdp_pyomo.model.data import StudyData, label, show
+from sdp_pyomo.model.schema import declared
+from sdp_pyomo.study.builtin import BUILT_IN
+
+LONGEST_HORIZON = 6000  # stages
+SETS_OF_ONE = ("Load", "No_Units")
+_INCREASING_SETS = ("Inflows", "State", "Stater", "Rel_Decision")
+
+
+def check_domains(data: StudyData, names: list[str]) -> None:
+    """Remove and report each value that its declaration does not allow."""
+    for name in names:
+        declaration, given = declared(name), data.given(name)
+        distinct = (
+            {member for members in given.values() for member in members} if declaration.is_set else set(given.values())
+        )
+        bad = {value for value in distinct if value not in declaration.domain}
+        if not bad:
+            continue
+        for key, value in list(given.items()):
+            for member in bad.intersection(value if declaration.is_set else [value]):
+                hint = (
+                    " It is a share, not a percentage." if declaration.allowed == "from 0 to 1" and member > 1 else ""
+                )
+                data.fault(
+                    data.place(name, *key),
+                    f"{label(name, key)} {'holds' if declaration.is_set else 'is'} {show(member)}. "
+                    f"Make it {declaration.allowed}.{hint}",
+                )
+                given.pop(key, None)
+                data.damaged.add(name)
+
+
+def check_sets(data: StudyData, names: list[str]) -> None:
+    for name in names:
+        for key, members in data.given(name).items() if declared(name).is_set else ():
+            place = data.place(name, *key)
+            for member in [member for member, count in Counter(members).items() if count > 1]:
+                data.fault(place, f"{label(name, key)} lists {show(member)} twice. Remove one.")
+            if name in SETS_OF_ONE and len(members) != 1:
+                data.fault(
+                    place,
+                    f"{label(name, key)} has {len(members)} members. Give exactly one, with no thousands separator.",
+                )
+            elif name in _INCREASING_SETS and not members:
+                data.fault(place, f"{label(name, key)} is empty. Give at least one member.")
+            elif name in _INCREASING_SETS and list(members) != sorted(members):
+                data.values[name][key] = tuple(sorted(members))
+                data.note(place, f"{label(name, key)} is not in increasing order, and is read as if it were.")
+
+
+def check_frame(data: StudyData) -> bool:
+    """Whether the plant sets and the horizon are sound enough to check the rest against."""
+    needed = ("Plants", "Reservoirs", "Start_Months", "End_Months")
+    absent = [name for name in needed if not data.given(name)]
+    for name in absent:
+        if name not in data.damaged:
+            statement = f"set {name} := ...;" if declared(name).is_set else f"param {name} := ...;"
+            data.fault(data.place(name), f"{name} is missing. Add `{statement}`, or the file that has it.")
+    if absent or data.damaged & {"ROTR_Plants", "Stages_Per_Year"}:
+        return False
+    before = len(data.problems)
+    _check_length(data)
+    _check_plant_sets(data)
+    return len(data.problems) == before
+
+
+def _check_length(data: StudyData) -> None:
+    first, last = data.get("Start_Months"), data.get("End_Months")
+    if not 0 <= last - first < LONGEST_HORIZON:
+        data.fault(
+            data.place("End_Months"),
+            f"End_Months is {last} and Start_Months is {first}. Make the horizon 1 to {LONGEST_HORIZON} "
+            f"{data.calendar.noun}s long.",
+        )
+
+
+def _check_plant_sets(data: StudyData) -> None:
+    Plants, Reservoirs, ROTR_Plants = (data.members(name) for name in ("Plants", "Reservoirs", "ROTR_Plants"))
+    if len(set(Reservoirs)) not in (1, 2):
+        data.fault(data.place("Reservoirs"), f"Reservoirs has {len(Reservoirs)} members. Give one or two.")
+    for name in ("Reservoirs", "ROTR_Plants"):
+        for plant in data.members(name):
+            if plant not in Plants:
+                data.fault(
+                    data.place(name), f"{name} holds {plant}, which is not in Plants. {suggestion(plant, Plants)}"
+                )
+    for plant in Plants:
+        if not plant.strip() or not plant.isprintable():
+            data.fault(data.place("Plants"), f"{plant!r} cannot name a plant. Use one line of visible characters.")
+        if plant in Reservoirs and plant in ROTR_Plants:
+            data.fault(data.place("ROTR_Plants"), f"{plant} is in both Reservoirs and ROTR_Plants. Keep it in one.")
+        if plant not in Reservoirs + ROTR_Plants:
+            data.warn(data.place("Plants"), f"{plant} is in neither Reservoirs nor ROTR_Plants, so it makes nothing.")
+
+
+def check_rivers(data: StudyData) -> None:
+    """`Upstream` must hang the plants in one chain under each reservoir."""
+    Upstream = {rp: above for (rp,), above in data.given("Upstream").items()}
+    before = len(data.problems)
+    below: dict[str, str] = {}
+    for rp, above in Upstream.items():
+        place = data.place("Upstream", rp)
+        place = data.place("Upstream") if place == BUILT_IN else place
+        path = [rp]
+        while path[-1] in Upstream and path.count(path[-1]) == 1:
+            path.append(Upstream[path[-1]])
+        if above not in data.members("Plants"):
+            data.fault(
+                place, f"Upstream[{rp}] is {above}, which is not in Plants. {suggestion(above, data.members('Plants'))}"
+            )
+        elif path[-1] == rp:
+            if rp == min(path):  # once for each loop
+                data.fault(place, f"Upstream has a loop: {' under '.join(path)}. End the chain at a reservoir.")
+        elif below.setdefault(above, rp) != rp:
+            data.fault(
+                place, f"Upstream puts both {below[above]} and {rp} directly under {above}. Put one under the other."
+            )
+    if len(data.problems) > before or "Upstream" in data.damaged:
+        return
+    on_a_river = [rp for r in data.members("Reservoirs") for rp in plants_below(data, r)]
+    for rp in data.members("ROTR_Plants"):
+        if data.get("Online_ROTR", rp) == MODELLED and rp not in on_a_river:
+            data.fault(
+                data.place("Upstream", rp),
+                f"{rp} is modelled, but Upstream does not lead from it to a reservoir. "
+                f"Give Upstream[{rp}], or set Online_ROTR[{rp}] to 0 or 2.",
+            )

@@ -1,0 +1,1 @@
+"""Many solves of one study, on this machine or a cluster, and how they differ."""

@@ -1,0 +1,155 @@
+"""A sweep's cases: what each changes, and the job that it makes."""
+
+import hashlib
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from importlib.metadata import version
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from sdp_pyomo.errors import BadValue, InputError, Problem, closest
+from sdp_pyomo.formats.sheets.numbers import Numbers, looks_numeric
+from sdp_pyomo.formats.sheets.sheet import Broken, plain
+from sdp_pyomo.formats.text import file_error
+from sdp_pyomo.inputs.dat_writer import dat_text
+from sdp_pyomo.inputs.end_values import load_ending
+from sdp_pyomo.inputs.records.flows import sheets_of
+from sdp_pyomo.model.data import StudyData, show
+from sdp_pyomo.model.formulation import SWITCHES, Formulation
+from sdp_pyomo.model.schema import declaration, declarations
+from sdp_pyomo.numerals import number
+from sdp_pyomo.solver import Options
+from sdp_pyomo.study.prepare import prepare
+
+MOST_CASES = 10_000
+_STEPS = ("step", "storage_step", "release_step")
+_OPTIONS = (*_STEPS, "tolerance", "method", "engine", "formulation", *SWITCHES)
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    settings: dict[str, str]
+
+    @property
+    def folder(self) -> str:
+        """A name that every file system takes. The hash keeps apart names that differ only in what is dropped."""
+        safe = re.sub(r"[^\w=.+-]+", "_", self.name, flags=re.ASCII).strip("_.")[:80]
+        return safe if safe == self.name else f"{safe}-{hashlib.sha256(self.name.encode()).hexdigest()[:6]}"
+
+
+@dataclass(frozen=True)
+class Task:
+    """All that a worker needs, so that it reads no file."""
+
+    data: StudyData
+    formulation: Formulation
+    options: Options
+
+    @property
+    def fingerprint(self) -> str:
+        """It changes whenever the answer could."""
+        options = replace(self.options, threads=None, ignore_limits=False)
+        digest = hashlib.sha256(repr((version("sdp-pyomo"), dat_text(self.data), self.formulation, options)).encode())
+        if ending := self.data.ending:
+            digest.update(b"".join(values.tobytes() for values in (*ending.State.values(), ending.PV_Fin)))
+        return digest.hexdigest()
+
+
+def combine(named: list[Case], varied: Iterable[tuple[str, str]]) -> list[Case]:
+    """Each named case, or the study itself, with every combination of the varied values."""
+    varied = list(varied)
+    axes = {name: [value.strip() for value in values.split(",")] for name, values in varied}
+    if len(axes) < len(varied) or any(name in case.settings for name in axes for case in named):
+        raise InputError("a name is varied twice. Give all its values in one --vary, or in the table of cases.")
+    if math.prod(map(len, axes.values())) * max(1, len(named)) > MOST_CASES:
+        raise InputError(f"the sweep has over {MOST_CASES:,} cases. Vary fewer values.")
+    cases = []
+    for case, values in product(named or [Case("", {})], product(*axes.values())):
+        settings = dict(zip(axes, values, strict=True))
+        name = " ".join([case.name, *(f"{key}={value}" for key, value in settings.items())]).strip()
+        cases.append(Case(name, case.settings | settings))
+    for name in {name for case in cases for name in case.settings}:
+        _check_name(name)
+    if len({case.folder.lower() for case in cases}) < len(cases):
+        raise InputError("two cases have the same name or values. Remove one.")
+    return cases
+
+
+def _stem(name: str) -> str:
+    return name.partition("[")[0].strip().lstrip("-").replace("-", "_")
+
+
+def _check_name(name: str) -> None:
+    if declaration(name.partition("[")[0].strip()) is None and _stem(name) not in _OPTIONS:
+        probable = closest(_stem(name), [*_OPTIONS, *declarations()], cutoff=0.7)
+        remedy = f"Did you mean {probable}?" if probable else f"Vary an input, or one of: {', '.join(_OPTIONS)}."
+        raise InputError(f"{name} cannot be varied. {remedy}")
+
+
+def read_cases(path: Path) -> list[Case]:
+    """A row for each case: its name under Case, and a column for each setting. A blank keeps the study's value."""
+    headers = [
+        (sheet, at, row)
+        for sheet in sheets_of(path)
+        for at, row in sheet.rows.items()
+        if {"case", "name"} & set(map(plain, row.values()))
+    ]
+    if not headers:
+        raise file_error(path, "it has no column headed Case. Add one, with a name for each row.")
+    sheet, header, headings = headers[0]
+    naming = next(column for column, cell in headings.items() if plain(cell) in ("case", "name"))
+    numbers, cases, problems = Numbers([sheet]), [], []
+    for at, row in ((at, row) for at, row in sheet.rows.items() if at > header):
+        texts = {}
+        for column, cell in row.items():
+            try:
+                if column not in headings or naming not in row:
+                    raise BadValue("this value has no heading, or its row has no name. Add it.")
+                is_number = isinstance(cell, Broken) or (looks_numeric(cell) and column != naming)
+                texts[column] = (
+                    repr(numbers.read(cell, percent_allowed=True)).removesuffix(".0") if is_number else show(cell)
+                )
+            except BadValue as error:
+                problems.append(Problem(sheet.place(at, column), str(error)))
+        cases.append(Case(texts.pop(naming, ""), {str(headings[column]): text for column, text in texts.items()}))
+    if problems or not cases:
+        raise InputError(problems or Problem(str(path), "it has no cases. Add a row for each."))
+    return cases
+
+
+def task_for(case: Case, read: StudyData, whole_sweep: dict[str, str], options: Options) -> Task:
+    """`whole_sweep` has the formulation, switches and changes of every case. The case's own settings win."""
+    changes, switches, chosen = dict[str, str](), dict[str, str](), dict[str, Any]()
+    for name, text in [*whole_sweep.items(), *case.settings.items()]:
+        stem = _stem(name)
+        try:
+            if stem in SWITCHES:
+                switches[stem] = text
+            elif stem in _STEPS:
+                chosen[stem] = _step(name, text, chosen.get(stem, getattr(options, stem)), read.members("Reservoirs"))
+            elif stem in _OPTIONS:
+                chosen[stem] = number(text) if stem == "tolerance" else text
+            else:
+                changes.pop(name, None)
+                changes[name] = text
+        except BadValue as error:
+            raise InputError(f"{name}={text}: {error}") from None
+    formulation = Formulation.named(chosen.pop("formulation", "equations"), **switches)
+    data = prepare(read, changes, formulation)
+    load_ending(data)
+    return Task(data, formulation, replace(options, **chosen))
+
+
+def _step(name: str, text: str, so_far: Any, reservoirs: tuple[str, ...]) -> float | dict[str, float]:
+    """From `step=500`, `step[GMS]=500` or, in a table, `GMS=500,MCA=1000`."""
+    if "[" in name:
+        text = f"{name.partition('[')[2].rstrip(']')}={text}"
+    if "=" not in text:
+        return number(text)
+    before = so_far if isinstance(so_far, dict) else dict.fromkeys(reservoirs if so_far else (), so_far)
+    pairs = (part.partition("=") for part in re.split("[,;]", text))
+    return before | {r.strip(): number(value.strip()) for r, _, value in pairs}

@@ -1,0 +1,101 @@
+"""Solves tasks in other processes: local ones, or a Dask cluster's. A task that fails returns why."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from dataclasses import replace
+from importlib.metadata import version
+from multiprocessing.connection import wait
+from typing import Any
+
+from sdp_pyomo.errors import InputError
+from sdp_pyomo.model.run import Run
+from sdp_pyomo.model.size import usable_cores
+from sdp_pyomo.solver import plan, run_job
+from sdp_pyomo.sweep.cases import Task
+
+Outcome = Run | str
+_CONNECT_SECONDS = 10
+
+
+def solve_task(task: Task, threads: int, release: str) -> Outcome:
+    if version("sdp-pyomo") != release:
+        return f"the worker has sdp-pyomo {version('sdp-pyomo')}, not {release}. Install the same release on it."
+    try:
+        return run_job(
+            plan(task.data, task.formulation, replace(task.options, threads=task.options.threads or threads))
+        )
+    except InputError as error:
+        return str(error)
+    except Exception as error:  # whatever it was, it must not stop the other cases
+        return f"{type(error).__name__}: {error}"
+
+
+def _in_child(results: Any, task: Task, threads: int) -> None:
+    def leave_with_parent() -> None:
+        multiprocessing.parent_process().join()  # type: ignore[union-attr]
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent handles Ctrl-C
+    threading.Thread(target=leave_with_parent, daemon=True).start()
+    results.send(solve_task(task, threads, version("sdp-pyomo")))
+
+
+def solve_locally(tasks: dict[str, Task], workers: int | None) -> Iterator[tuple[str, Outcome]]:
+    """Each task has a process of its own, so that one killed for lack of memory takes no other with it."""
+    workers = min(workers or usable_cores(), len(tasks))
+    threads = max(1, usable_cores() // max(1, workers))
+    context: Any = multiprocessing.get_context(
+        "forkserver" if "forkserver" in multiprocessing.get_all_start_methods() else "spawn"
+    )
+    context.set_forkserver_preload([__name__])
+    waiting, running = list(tasks.items())[::-1], dict[Any, tuple[str, Any]]()
+    try:
+        while waiting or running:
+            while waiting and len(running) < workers:
+                name, task = waiting.pop()
+                receiver, sender = context.Pipe(duplex=False)
+                process = context.Process(target=_in_child, args=(sender, task, threads), daemon=True)
+                process.start()
+                sender.close()
+                running[receiver] = name, process
+            ready: list[Any] = wait(list(running))
+            for receiver in ready:
+                name, process = running.pop(receiver)
+                try:
+                    outcome = receiver.recv()
+                except (EOFError, OSError):
+                    outcome = "its process was killed, perhaps for lack of memory. Use fewer --workers."
+                receiver.close()
+                process.join()
+                yield name, outcome
+    finally:
+        for _, process in running.values():
+            process.kill()
+
+
+def solve_on_cluster(tasks: dict[str, Task], scheduler: str) -> Iterator[tuple[str, Outcome]]:
+    """Dask runs one task on each thread of each worker, and runs a task again if its worker dies."""
+    try:
+        from distributed import Client, as_completed
+    except ImportError:
+        raise InputError('--scheduler needs Dask. Run `pip install ".[cluster]"`, or leave it out.') from None
+    try:
+        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"no Dask scheduler answers at {scheduler} ({error}). Start one, or correct the address."
+        ) from None
+    with client:
+        names = {
+            client.submit(solve_task, task, 1, version("sdp-pyomo"), pure=False): name for name, task in tasks.items()
+        }
+        for future in as_completed(list(names), loop=client.loop):
+            try:
+                outcome = future.result()
+            except Exception as error:  # it killed one worker after another, or the scheduler was lost
+                outcome = f"the cluster could not finish it ({type(error).__name__}: {error})"
+            future.release()
+            yield names.pop(future), outcome

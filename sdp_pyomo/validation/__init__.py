@@ -1,0 +1,1 @@
+"""Grounds for trusting a run."""

@@ -1,0 +1,1 @@
+"""A run beside AMPL's output, or beside another run."""

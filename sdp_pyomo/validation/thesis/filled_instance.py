@@ -1,0 +1,49 @@
+"""The solved model in Pyomo, with the thesis's full indices, to lay beside the AMPL code."""
+
+from typing import Any
+
+from pyomo.core import Param, Reals, Set
+
+from sdp_pyomo.model.run import Run
+from sdp_pyomo.study.instance import Study, build_study
+from sdp_pyomo.validation.thesis.full_indices import StageAxes, refuse_above
+from sdp_pyomo.validation.thesis.quantities import quantities
+
+MOST_ENTRIES = 3_000_000  # in all; Pyomo needs about 200 bytes and 3 µs for each
+
+
+def filled_instance(run: Run, t: int | None) -> Study:
+    """The study with the Discretizer's sets, and with stage t's quantities as Params."""
+    rivers = [(stage, river) for stage, inputs in run.system.stages.items() for river in inputs.rivers]
+    refuse_above(MOST_ENTRIES, sum(river.grid.Stater.extent(river.grid.State)[2] for _, river in rivers), "Stater")
+    params = [quantity for quantity in quantities(run.reservoirs).values() if quantity.kind != "set"]
+    axes = None if t is None else StageAxes(run, t, MOST_ENTRIES)
+    if axes:
+        refuse_above(
+            MOST_ENTRIES,
+            sum(quantity.size(axes) for quantity in params),
+            f"the quantities of {run.calendar.describe(t or 0)}",
+        )
+
+    data = run.data.copy()
+    for stage, river in rivers:
+        data.put("State", (river.name, stage), tuple(river.grid.State.tolist()))
+        data.put("Rel_Decision", (river.name, stage), tuple(river.grid.Rel_Decision.tolist()))
+        for s in river.grid.State.tolist():
+            data.put("Stater", (river.name, stage, s), tuple(river.grid.Stater.members(s).tolist()))
+    instance = build_study(data)
+    instance.Gama = Param(initialize=run.system.Gama, doc="Discount factor, per stage")
+    if axes:
+        index_sets: dict[tuple[Any, ...], Any] = {}  # many quantities share one
+        for quantity in params:
+            frame = quantity.frame(axes, MOST_ENTRIES)
+            columns = [frame[column].tolist() for column in frame.columns[:-1]]
+            keys = tuple(columns[0] if len(columns) == 1 else zip(*columns, strict=True))
+            if keys not in index_sets:
+                index_sets[keys] = Set(initialize=keys, dimen=len(columns) or None)
+                instance.add_component(f"{quantity.name}_Index", index_sets[keys])
+            values = dict(zip(keys, frame["value"].tolist(), strict=True))
+            instance.add_component(
+                quantity.name, Param(index_sets[keys], initialize=values, within=Reals, doc=quantity.unit)
+            )
+    return instance

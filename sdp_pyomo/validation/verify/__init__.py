@@ -1,0 +1,1 @@
+"""A run against HiGHS, the Bellman equation and the balance of water."""

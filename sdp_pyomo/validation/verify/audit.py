@@ -1,0 +1,71 @@
+"""Audits each river under the chosen releases: water, probability and the plants' limits."""
+
+from functools import partial
+
+import numpy as np
+
+from sdp_pyomo.model import curves
+from sdp_pyomo.model.arrays import SAME_STORAGE, Flags, Floats, Integers
+from sdp_pyomo.model.limits import SAME_FLOW, breaches
+from sdp_pyomo.model.policy import chosen_rows, expected_in_river
+from sdp_pyomo.model.river import RiverOutput, operate
+from sdp_pyomo.model.stage import StageOutcomes
+from sdp_pyomo.model.system import Plant, River
+from sdp_pyomo.model.water_balance import outflow_limits
+from sdp_pyomo.validation.verify.findings import Findings
+
+PROBABILITY_TOLERANCE = 1e-5  # the data's own rounding, such as three times 0.333333
+
+
+def audit_river(findings: Findings, t: int, stage: StageOutcomes, choice: Integers, position: int) -> None:
+    river, rows = findings.run.system.stages[t].rivers[position], chosen_rows(stage, choice)[position]
+    s, d, i = np.ix_(river.grid.State, river.grid.Rel_Decision, river.Inflows)
+    output, r = operate(river, s, d, i), river.name
+    expected = partial(expected_in_river, stage, choice, position)
+
+    def worst(amount: Floats) -> Floats:
+        return np.asarray(np.where(stage.rivers[position].State_Prob > 0, amount, 0.0).max(axis=2).take(rows))
+
+    broken = breaches(river, s, i, output.q, output.w)
+    for what, amount in (("created", broken.water_created), ("lost", -broken.water_created)):
+        findings.require(f"Water {what}, {r} (Equation 6)", "cms-day", 0.0, t, expected(np.maximum(amount, 0)))
+    findings.require(
+        f"Probability lost or gained, {r}", "", PROBABILITY_TOLERANCE, t, np.abs(1 - expected(np.ones(())))
+    )
+    findings.require(
+        f"Plant balances and capacities, {r} river", "cms or MW", SAME_FLOW, t, worst(_excess(river, i, output))
+    )
+    if river.conserved:
+        out_of_turn = _out_of_turn(river, s, i, output, broken.corridor, broken.outflow)
+        findings.require(f"A limit gives way out of turn, {r}", "chance", 0.0, t, expected(out_of_turn))
+    findings.report(f"Corridor gives way, {r}", "chance", t, expected(broken.corridor))
+    findings.report(f"An outflow limit gives way, {r}", "chance", t, expected(broken.outflow))
+    findings.report(f"Spill, {r}", "cms", t, expected(output.plants[r].Spill))
+
+
+def _excess(river: River, i: Floats, output: RiverOutput) -> Floats:
+    """The most by which any plant breaks Equation 7, 9, 10, 14 or 15."""
+    arriving: list[tuple[Plant, Floats]] = [(river.plant, output.q)]
+    flow = output.q
+    for site in river.below:
+        flow = flow + curves.Inflow_ROTR(site, i)
+        arriving += [(site.plant, flow)] if site.plant else []
+    excesses = []
+    for plant, flow in arriving:
+        did = output.plants[plant.name]
+        excesses += [
+            np.abs(flow - did.Turbine_Release - did.Spill),
+            did.Turbine_Release - plant.Abs_QT_Max * plant.capacity_factor,
+            did.Generation / river.hours - plant.Abs_Max_Gen_Cap * plant.capacity_factor * plant.energy_factor,
+            -np.minimum(np.minimum(did.Turbine_Release, did.Spill), did.Generation),
+        ]
+    return np.asarray(np.max(excesses, axis=0))
+
+
+def _out_of_turn(river: River, s: Floats, i: Floats, output: RiverOutput, corridor: Flags, outflow: Flags) -> Flags:
+    """The corridor may yield to a plant's limit, and both to the reservoir's ends. Nothing else excuses them."""
+    q, w, State = output.q, output.w, river.grid.State
+    least, most = outflow_limits(river, s, i)
+    at_an_end = (w <= State[0] + SAME_STORAGE) | (w >= State[-1] - SAME_STORAGE) | (q <= SAME_FLOW)
+    at_a_limit = (q <= least + SAME_FLOW) | (q >= most - SAME_FLOW)
+    return np.asarray((corridor & ~at_a_limit & ~at_an_end) | (outflow & ~at_an_end & (least <= most)))

@@ -1,0 +1,128 @@
+import json
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import pytest
+
+from sdp_pyomo import load_solution, load_study, solve
+from sdp_pyomo.outputs import results_workbook, run_writer
+from tests.support import ROOT, SIMPLE, problems, random_formulation, random_solution, write
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_run_reads_back_exactly(tmp_path, seed):
+    solution = random_solution(seed, random_formulation(seed))
+    loaded = load_solution(solution.save(tmp_path / "run"))
+    pd.testing.assert_frame_equal(loaded.water_values, solution.water_values, check_exact=True)
+    for name in ("formulation", "converged", "error_bound", "history", "warnings", "problem_size"):
+        assert getattr(loaded, name) == getattr(solution, name)
+    assert solve(load_study(tmp_path / "run"), solution.formulation).water_values.equals(solution.water_values)
+
+
+def test_the_files_follow_the_documented_format(runs):
+    table = pd.read_csv(runs / "equations" / "water_values.csv")
+    by_reservoir = [f"{name}_{r}" for name in ("MVW", "MVE", "Optimum_Policy", "FBi") for r in ("GMS", "MCA")]
+    keys = ["Month", "State_GMS", "State_MCA"]
+    assert list(table) == [*keys, "PV_Max", *by_reservoir, "Optimum_Spot_Export_GW", "Optimum_Spot_Import_GW"]
+    assert table.equals(table.sort_values(keys))
+    record = json.loads((runs / "listing" / "run.json").read_text())
+    assert (record["format_version"], record["converged"], record["sweeps"]) == (1, True, 202)
+    assert record["switches"]["future_value"] == "start"
+
+
+def test_what_format_1_saved_still_opens():
+    folder = ROOT / "tests" / "release" / "saved" / "1"
+    saved = load_solution(folder / "run")
+    for source in ("run", "study.xlsx"):
+        pd.testing.assert_frame_equal(solve(load_study(folder / source)).water_values, saved.water_values, atol=1e-3)
+
+
+def test_only_a_run_is_ever_replaced(runs, equations):
+    notes = write(runs / "mine" / "notes.txt", "precious")
+    assert "is not a run" in problems(equations.save, runs / "mine")
+    assert "it is a file" in problems(equations.save, notes / "run")
+    write(runs / "listing" / "notes.txt", "mine too")
+    write(runs / "listing" / "simulation.csv", "stale")
+    equations.save(runs / "listing")
+    assert load_solution(runs / "listing").formulation.name == "equations"
+    assert (runs / "listing" / "notes.txt").read_text() == "mine too"
+    assert not (runs / "listing" / "simulation.csv").exists()
+
+
+@pytest.mark.parametrize("failure", [KeyboardInterrupt, OSError(28, "No space left on device")])
+def test_a_failed_write_leaves_the_earlier_run_whole(runs, equations, monkeypatch, failure):
+    def fail(*_):
+        raise failure
+
+    monkeypatch.setattr(run_writer, "write_results", fail)
+    with pytest.raises((KeyboardInterrupt, ValueError)):
+        equations.save(runs / "listing")
+    assert load_solution(runs / "listing").formulation.name == "listing"
+    assert sorted(path.name for path in runs.iterdir()) == ["equations", "listing"]
+
+
+@pytest.mark.parametrize("how", ["lock file", "refused rename"])
+def test_a_run_that_is_open_in_excel_loses_nothing(runs, equations, monkeypatch, how):
+    rename = Path.rename
+
+    def as_on_windows(path, target):
+        if path.name == "listing":
+            raise PermissionError
+        return rename(path, target)
+
+    if how == "lock file":
+        write(runs / "listing" / "~$results.xlsx", "")
+    else:
+        monkeypatch.setattr(Path, "rename", as_on_windows)
+    assert "open in Excel" in problems(equations.save, runs / "listing")
+    assert [load_solution(runs / name).formulation.name for name in ("listing", "listing (2)")] == [
+        "listing",
+        "equations",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("file", "damage", "expected"),
+    [
+        ("run.json", lambda text: text.replace('"format_version": 1', '"format_version": 9'), "Upgrade sdp-pyomo"),
+        ("run.json", lambda text: text[:50], "damaged"),
+        ("run.json", lambda text: text.replace('"history"', '"x"'), "missing or damaged"),
+        ("water_values.csv", lambda text: text[: text.index("\n12,")], "rows, and the run's study has 924"),
+        ("water_values.csv", lambda text: text.replace("\n1,175000,", "\n1,175001,", 1), "line 2: State_GMS"),
+        ("water_values.csv", lambda text: text.replace("PV_Max", "PV"), "cannot be read"),
+    ],
+)
+def test_a_damaged_run_is_refused(runs, file, damage, expected):
+    path = runs / "equations" / file
+    path.write_text(damage(path.read_text()))
+    assert expected in problems(load_solution, runs / "equations")
+
+
+def test_the_results_workbook_holds_the_solution(runs, equations):
+    path = runs / "equations" / "results.xlsx"
+    pd.testing.assert_frame_equal(pd.read_excel(path, "Table"), equations.water_values, check_dtype=False)
+    workbook = openpyxl.load_workbook(path)
+    assert workbook["Summary"]["C5"].value == equations.summary().iloc[0, 1]
+    january, grid = workbook["Jan"], equations.grid("PV_Max", "Jan")
+    assert [cell.value for cell in january[7][:9]] == [175000, equations.stages[4]["FBi_GMS"].flat[0], *grid.iloc[0]]
+    assert len(january.conditional_formatting) == 5
+    assert len(workbook["Charts"]._charts) == 7
+    assert solve(load_study(path)).water_values.equals(equations.water_values)  # its inputs are a study
+
+
+def test_a_large_grid_is_thinned_and_says_so(tmp_path, equations, monkeypatch):
+    monkeypatch.setattr(results_workbook, "MOST_STATES", 300)
+    path = equations.save(tmp_path / "run") / "results.xlsx"
+    table = pd.read_excel(path, "Table")
+    assert len(table) <= 300
+    assert {175000, 460000} <= set(table["State_GMS"])
+    assert "water_values.csv has them all" in pd.read_excel(path, "Summary").to_csv()
+
+
+def test_a_name_never_becomes_a_formula(tmp_path):
+    study = load_study(write(tmp_path / "study.dat", SIMPLE.replace("Lake", "'=1+1'")))
+    folder = solve(study).save(tmp_path / "run")
+    cells = [cell for sheet in openpyxl.load_workbook(folder / "results.xlsx") for row in sheet for cell in row]
+    assert {cell.data_type for cell in cells if str(cell.value).startswith("=")} == {"s"}
+    assert load_solution(folder).reservoirs == ("=1+1",)
