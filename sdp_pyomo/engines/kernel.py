@@ -37,7 +37,7 @@ from sdp_pyomo.model.arrays import Floats, Integers
 # numba drops its cached code only when this file changes. So this file holds a digest of the two that
 # are compiled into it, lanes.py and packing.py, and a test keeps it current.
 # It names cache files by line number, and cannot open old ones if `Packed` is renamed: then move the lines too.
-COMPILED_WITH = "431b35b3f670"
+COMPILED_WITH = "8e9ce8b29938"
 
 # Without the GIL, so that plain threads share the tiles.
 compiled = njit(cache=True, nogil=True, error_model="numpy")

@@ -72,19 +72,9 @@ def _without_impossible_inflows(stage: StageOutcomes) -> StageOutcomes:
     possible = [river.Prob_Inflow > 0 for river in stage.rivers]
     if all(map(np.all, possible)):
         return stage
-    first, second = (
-        replace(
-            river,
-            Prob_Inflow=river.Prob_Inflow[kept],
-            State_Prob=river.State_Prob.compress(kept, axis=2),
-            energy=river.energy.compress(kept, axis=2),
-            spilled_energy=river.spilled_energy.compress(kept, axis=2),
-            read_at=river.read_at.compress(kept, axis=2),
-        )
-        for river, kept in zip(stage.rivers, possible, strict=True)
-    )
+    rivers = tuple(river.with_inflows(kept) for river, kept in zip(stage.rivers, possible, strict=True))
     prices = market.Prices(*(values[np.ix_(*possible)] for values in stage.prices))
-    return replace(stage, rivers=(first, second), prices=prices)
+    return replace(stage, rivers=rivers, prices=prices)
 
 
 def pack(stage: StageOutcomes, keep_income: bool, last_on_tie: bool) -> Packed:

@@ -1,12 +1,12 @@
 """Every outcome of one river in one stage: `river.operate` at each storage, release and inflow (Table 5, step 14)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from sdp_pyomo.model.arrays import Flags, Floats, Integers
-from sdp_pyomo.model.interpolation import corners
+from sdp_pyomo.model.interpolation import bracket
 from sdp_pyomo.model.river import operate
 from sdp_pyomo.model.sparse import csr_array
 from sdp_pyomo.model.system import River
@@ -30,6 +30,12 @@ class RiverOutcomes:
         """One number for the positions of a storage and a release."""
         return s * self.shape[1] + d
 
+    def with_inflows(self, kept: Flags) -> "RiverOutcomes":
+        if kept.all():
+            return self
+        by_inflow = ("Prob_Inflow", "State_Prob", "energy", "spilled_energy", "read_at")
+        return replace(self, **{name: getattr(self, name).compress(kept, axis=-1) for name in by_inflow})
+
     @property
     def kept_range(self) -> Floats:
         """The least and the greatest probability that any storage and release keeps."""
@@ -39,9 +45,9 @@ class RiverOutcomes:
     @cached_property
     def transition(self) -> csr_array:
         """(s * d, next s): the weights that turn values on the next grid into expected values."""
-        cell, rows = corners([self.next_State], [self.read_at]), self.shape[0] * self.shape[1]
-        columns = np.stack([index for (index,), _ in cell], axis=-1).ravel()
-        weights = np.stack([self.State_Prob * weight for _, weight in cell], axis=-1).ravel()
+        (lower, upper, share), rows = bracket(self.next_State, self.read_at), self.shape[0] * self.shape[1]
+        columns = np.stack([lower, upper], axis=-1).ravel()
+        weights = np.stack([self.State_Prob * (1 - share), self.State_Prob * share], axis=-1).ravel()
         starts = np.arange(rows + 1) * (len(weights) // rows)
         matrix = csr_array((weights, columns, starts), shape=(rows, len(self.next_State)))
         matrix.sum_duplicates()

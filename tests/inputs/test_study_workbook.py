@@ -197,8 +197,8 @@ def put(sheet, cell, value):
         (put("Plants", "B2", "lake"), "sheet Plants, B2: the kind of GMS is lake"),
         (put("Plants", "D4", "maybe"), "D4: 'maybe' is not a choice for Mode. Use one of: off, modelled, fixed"),
         (put("Settings", "B4", 5.858), "B4: the interest rate is 586% a year"),
-        (put("Settings", "C4", None), "B4: the interest rate does not say its period"),
-        (put("Settings", "B14", 2), "Upgrade sdp-pyomo"),
+        (put("Settings", "C4", None), "B4: the interest rate must be per year or per month"),
+        (put("Settings", "B14", 9), "Upgrade sdp-pyomo"),
         (lambda workbook: workbook.remove(workbook["Plants"]), "the sheet Plants is missing"),
     ],
 )

@@ -31,8 +31,10 @@ def test_the_files_follow_the_documented_format(runs):
     assert record["switches"]["future_value"] == "start"
 
 
-def test_what_format_1_saved_still_opens():
-    folder = ROOT / "tests" / "release" / "saved" / "1"
+@pytest.mark.parametrize(
+    "folder", sorted((ROOT / "tests" / "release" / "saved").glob("[0-9]*")), ids=lambda path: path.name
+)
+def test_what_each_format_saved_still_opens(folder):
     saved = load_solution(folder / "run")
     for source in ("run", "study.xlsx"):
         pd.testing.assert_frame_equal(solve(load_study(folder / source)).water_values, saved.water_values, atol=1e-3)

@@ -55,7 +55,8 @@ def test_links_lead_somewhere(page):
 def test_the_map_to_the_thesis_is_complete():
     text = text_of("docs/thesis-map.md")
     named = set(re.findall(r"`([^`]+)`", text))
-    assert {*declarations(), *quantities(("GMS", "MCA"))} - named == set()
+    inputs = [name for name, found in declarations().items() if not found.is_extension]
+    assert {*inputs, *quantities(("GMS", "MCA"))} - named == set()
     assert re.findall(r"^\| (\d+) \|", text, re.MULTILINE) == list(map(str, [*range(1, 9), *range(1, 27)]))
     assert text.partition("## Table 6")[2].count("\n| ") == 1 + 8
     for module, *path in (name.split(".") for name in named if re.fullmatch(r"[a-z_]+\.[\w.]+", name)):
