@@ -12,7 +12,7 @@ from pathlib import Path
 
 from benchmarks.release import RELEASE, ROOT, command_seconds, run_in, unpack_release
 from benchmarks.studies import write_study
-from sdp_pyomo.model.size import usable_cores
+from sdp_pyomo.machine import usable_cores
 
 FINE = {"storage_step": 500, "release_step": 50}
 FINE_FLAGS = ["--storage-step=500", "--release-step=50"]

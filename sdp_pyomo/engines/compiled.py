@@ -11,8 +11,9 @@ from sdp_pyomo.engines import kernel
 from sdp_pyomo.engines.lanes import LANES
 from sdp_pyomo.engines.packing import GROUP, Packed, aligned_empty, pack, tile_count
 from sdp_pyomo.engines.sides import two_sided
+from sdp_pyomo.machine import usable_cores
 from sdp_pyomo.model.arrays import Floats, Integers
-from sdp_pyomo.model.size import STORED_PAIRS, usable_cores
+from sdp_pyomo.model.size import STORED_PAIRS
 from sdp_pyomo.model.stage import StageOutcomes
 
 Part = tuple[int, int, int, int]  # a range of tiles and a range of the second reservoir's states

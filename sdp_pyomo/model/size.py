@@ -1,10 +1,10 @@
 """How large a job is, estimated before any grid is made, and the limits above which it is refused."""
 
 import math
-import os
 from dataclasses import dataclass
 
 from sdp_pyomo.errors import Problem, TooLargeError
+from sdp_pyomo.machine import usable_cores
 from sdp_pyomo.model.data import StudyData
 from sdp_pyomo.model.discretizer import steps, storage_range
 from sdp_pyomo.model.system import System
@@ -25,10 +25,6 @@ class Estimate:
     outcomes: float  # pairs times pairs of inflows
     memory: float  # bytes
     longest_axis: tuple[float, str, str]  # its length, "Storage_Step" or "Release_Step", and the reservoir
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def estimate(data: StudyData) -> Estimate:

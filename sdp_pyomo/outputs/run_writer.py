@@ -3,12 +3,11 @@
 import shutil
 import signal
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 
-import numpy as np
 import orjson
 
 from sdp_pyomo.formats.run_files import (
@@ -24,12 +23,12 @@ from sdp_pyomo.formats.run_files import (
     SWEEP_CASE,
     VALUES,
 )
-from sdp_pyomo.formats.text import csv_text, file_error, free_name, hidden_sibling, open_in_a_spreadsheet
+from sdp_pyomo.formats.text import file_error, free_name, hidden_sibling, open_in_a_spreadsheet
 from sdp_pyomo.inputs.dat_writer import dat_text
-from sdp_pyomo.model.arrays import Floats
 from sdp_pyomo.model.run import Run
 from sdp_pyomo.outputs.results_workbook import write_results
 from sdp_pyomo.outputs.run_reader import PLAIN_FIELDS, format_version, is_run
+from sdp_pyomo.outputs.value_files import write_values
 
 # What our commands put in a run. A new solve makes all of it stale; anything else is the user's, and is kept.
 _OURS = {
@@ -45,7 +44,6 @@ _OURS = {
     CORRIDOR,
     SWEEP_CASE,
 }
-_ROWS_AT_ONCE = 50_000
 
 Extra = Callable[[Run, Path], object]  # writes one more thing into the folder
 
@@ -97,24 +95,8 @@ def _write_files(run: Run, folder: Path) -> None:
     if saved.given("End_From"):  # the folder has its own copy of those values
         saved.put("End_From", (), LAST_PV_FIN)
     (folder / STUDY).write_text(dat_text(saved, heading="The study as it was solved."), encoding="utf-8")
-    _write_table(folder / VALUES, {t: results.columns for t, results in run.stages.items()})
-    last = run.horizon.stages[-1]
-    grid = run.system.next_State(last)
-    states = dict(zip((f"State_{r}" for r in grid), np.meshgrid(*grid.values(), indexing="ij"), strict=True))
-    _write_table(folder / LAST_PV_FIN, {last: {**states, "PV_Fin": run.last_PV_Fin}})
+    write_values(run, folder)
     write_results(run, saved, folder / RESULTS)
-
-
-def _write_table(path: Path, by_stage: Mapping[int, Mapping[str, Floats]]) -> None:
-    with path.open("wb") as file:
-        file.write(csv_text([["Month", *next(iter(by_stage.values()))]]).encode())
-        for t, columns in by_stage.items():
-            table = np.column_stack([values.ravel() for values in columns.values()]) + 0.0  # no negative zeros
-            for first in range(0, len(table), _ROWS_AT_ONCE):
-                # JSON's [[1.5,2.0],[3.0,null]] is CSV but for its brackets, and orjson prints each float exactly.
-                text = orjson.dumps(table[first : first + _ROWS_AT_ONCE], option=orjson.OPT_SERIALIZE_NUMPY)[2:-2]
-                text = text.replace(b"],[", b"\n%d," % t).replace(b".0,", b",")
-                file.writelines([b"%d," % t, text.replace(b"null", b"") if np.isnan(table[0]).any() else text, b"\n"])
 
 
 def _swap(draft: Path, target: Path) -> None:

@@ -19,7 +19,11 @@ def check_switches_allow_extensions(data: StudyData, formulation: Formulation) -
         )
 
 
-def check_horizon(data: StudyData) -> None:
+def check_extensions(data: StudyData) -> None:
+    _check_horizon(data)
+
+
+def _check_horizon(data: StudyData) -> None:
     calendar, stages = data.calendar, data.stages
     rivals = [name for name in ("Repeat_From", "End_Value", "End_From") if data.given(name)]
     if rivals[1:]:

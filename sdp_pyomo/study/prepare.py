@@ -9,7 +9,7 @@ from sdp_pyomo.model.schema import declared
 from sdp_pyomo.study import consistency, soundness
 from sdp_pyomo.study.builtin import fill_built_in_curves, warn_of_stand_ins
 from sdp_pyomo.study.changes import Changes, apply_change, parse_changes
-from sdp_pyomo.study.extension_checks import check_horizon, check_switches_allow_extensions
+from sdp_pyomo.study.extension_checks import check_extensions, check_switches_allow_extensions
 from sdp_pyomo.study.indices import drop_foreign_indices, spread_defaults
 from sdp_pyomo.study.plausibility import warn_of_implausible_values
 from sdp_pyomo.study.required import check_outflow_limits_given, check_required
@@ -41,7 +41,7 @@ def _check_for_any_formulation(data: StudyData) -> None:
     _check_values(data, indexed=True)
     soundness.check_rivers(data)
     check_required(data)
-    check_horizon(data)
+    check_extensions(data)
     consistency.check_probabilities(data)
     consistency.check_limits_do_not_cross(data)
     consistency.check_contracts_fit(data)

@@ -11,8 +11,8 @@ from multiprocessing.connection import wait
 from typing import Any
 
 from sdp_pyomo.errors import InputError
+from sdp_pyomo.machine import usable_cores
 from sdp_pyomo.model.run import Run
-from sdp_pyomo.model.size import usable_cores
 from sdp_pyomo.solver import plan, run_job
 from sdp_pyomo.sweep.cases import Task
 

@@ -1,0 +1,72 @@
+"""A run folder's two tables of numbers, `water_values.csv` and `last_PV_Fin.csv`, written and read back exactly."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import orjson
+
+from sdp_pyomo.formats.number_columns import read_columns, row_error
+from sdp_pyomo.formats.run_files import LAST_PV_FIN, STUDY, VALUES
+from sdp_pyomo.formats.text import csv_text, file_error
+from sdp_pyomo.model.arrays import SAME_STORAGE, Floats
+from sdp_pyomo.model.results import StageResults, column_names, gather_results
+from sdp_pyomo.model.run import Run
+from sdp_pyomo.model.system import System
+
+RESTORE = f"Restore the file, or solve the run's {STUDY} again."
+_ROWS_AT_ONCE = 50_000
+
+
+def write_values(run: Run, folder: Path) -> None:
+    _write_table(folder / VALUES, {t: results.columns for t, results in run.stages.items()})
+    last = run.horizon.stages[-1]
+    grid = run.system.next_State(last)
+    states = dict(zip((f"State_{r}" for r in grid), np.meshgrid(*grid.values(), indexing="ij"), strict=True))
+    _write_table(folder / LAST_PV_FIN, {last: {**states, "PV_Fin": run.last_PV_Fin}})
+
+
+def read_values(folder: Path, system: System) -> tuple[dict[int, StageResults], Floats]:
+    """Each stage's results, and the values that the last stage read."""
+    stages = _read_stages(folder / VALUES, system)
+    shape = tuple(map(len, system.next_State(system.horizon.stages[-1]).values()))
+    return stages, _read_rows(folder / LAST_PV_FIN, ["PV_Fin"], math.prod(shape))["PV_Fin"].reshape(shape)
+
+
+def _write_table(path: Path, by_stage: Mapping[int, Mapping[str, Floats]]) -> None:
+    with path.open("wb") as file:
+        file.write(csv_text([["Month", *next(iter(by_stage.values()))]]).encode())
+        for t, columns in by_stage.items():
+            table = np.column_stack([values.ravel() for values in columns.values()]) + 0.0  # no negative zeros
+            for first in range(0, len(table), _ROWS_AT_ONCE):
+                # JSON's [[1.5,2.0],[3.0,null]] is CSV but for its brackets, and orjson prints each float exactly.
+                text = orjson.dumps(table[first : first + _ROWS_AT_ONCE], option=orjson.OPT_SERIALIZE_NUMPY)[2:-2]
+                text = text.replace(b"],[", b"\n%d," % t).replace(b".0,", b",")
+                file.writelines([b"%d," % t, text.replace(b"null", b"") if np.isnan(table[0]).any() else text, b"\n"])
+
+
+def _read_rows(path: Path, names: list[str], rows: int) -> dict[str, Floats]:
+    columns = read_columns(path, names, RESTORE)
+    if (found := len(columns[names[0]])) != rows:
+        raise file_error(path, f"it has {found} rows, and the run's study has {rows}. {RESTORE}")
+    return columns
+
+
+def _read_stages(path: Path, system: System) -> dict[int, StageResults]:
+    blank = [f"FBi_{river.name}" for river in next(iter(system.stages.values())).rivers if not river.plant.FB_Coef]
+    names = ["Month", *(name for name in column_names(system.Reservoirs) if name not in blank)]
+    shapes = {t: tuple(map(len, inputs.State.values())) for t, inputs in system.stages.items()}
+    columns = _read_rows(path, names, sum(map(math.prod, shapes.values())))
+    stages, first = {}, 0
+    for t, shape in shapes.items():
+        saved = {name: values[first : first + math.prod(shape)].reshape(shape) for name, values in columns.items()}
+        keys = {name: saved.pop(name) for name in ("Month", *(f"State_{r}" for r in system.Reservoirs))}
+        stages[t] = gather_results(system.stages[t], saved)
+        for name, values in keys.items():
+            if (misplaced := np.abs(values - stages[t].columns.get(name, t)) > SAME_STORAGE).any():
+                raise row_error(
+                    path, first + int(misplaced.argmax()), f"{name} is not that of the run's study. {RESTORE}"
+                )
+        first += math.prod(shape)
+    return stages
