@@ -13,6 +13,15 @@ from sdp_pyomo.model.schema import declared
 Key = tuple[Any, ...]
 
 
+@dataclass(frozen=True)
+class Objection:
+    """A fault that the printed code does not check for, so that the formulation decides if it is an error."""
+
+    name: str  # of the input
+    problem: Problem
+    in_ampl_data: bool  # and not in a workbook or a change
+
+
 @dataclass
 class StudyData:
     """Values by name and index, where each came from, and what was found wrong with them.
@@ -32,6 +41,7 @@ class StudyData:
     # Warnings about what reading dropped or mended. Unlike the rest, no later check can find them again.
     notes: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
+    objections: list[Objection] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)  # those that were read
     ending: Ending | None = None  # the values that End_From names, once they have been read
     checked: bool = False  # it has passed `prepare`, and is not to be changed. A copy has not.
@@ -40,8 +50,9 @@ class StudyData:
         """A copy to check afresh, so without `warnings`."""
         values = {name: dict(given) for name, given in self.values.items()}
         rest = self.places.copy(), self.defaults.copy(), self.damaged.copy()
+        found = self.problems.copy(), self.notes.copy()
         return StudyData(
-            self.source, values, *rest, self.problems.copy(), self.notes.copy(), files=self.files, ending=self.ending
+            self.source, values, *rest, *found, objections=self.objections.copy(), files=self.files, ending=self.ending
         )
 
     def given(self, name: str) -> dict[Key, Any]:
