@@ -8,15 +8,12 @@ The names in `__all__` are the public API, which every later release keeps. The 
 there to be read, and may change.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
-
-from sdp_pyomo.errors import InputError, TooLargeError
-from sdp_pyomo.model.formulation import Formulation
-
+TYPE_CHECKING = False  # as in `typing`, which is slow to import while a Ctrl-C cannot yet be caught
 if TYPE_CHECKING:
     from sdp_pyomo.api.simulation import Simulation, simulate
     from sdp_pyomo.api.solution import Solution, load_solution, load_study, solve
+    from sdp_pyomo.errors import InputError, TooLargeError
+    from sdp_pyomo.model.formulation import Formulation
     from sdp_pyomo.study.instance import Study
 
 __all__ = [
@@ -36,11 +33,15 @@ __all__ = [
 _MODULES = {
     **dict.fromkeys(("Solution", "load_solution", "load_study", "solve"), "api.solution"),
     **dict.fromkeys(("Simulation", "simulate"), "api.simulation"),
+    **dict.fromkeys(("InputError", "TooLargeError"), "errors"),
+    "Formulation": "model.formulation",
     "Study": "study.instance",
 }
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
+    from importlib import import_module
+
     if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

@@ -1,72 +1,49 @@
-"""The command line. Each command imports what it needs when it runs, so that `--help` is instant."""
+"""The command line. Each command imports what it needs when it runs, so that `--help` is instant.
 
-import argparse
+This module imports next to nothing, so that even an early Ctrl-C is caught.
+"""
+
 import gc
-import io
 import os
 import sys
-from collections.abc import Sequence
 
-from sdp_pyomo.cli import analysing, preparing, solving, validating
-from sdp_pyomo.errors import InputError
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
 
-BAD_INPUT, INTERRUPTED = 2, 130
-_MOST_PROBLEMS = 200
-
-
-def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="sdp-pyomo",
-        description="Water values for two hydro reservoirs by stochastic dynamic programming. Start with `demo`.",
-        epilog="Exit status: 0 for success, 1 if a check finds a difference or a solve does not converge, "
-        "2 for bad input.",
-    )
-    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for group in (solving, preparing, validating, analysing):
-        group.add_commands(commands)
-    return parser
+INTERRUPTED = 130
 
 
-class _Version(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> None:
-        from importlib.metadata import version
-
-        print(f"sdp-pyomo {version('sdp-pyomo')}")
-        parser.exit()
-
-
-def main(argv: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a Windows code page may lack a letter of a plant's name
-            stream.reconfigure(errors="replace")
-    arguments = build_parser().parse_args(argv)
+def main(argv: "Sequence[str] | None" = None) -> int:
     try:
-        return int(arguments.command(arguments))
-    except InputError as error:
-        _report(error)
-    except MemoryError:
-        _report(InputError("the machine ran out of memory. Coarsen --storage-step or --release-step."))
+        from sdp_pyomo.cli.program import dispatch
+
+        return dispatch(argv)
     except KeyboardInterrupt:
-        print("\nStopped. Earlier results are as they were.", file=sys.stderr)
-        return INTERRUPTED
-    except BrokenPipeError:  # as in `sdp-pyomo check study.xlsx | head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
-    return BAD_INPUT
+        return _stopped()
 
 
 def run_command() -> int:
-    """The program's entry. Little that it makes is garbage, so searching for some, even at exit, only costs time."""
-    gc.set_threshold(100_000)
-    status = main()
+    """The program's entry. Unlike `main`, it has the process to itself."""
+    try:
+        from sdp_pyomo.cli.interrupts import stopping_on_ctrl_c
+        from sdp_pyomo.cli.program import dispatch
+        from sdp_pyomo.machine import cpu_quota, usable_cores
+
+        if cpu_quota():  # NumPy's matrix library would start a thread for each of the host's cores
+            os.environ.setdefault("OMP_NUM_THREADS", str(usable_cores()))
+        gc.set_threshold(100_000)  # little that we make is garbage, so searching for some, even at exit, costs time
+        with stopping_on_ctrl_c():
+            status = dispatch(None)
+    except KeyboardInterrupt:
+        status = _stopped()
     gc.freeze()
     return status
 
 
-def _report(error: InputError) -> None:
-    for problem in error.problems[:_MOST_PROBLEMS]:
-        print(f"error: {problem}", file=sys.stderr)
-    if (count := len(error.problems)) > 1:
-        shown = f"; the first {_MOST_PROBLEMS} are above" if count > _MOST_PROBLEMS else ""
-        print(f"{count} problems were found{shown}.", file=sys.stderr)
+def _stopped() -> int:
+    from sdp_pyomo.cli.console import console
+
+    with console():  # Ctrl-C stops the reader of a pipe too
+        print("\nStopped. Nothing was left half written.", file=sys.stderr)
+    return INTERRUPTED

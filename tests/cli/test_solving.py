@@ -45,20 +45,20 @@ def test_a_tolerance_that_does_not_apply_is_not_ignored_silently(cli):
 
 
 @pytest.mark.parametrize(
-    "flags",
+    ("flags", "expected"),
     [
-        ["--set", "n=-1"],
-        ["--set", "n"],
-        ["--switch", "stop=never"],
-        ["--storage-step", "0"],
-        ["--storage-step", "PCN=5"],
-        ["--storage-step", "1e-6"],
-        ["--tolerance", "nan"],
-        ["missing.dat"],
+        (["--set", "n=-1"], "above 0"),
+        (["--set", "n"], "NAME=VALUE"),
+        (["--switch", "stop=never"], "signed_sum"),
+        (["--storage-step", "0"], "above 0"),
+        (["--storage-step", "PCN=5"], "PCN"),
+        (["--storage-step", "1e-6"], "too large"),
+        (["--tolerance", "nan"], "'nan'"),
+        (["missing.dat"], "missing.dat: there is no such file"),
     ],
 )
-def test_bad_input_is_status_2_and_writes_nothing(cli, tmp_path, flags):
-    assert "error: " in cli("solve", STUDY, *flags, "--out=run", status=2)
+def test_bad_input_is_status_2_and_writes_nothing(cli, tmp_path, flags, expected):
+    assert expected in cli("solve", STUDY, *flags, "--out=new/run", status=2).partition("error: ")[2]
     assert list(tmp_path.iterdir()) == []
 
 
@@ -69,7 +69,8 @@ def test_check_gives_the_size_and_memory(cli, tmp_path):
 
 
 def test_help_imports_nothing_heavy():
-    program = "import sys, sdp_pyomo.cli as c; c.build_parser(); print({'numpy', 'pyomo', 'pandas'} & set(sys.modules))"
+    program = "import sys, sdp_pyomo.cli.program as p; p.build_parser(); "
+    program += "print({'numpy', 'pyomo', 'pandas'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "set()"
 
 

@@ -1,0 +1,59 @@
+"""Parses the command line, runs the command, and reports what it refused."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+
+from sdp_pyomo.cli import analysing, preparing, solving, validating
+from sdp_pyomo.cli.console import console
+from sdp_pyomo.errors import InputError, Problem
+
+BAD_INPUT = 2
+_MOST_PROBLEMS = 200
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="sdp-pyomo",
+        description="Water values for two hydro reservoirs by stochastic dynamic programming. Start with `demo`.",
+        epilog="Exit status: 0 for success, 1 if a check finds a difference or a solve does not converge, "
+        "2 for bad input.",
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for group in (solving, preparing, validating, analysing):
+        group.add_commands(commands)
+    return parser
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> None:
+        from importlib.metadata import version
+
+        print(f"sdp-pyomo {version('sdp-pyomo')}")
+        parser.exit()
+
+
+def dispatch(argv: Sequence[str] | None) -> int:
+    try:
+        with console():
+            arguments = build_parser().parse_args(argv)
+            return int(arguments.command(arguments))
+    except InputError as error:
+        refusal = error
+    except MemoryError:
+        refusal = InputError("the machine ran out of memory. Coarsen --storage-step or --release-step.")
+    except OSError as error:  # such as a full disk under a library's temporary files
+        refusal = InputError(Problem(error.filename, f"the system refused ({error.strerror or error})."))
+    with suppress(InputError), console():  # there is nowhere left to say that this could not be said
+        _report(refusal)
+    return BAD_INPUT
+
+
+def _report(error: InputError) -> None:
+    for problem in error.problems[:_MOST_PROBLEMS]:
+        print(f"error: {problem}", file=sys.stderr)
+    if (count := len(error.problems)) > 1:
+        shown = f"; the first {_MOST_PROBLEMS} are above" if count > _MOST_PROBLEMS else ""
+        print(f"{count} problems were found{shown}.", file=sys.stderr)
