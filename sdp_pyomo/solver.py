@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from sdp_pyomo.engines import choose_engine, make_engine
-from sdp_pyomo.errors import InputError, suggestion
+from sdp_pyomo.engines import fallback_note, make_engine, preferred_engine
+from sdp_pyomo.errors import InputError, TooLargeError, suggestion
 from sdp_pyomo.inputs.end_values import load_ending
 from sdp_pyomo.inputs.records.lattice import put_on_lattice
 from sdp_pyomo.model.arrays import Floats
@@ -76,8 +76,8 @@ class Job:
     options: Options
 
 
-def plan(read: StudyData, formulation: Formulation, options: Options) -> Job:
-    """Everything that can refuse a job. No grid is made until its size is known."""
+def plan(read: StudyData, formulation: Formulation, options: Options, to_solve: bool = True) -> Job:
+    """Everything that can refuse a job. No grid is made until its size is known, and numba is loaded only if needed."""
     if options.step is not None:
         read = put_on_lattice(prepare(read), options.step)
     changes = _step_changes("Storage_Step", options.storage_step) | _step_changes("Release_Step", options.release_step)
@@ -86,9 +86,17 @@ def plan(read: StudyData, formulation: Formulation, options: Options) -> Job:
     check_steps(data)
     raise_problems(data)
     size = estimate(data)
-    engine = choose_engine(options.engine, size, formulation)
+    engine = preferred_engine(options.engine, size, formulation)
     if not options.ignore_limits:
         refuse_if_too_large(data, size, engine, options.method)
+    if (to_solve or options.engine != "auto") and (note := fallback_note(engine, options.engine)):
+        engine = "numpy"
+        data.warn(None, note)
+        try:
+            if not options.ignore_limits:
+                refuse_if_too_large(data, size, engine, options.method)
+        except TooLargeError as error:
+            raise TooLargeError(f"{note} But then {error}") from None
     system = build_system(data, formulation)
     check_grids(data, system)
     raise_problems(data)

@@ -13,6 +13,7 @@ from sdp_pyomo.model.formulation import Formulation
 
 if TYPE_CHECKING:
     from sdp_pyomo.model.run import Run
+    from sdp_pyomo.outputs.destination import Destination
     from sdp_pyomo.outputs.run_writer import Extra
     from sdp_pyomo.solver import Job, Options
 
@@ -35,21 +36,27 @@ def add_commands(commands: shared.Commands) -> None:
 
 def demo(arguments: Namespace) -> int:
     """Solve the bundled BC example, and write its workbook and report."""
-    from sdp_pyomo.outputs.report.page import write_report
-    from sdp_pyomo.solver import Options
+    from sdp_pyomo.outputs.destination import claim
 
-    # NumPy solves it sooner than numba first compiles.
-    job, started = _plan(["example:demo"], {}, Formulation(), Options(engine="numpy"))
-    run = _run(job, started, arguments.out, [lambda run, folder: write_report(run, folder / REPORT)])
+    with claim(arguments.out) as destination:
+        from sdp_pyomo.outputs.report.page import write_report
+        from sdp_pyomo.solver import Options
+
+        # NumPy solves it sooner than numba first compiles.
+        job, started = _plan(["example:demo"], {}, Formulation(), Options(engine="numpy"))
+        run = _run(job, started, destination, [lambda run, folder: write_report(run, folder / REPORT)])
     return 0 if run.converged else 1
 
 
 def solve(arguments: Namespace) -> int:
     """Solve a study, and write a run folder."""
-    job, started = _plan(
-        arguments.study, dict(arguments.set), shared.formulation_of(arguments), shared.options_of(arguments)
-    )
-    run = _run(job, started, arguments.out, [_write_ampl_out] * arguments.ampl_out)
+    from sdp_pyomo.outputs.destination import claim
+
+    with claim(arguments.out) as destination:  # first of all, so that a second solve to it is refused at once
+        job, started = _plan(
+            arguments.study, dict(arguments.set), shared.formulation_of(arguments), shared.options_of(arguments)
+        )
+        run = _run(job, started, destination, [_write_ampl_out] * arguments.ampl_out)
     sound = True
     if arguments.verify:
         from sdp_pyomo.validation.verify.verification import verify
@@ -70,7 +77,8 @@ def check(arguments: Namespace) -> int:
     from sdp_pyomo.model.size import MEMORY_LIMIT, problem_size
     from sdp_pyomo.outputs.presentation import describe_size, horizon_facts
 
-    job, _ = _plan(arguments.study, dict(arguments.set), shared.formulation_of(arguments), shared.options_of(arguments))
+    formulation, options = shared.formulation_of(arguments), shared.options_of(arguments)
+    job, _ = _plan(arguments.study, dict(arguments.set), formulation, options, to_solve=False)
     size, noun = problem_size(job.system), job.data.calendar.noun
     print("No errors were found.")
     print_facts(
@@ -88,7 +96,7 @@ def check(arguments: Namespace) -> int:
 
 
 def _plan(
-    paths: list[str], changes: dict[str, str], formulation: Formulation, options: "Options"
+    paths: list[str], changes: dict[str, str], formulation: Formulation, options: "Options", to_solve: bool = True
 ) -> tuple["Job", float]:
     """The job, and the time at which its study had been loaded."""
     from sdp_pyomo.inputs.studies import read_study
@@ -98,18 +106,16 @@ def _plan(
 
     study = build_study(prepare(read_study(paths), changes, formulation))
     started = time.perf_counter()
-    return plan(read_instance(study), formulation, options), started
+    return plan(read_instance(study), formulation, options, to_solve), started
 
 
-def _run(job: "Job", started: float, out: Path, extras: "list[Extra]") -> "Run":
+def _run(job: "Job", started: float, destination: "Destination", extras: "list[Extra]") -> "Run":
     from sdp_pyomo.outputs.presentation import LEVELS_EXPLAINED, formulation_caveat, run_facts, summary_positions
-    from sdp_pyomo.outputs.run_writer import check_destination, write_run
+    from sdp_pyomo.outputs.run_writer import write_claimed
     from sdp_pyomo.solver import run_job
 
-    check_destination(out)
     with progress_bar(len(job.system.stages), job.data.calendar.noun) as progress:
         run = run_job(job, progress, started)
-    write_run(run, out, extras)
 
     print_facts(run_facts(run))
     print_warnings(run.warnings)
@@ -118,5 +124,7 @@ def _run(job: "Job", started: float, out: Path, extras: "list[Extra]") -> "Run":
     rows = [[labels[at], *(values[at] for values in summary.values())] for at in summary_positions(run)]
     print_table([run.calendar.noun.title(), *map(" ".join, summary)], rows)
     print_paragraph(f"{LEVELS_EXPLAINED} {formulation_caveat(run) or ''}")
-    print(f"\nWritten to {out}: {', '.join(sorted(path.name for path in out.iterdir()))}")
+    print()
+    written = write_claimed(run, destination, extras)
+    print(f"Written to {destination.folder}: {', '.join(written)}")
     return run

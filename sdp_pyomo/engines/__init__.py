@@ -1,9 +1,11 @@
 """The engines that search each stage for its best pair of releases, and the choice between them."""
 
+import logging
 from collections.abc import Mapping
 from importlib.util import find_spec
 
 from sdp_pyomo.engines.enumeration import NumpyEngine
+from sdp_pyomo.engines.fitness import numba_fault
 from sdp_pyomo.errors import InputError, suggestion
 from sdp_pyomo.model.formulation import Formulation
 from sdp_pyomo.model.size import Estimate
@@ -16,6 +18,24 @@ _SMALL_JOB = 5e7
 
 
 def choose_engine(requested: str, size: Estimate, formulation: Formulation) -> str:
+    """The engine to use now. The reason for a fallback is logged."""
+    engine = preferred_engine(requested, size, formulation)
+    if note := fallback_note(engine, requested):
+        logging.getLogger(__name__).warning(note)
+    return "numpy" if note else engine
+
+
+def fallback_note(engine: str, requested: str) -> str | None:
+    """Why NumPy must stand in for `engine`, if it must. It never stands in for one that was asked for by name."""
+    if engine != "numba" or not (fault := numba_fault()):
+        return None
+    if requested == "numba":
+        raise InputError(f"the numba engine cannot run: {fault} Or use the numpy engine.")
+    return f"the slower numpy engine is used, because numba cannot run: {fault}"
+
+
+def preferred_engine(requested: str, size: Estimate, formulation: Formulation) -> str:
+    """The engine that suits the job, found without loading it."""
     if requested not in ENGINES:
         raise InputError(f"there is no engine {requested!r}. {suggestion(requested, ENGINES)}")
     installed = find_spec("numba") is not None

@@ -4,3 +4,11 @@ RECORD, STUDY, VALUES, LAST_PV_FIN = "run.json", "study.dat", "water_values.csv"
 RESULTS, REPORT, AMPL_OUT = "results.xlsx", "report.html", "ampl_out"
 SIMULATION_TABLE, SIMULATION_WORKBOOK, CORRIDOR = "simulation.csv", "simulation.xlsx", "corridor.dat"
 SWEEP_CASE = "case.json"
+CHECKSUMS, KEPT = "checksums.json", "kept"
+
+SOLUTION_FILES = (RECORD, STUDY, VALUES, LAST_PV_FIN)  # all that is needed to open a run
+# A new solve makes whatever has one of these names stale.
+RUN_FILES = (
+    *SOLUTION_FILES,
+    *(RESULTS, REPORT, AMPL_OUT, SIMULATION_TABLE, SIMULATION_WORKBOOK, CORRIDOR, SWEEP_CASE, CHECKSUMS),
+)

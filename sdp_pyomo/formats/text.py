@@ -5,14 +5,17 @@ import csv
 import io
 import os
 import re
-import uuid
+import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from sdp_pyomo.errors import InputError, Place, Problem
+from sdp_pyomo.formats.disk import Busy, drafting, is_read_only, move, patiently, rescue, spreadsheet_lock
+from sdp_pyomo.formats.disk import free_name as free_name
 
+WAIT_SECONDS = 10  # for another command to finish a file
 PathLike = str | os.PathLike[str]
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xltx", ".xltm", ".xls", ".xlsb", ".ods")
 _MARKS = (
@@ -57,49 +60,79 @@ def read_text(path: Path) -> str:
     return re.sub("\r\n?", "\n", text.replace("\ufeff", "")).rstrip("\x1a")
 
 
-def hidden_sibling(path: Path) -> Path:
-    return path.with_name(f".{path.stem}-{uuid.uuid4().hex[:8]}{path.suffix}")
+def refuse_read_only(*paths: Path) -> None:
+    for path in filter(is_read_only, paths):
+        raise file_error(path, "it is read-only, so nothing was changed. Make it writable, or write somewhere else.")
 
 
-def free_name(path: Path) -> Path:
-    """`results (2).xlsx`, or the first such name that is not taken."""
-    names = (path.with_name(f"{path.stem} ({number}){path.suffix}") for number in range(2, 10_000))
-    return next(name for name in names if not name.exists())
-
-
-def open_in_a_spreadsheet(path: Path) -> bool:
-    """Whether Excel or LibreOffice has left its lock file beside `path`."""
-    return any(path.with_name(name).exists() for name in (f"~${path.name}", f".~lock.{path.name}#"))
+@contextmanager
+def writing(path: Path, wait: bool = True) -> Iterator[Path]:
+    """Be the only command that writes `path`, and get a hidden name for a draft. Failures become `InputError`."""
+    try:
+        with drafting(Path(os.path.realpath(path)), WAIT_SECONDS * wait) as draft:
+            yield draft
+    except Busy:
+        raise file_error(
+            path, "another command is writing it. Wait for that one to end, or write somewhere else."
+        ) from None
+    except OSError as error:
+        raise file_error(path, f"it cannot be written ({error.strerror or error}). Choose another place.") from None
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Give a temporary path to write, which then takes the place of `path` whole or not at all."""
-    draft = hidden_sibling(path)
-    try:
+    with writing(path) as draft:
         if path.is_dir():
             raise file_error(path, "it is a folder. Give the name of a file.")
-        path.parent.mkdir(parents=True, exist_ok=True)
+        refuse_read_only(path)
         yield draft
+        put_in_place(draft, path.resolve() if path.is_symlink() else path)
+
+
+def put_in_place(draft: Path, path: Path, keep_as: Path | None = None) -> None:
+    """What is at `path` is replaced, or moved to `keep_as`. If that is refused, the draft goes beside it."""
+    if not (obstacle := open_in_a_spreadsheet(path)):
+        with suppress(OSError):  # there may be no such file, or no modes on this drive
+            if not keep_as:
+                shutil.copymode(path, draft)
         try:
-            if open_in_a_spreadsheet(path):
-                raise PermissionError
-            draft.replace(path)
-        except PermissionError:
-            kept = draft.rename(free_name(path))
-            raise file_error(
-                path, f"it is open in Excel or another program, so the new file is at {kept}. Close it and run again."
-            ) from None
-    except OSError as error:
-        raise file_error(path, f"it cannot be written ({error.strerror}). Choose another place.") from None
-    finally:
-        if draft.exists():
-            draft.unlink()
+            if keep_as:
+                move(path, keep_as)
+            patiently(draft.replace, path)
+            return
+        except OSError as error:
+            obstacle = held_open(error)
+    raise file_error(path, f"{obstacle} The new file is at {rescue(draft, path)}.")
+
+
+def open_in_a_spreadsheet(*paths: Path) -> str | None:
+    """The cause and the remedy, if one of the files seems to be open."""
+    for path in paths:
+        if lock := spreadsheet_lock(path):
+            return (
+                f"{path.name} is open in Excel or another program. Close it and run again. If it is not open, "
+                f"delete the stale lock file {lock}."
+            )
+    return None
+
+
+def held_open(error: OSError) -> str:
+    return (
+        f"it cannot be replaced ({error.strerror or 'refused'}), as when a file is open in Excel or another program. "
+        "Close that and run again."
+    )
 
 
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8", newline="\n")
+
+
+def copy_file(source: Path, path: Path) -> None:
+    """A copy that appears whole or not at all."""
+    with replacing(path) as draft:
+        shutil.copy2(source, draft)
 
 
 def csv_text(rows: Iterable[Iterable[Any]]) -> str:

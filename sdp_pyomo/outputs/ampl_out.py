@@ -1,6 +1,5 @@
 """Writes a run as the thesis's own output files, under their names and in their forms."""
 
-import re
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 from sdp_pyomo.errors import TooLargeError
 from sdp_pyomo.formats.ampl.display_writer import display_list, display_slices
 from sdp_pyomo.formats.ampl.tokens import write_token
+from sdp_pyomo.formats.disk import free_name, portable_name
 from sdp_pyomo.model.run import Run
 from sdp_pyomo.validation.thesis.quantities import Quantities
 
@@ -20,10 +20,16 @@ def write_ampl_out(run: Run, folder: Path) -> list[str]:
     warnings = []
     for name, text in _files(Quantities(run, limit=1_000_000)):
         try:
-            (folder / re.sub(r'[<>:"/\\|?*]', "_", name)).write_text(text(), encoding="utf-8")
+            _own_path(folder, name).write_text(text(), encoding="utf-8")
         except TooLargeError as error:
             warnings.append(f"{name} was not written: {error}")
     return warnings
+
+
+def _own_path(folder: Path, name: str) -> Path:
+    """Two plants' names may be one to Windows, which ignores letter case."""
+    taken, path = {path.name.casefold() for path in folder.iterdir()}, folder / portable_name(name)
+    return free_name(path, lambda other: other.name.casefold() in taken) if path.name.casefold() in taken else path
 
 
 def _files(ours: Quantities) -> Iterator[tuple[str, Callable[[], str]]]:

@@ -1,6 +1,7 @@
 """Reads a run folder back into a `Run`. `docs/run-folder.md` describes the format."""
 
 import json
+import logging
 import math
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,8 @@ from sdp_pyomo.inputs.studies import read_study
 from sdp_pyomo.model.assembly import build_system
 from sdp_pyomo.model.formulation import Formulation
 from sdp_pyomo.model.run import Run
+from sdp_pyomo.outputs.destination import being_replaced, is_run
+from sdp_pyomo.outputs.resaving import resaved
 from sdp_pyomo.outputs.value_files import RESTORE, read_values
 from sdp_pyomo.study.prepare import prepare
 
@@ -23,13 +26,6 @@ PLAIN_FIELDS = ("converged", "solve_seconds", "method", "engine", "problem_size"
 
 def format_version(run: Run) -> int:
     return FORMAT_VERSION if run.data.extensions or run.formulation.marginal_value == "centred" else THESIS_FORMAT
-
-
-def is_run(folder: Path) -> bool:
-    try:
-        return {"format_version", "switches"} <= set(json.loads(read_text(folder / RECORD)))
-    except (ValueError, TypeError):
-        return False
 
 
 def read_run(folder: Path) -> Run:
@@ -47,6 +43,9 @@ def read_run(folder: Path) -> Run:
     load_ending(data)
     system = build_system(data, formulation)
     stages, last_PV_Fin = read_values(folder, system)
+    for problem in resaved(folder, stages, last_PV_Fin):
+        logging.getLogger(__name__).warning(problem)
+        fields["warnings"] = [*fields["warnings"], str(problem)]
     return Run(
         formulation,
         error_bound=error_bound,
@@ -59,6 +58,8 @@ def read_run(folder: Path) -> Run:
 
 
 def _read_record(folder: Path) -> dict[str, Any]:
+    if not folder.exists() and (earlier := being_replaced(folder)).exists():
+        raise file_error(folder, f"a solve was stopped as it replaced this run. Solve again, or open {earlier}.")
     if not (folder / RECORD).is_file():
         raise file_error(folder, f"this is not a run folder: it has no {RECORD}. Name a folder that `solve` wrote.")
     if not is_run(folder):

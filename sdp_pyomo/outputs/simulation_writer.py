@@ -13,6 +13,7 @@ from sdp_pyomo.model.data import StudyData
 from sdp_pyomo.operation.ledger import COLUMNS, kind_of
 from sdp_pyomo.operation.simulated import Simulated
 from sdp_pyomo.outputs import simulation_summary
+from sdp_pyomo.outputs.keeping import adding_to
 
 MOST_YEARS = 1000  # in the workbook
 _FORMATS = {"": "0", "days": "0", "cms": "#,##0.0", "cms-day": "#,##0", "MWh": "#,##0"}
@@ -28,12 +29,12 @@ def with_corridor(simulation: Simulated) -> StudyData:
 
 
 def write_simulation(simulation: Simulated, folder: Path) -> list[Path]:
-    paths = [folder / name for name in (SIMULATION_TABLE, CORRIDOR, SIMULATION_WORKBOOK)]
-    write_text(paths[0], simulation.table.to_csv(index=False, lineterminator="\n"))
     heading = f"A storage corridor from {simulation.description}, with a buffer of one state."
-    write_text(paths[1], dat_text(with_corridor(simulation), ["Min_Staters", "Max_Staters"], heading))
-    _write_workbook(simulation, paths[2])
-    return paths
+    with adding_to(folder) as draft:
+        write_text(draft / SIMULATION_TABLE, simulation.table.to_csv(index=False, lineterminator="\n"))
+        write_text(draft / CORRIDOR, dat_text(with_corridor(simulation), ["Min_Staters", "Max_Staters"], heading))
+        _write_workbook(simulation, draft / SIMULATION_WORKBOOK)
+    return [folder / name for name in (SIMULATION_TABLE, CORRIDOR, SIMULATION_WORKBOOK)]
 
 
 def _write_workbook(simulation: Simulated, path: Path) -> None:

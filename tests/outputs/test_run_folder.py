@@ -1,13 +1,12 @@
 import json
-from pathlib import Path
 
 import openpyxl
 import pandas as pd
 import pytest
 
-from sdp_pyomo import load_solution, load_study, solve
+from sdp_pyomo import InputError, load_solution, load_study, solve
 from sdp_pyomo.outputs import results_workbook, run_writer
-from tests.support import ROOT, SIMPLE, problems, random_formulation, random_solution, write
+from tests.support import CASES, ROOT, SIMPLE, problems, random_formulation, random_solution, write
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -45,43 +44,24 @@ def test_only_a_run_is_ever_replaced(runs, equations):
     assert "is not a run" in problems(equations.save, runs / "mine")
     assert "it is a file" in problems(equations.save, notes / "run")
     write(runs / "listing" / "notes.txt", "mine too")
-    write(runs / "listing" / "simulation.csv", "stale")
     equations.save(runs / "listing")
     assert load_solution(runs / "listing").formulation.name == "equations"
     assert (runs / "listing" / "notes.txt").read_text() == "mine too"
-    assert not (runs / "listing" / "simulation.csv").exists()
 
 
-@pytest.mark.parametrize("failure", [KeyboardInterrupt, OSError(28, "No space left on device")])
-def test_a_failed_write_leaves_the_earlier_run_whole(runs, equations, monkeypatch, failure):
+@pytest.mark.parametrize(
+    ("failure", "raised", "message"),
+    [(KeyboardInterrupt, KeyboardInterrupt, None), (OSError(28, "No space left on device"), InputError, "No space")],
+)
+def test_a_failed_write_leaves_the_earlier_run_whole(runs, equations, monkeypatch, failure, raised, message):
     def fail(*_):
         raise failure
 
     monkeypatch.setattr(run_writer, "write_results", fail)
-    with pytest.raises((KeyboardInterrupt, ValueError)):
+    with pytest.raises(raised, match=message):
         equations.save(runs / "listing")
     assert load_solution(runs / "listing").formulation.name == "listing"
     assert sorted(path.name for path in runs.iterdir()) == ["equations", "listing"]
-
-
-@pytest.mark.parametrize("how", ["lock file", "refused rename"])
-def test_a_run_that_is_open_in_excel_loses_nothing(runs, equations, monkeypatch, how):
-    rename = Path.rename
-
-    def as_on_windows(path, target):
-        if path.name == "listing":
-            raise PermissionError
-        return rename(path, target)
-
-    if how == "lock file":
-        write(runs / "listing" / "~$results.xlsx", "")
-    else:
-        monkeypatch.setattr(Path, "rename", as_on_windows)
-    assert "open in Excel" in problems(equations.save, runs / "listing")
-    assert [load_solution(runs / name).formulation.name for name in ("listing", "listing (2)")] == [
-        "listing",
-        "equations",
-    ]
 
 
 @pytest.mark.parametrize(
@@ -99,6 +79,47 @@ def test_a_damaged_run_is_refused(runs, file, damage, expected):
     path = runs / "equations" / file
     path.write_text(damage(path.read_text()))
     assert expected in problems(load_solution, runs / "equations")
+
+
+@pytest.mark.parametrize("has_checksums", [True, False])
+@pytest.mark.parametrize("file", ["water_values.csv", "last_PV_Fin.csv"])
+@pytest.mark.parametrize("digits", [6, 15])
+def test_values_saved_again_with_fewer_digits_are_noticed(runs, caplog, has_checksums, file, digits):
+    run = runs / "equations"
+    if not has_checksums:
+        (run / "checksums.json").unlink()
+    pd.read_csv(run / file).to_csv(run / file, index=False, float_format=f"%.{digits}g")
+    warning = load_solution(run).warnings[-1]
+    assert warning.startswith(f"{run / file}: it was saved again with fewer digits (")
+    assert f"has {digits} at most" in warning
+    assert caplog.messages == [warning]
+
+
+def test_a_command_warns_of_one_changed_value(cli, runs):
+    table = pd.read_csv(path := runs / "equations" / "water_values.csv")
+    table.loc[5, "PV_Max"] += 1
+    table.to_csv(path, index=False)
+    assert "water_values.csv: it was changed or saved again" in cli("explain", "equations", "--month=Jan")
+
+
+def test_the_same_numbers_bring_no_warning(runs, caplog):
+    path = runs / "equations" / "water_values.csv"
+    path.write_bytes(b"\xef\xbb\xbf" + path.read_bytes().replace(b"\n", b"\r\n"))
+    load_solution(runs / "equations")
+    load_solution(ROOT / "tests" / "release" / "saved" / "1" / "run")
+    # As when a release that knows no checksums solves into the folder, and leaves those of the run before.
+    (runs / "listing" / "checksums.json").write_bytes((runs / "equations" / "checksums.json").read_bytes())
+    load_solution(runs / "listing")
+    assert caplog.messages == []
+
+
+def test_each_plant_has_its_own_file_that_windows_takes(cli, tmp_path):
+    cli("convert", CASES / "corridor.dat", "whole.dat")
+    text = (tmp_path / "whole.dat").read_text().replace("GMS", "'a:b'").replace("MCA", "'A?B'")
+    cli("solve", write(tmp_path / "study.dat", text), "--ampl-out", "--out=run")
+    files = {path.name: path.read_text() for path in tmp_path.glob("run/ampl_out/MVW*")}
+    assert files.keys() == {"MVW_a_b.out", "MVW_A_B (2).out"}
+    assert "A?B" in files["MVW_A_B (2).out"]
 
 
 def test_the_results_workbook_holds_the_solution(runs, equations):

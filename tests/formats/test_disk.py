@@ -1,0 +1,51 @@
+import shutil
+
+import pytest
+
+from sdp_pyomo.formats.disk import portable_name
+from sdp_pyomo.formats.text import copy_file, write_text
+from tests.support import problems, write
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("CON", "_CON"),
+        ("nul.txt", "_nul.txt"),
+        ("Com1.a.b", "_Com1.a.b"),
+        ("a:b\t?", "a_b__"),
+        ("ends.", "ends_"),
+        ("CONSTANT", "CONSTANT"),
+        ("Rivière 2", "Rivière 2"),
+    ],
+)
+def test_names_that_windows_takes(name, expected):
+    assert portable_name(name) == expected
+
+
+def test_a_copy_that_fails_leaves_no_part_of_itself(tmp_path, monkeypatch):
+    def fill_the_disk(_, target):
+        target.write_text("the first h")
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(shutil, "copy2", fill_the_disk)
+    assert "No space left" in problems(copy_file, write(tmp_path / "study.dat", "all"), tmp_path / "study.dat.bak")
+    assert [path.name for path in tmp_path.iterdir()] == ["study.dat"]
+
+
+def test_a_write_clears_the_draft_that_a_kill_left(tmp_path):
+    for name in (".a[1].dat.sdp-draft-01234567.dat", ".a[1].dat.sdp-lock"):
+        write(tmp_path / name, "")
+    write_text(tmp_path / "a[1].dat", "whole")
+    assert [path.name for path in tmp_path.iterdir()] == ["a[1].dat"]
+
+
+def test_a_write_keeps_a_link_and_a_mode_and_respects_read_only(tmp_path):
+    real, link = write(tmp_path / "real.dat", "old"), tmp_path / "link.dat"
+    link.symlink_to(real)
+    real.chmod(0o600)
+    write_text(link, "new")
+    assert (link.is_symlink(), real.read_text(), real.stat().st_mode & 0o777) == (True, "new", 0o600)
+    real.chmod(0o444)
+    assert "it is read-only" in problems(write_text, real, "newer")
+    assert real.read_text() == "new"
