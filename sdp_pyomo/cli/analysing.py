@@ -142,12 +142,18 @@ def report(arguments: Namespace) -> int:
     """Write the run's figures as one HTML file that works offline."""
     from sdp_pyomo.api.solution import load_solution
     from sdp_pyomo.formats.run_files import REPORT, SIMULATION_TABLE
+    from sdp_pyomo.outputs.keeping import adding_to
     from sdp_pyomo.outputs.report.page import write_report
 
     path = arguments.out or arguments.run / REPORT
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--out {path}: the report is a web page. End the name with .html.")
-    write_report(load_solution(arguments.run), path, arguments.run / SIMULATION_TABLE)
+    solution, simulated = load_solution(arguments.run), arguments.run / SIMULATION_TABLE
+    if path.resolve() == (arguments.run / REPORT).resolve():
+        with adding_to(arguments.run) as draft:
+            write_report(solution, draft / REPORT, simulated)
+    else:
+        write_report(solution, path, simulated)
     print(f"Wrote {path}. Open it in a browser.")
     return 0
 
@@ -155,7 +161,8 @@ def report(arguments: Namespace) -> int:
 def sweep(arguments: Namespace) -> int:
     """Solve a study under many settings, and compare the results. Run it again to resume."""
     from sdp_pyomo.inputs.studies import read_study
-    from sdp_pyomo.sweep.cases import combine, read_cases, task_for
+    from sdp_pyomo.sweep.case_table import read_cases
+    from sdp_pyomo.sweep.cases import combine, task_for
     from sdp_pyomo.sweep.differences import TABLE, WORKBOOK
     from sdp_pyomo.sweep.running import run_sweep
 

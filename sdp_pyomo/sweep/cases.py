@@ -7,17 +7,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from importlib.metadata import version
 from itertools import product
-from pathlib import Path
 from typing import Any
 
 from sdp_pyomo.errors import BadValue, InputError, Problem, closest
-from sdp_pyomo.formats.sheets.numbers import Numbers, looks_numeric
-from sdp_pyomo.formats.sheets.sheet import Broken, plain
-from sdp_pyomo.formats.text import file_error
+from sdp_pyomo.formats.disk import portable_name
 from sdp_pyomo.inputs.dat_writer import dat_text
 from sdp_pyomo.inputs.end_values import load_ending
-from sdp_pyomo.inputs.records.flows import sheets_of
-from sdp_pyomo.model.data import StudyData, show
+from sdp_pyomo.model.data import StudyData
 from sdp_pyomo.model.formulation import SWITCHES, Formulation
 from sdp_pyomo.model.schema import declaration, declarations
 from sdp_pyomo.numerals import number
@@ -33,11 +29,12 @@ _OPTIONS = (*_STEPS, "tolerance", "method", "engine", "formulation", *SWITCHES)
 class Case:
     name: str
     settings: dict[str, str]
+    notes: str = ""
 
     @property
     def folder(self) -> str:
         """A name that every file system takes. The hash keeps apart names that differ only in what is dropped."""
-        safe = re.sub(r"[^\w=.+-]+", "_", self.name, flags=re.ASCII).strip("_.")[:80]
+        safe = portable_name(re.sub(r"[^\w=.+-]+", "_", self.name, flags=re.ASCII).strip("_.")[:80])
         return safe if safe == self.name else f"{safe}-{hashlib.sha256(self.name.encode()).hexdigest()[:6]}"
 
 
@@ -71,9 +68,9 @@ def combine(named: list[Case], varied: Iterable[tuple[str, str]]) -> list[Case]:
     for case, values in product(named or [Case("", {})], product(*axes.values())):
         settings = dict(zip(axes, values, strict=True))
         name = " ".join([case.name, *(f"{key}={value}" for key, value in settings.items())]).strip()
-        cases.append(Case(name, case.settings | settings))
-    for name in {name for case in cases for name in case.settings}:
-        _check_name(name)
+        cases.append(Case(name, case.settings | settings, case.notes))
+    if faults := [fault for name in axes if (fault := name_fault(name))]:
+        raise InputError(Problem(None, fault) for fault in faults)
     if len({case.folder.lower() for case in cases}) < len(cases):
         raise InputError("two cases have the same name or values. Remove one.")
     return cases
@@ -83,42 +80,13 @@ def _stem(name: str) -> str:
     return name.partition("[")[0].strip().lstrip("-").replace("-", "_")
 
 
-def _check_name(name: str) -> None:
-    if declaration(name.partition("[")[0].strip()) is None and _stem(name) not in _OPTIONS:
-        probable = closest(_stem(name), [*_OPTIONS, *declarations()], cutoff=0.7)
-        remedy = f"Did you mean {probable}?" if probable else f"Vary an input, or one of: {', '.join(_OPTIONS)}."
-        raise InputError(f"{name} cannot be varied. {remedy}")
-
-
-def read_cases(path: Path) -> list[Case]:
-    """A row for each case: its name under Case, and a column for each setting. A blank keeps the study's value."""
-    headers = [
-        (sheet, at, row)
-        for sheet in sheets_of(path)
-        for at, row in sheet.rows.items()
-        if {"case", "name"} & set(map(plain, row.values()))
-    ]
-    if not headers:
-        raise file_error(path, "it has no column headed Case. Add one, with a name for each row.")
-    sheet, header, headings = headers[0]
-    naming = next(column for column, cell in headings.items() if plain(cell) in ("case", "name"))
-    numbers, cases, problems = Numbers([sheet]), [], []
-    for at, row in ((at, row) for at, row in sheet.rows.items() if at > header):
-        texts = {}
-        for column, cell in row.items():
-            try:
-                if column not in headings or naming not in row:
-                    raise BadValue("this value has no heading, or its row has no name. Add it.")
-                is_number = isinstance(cell, Broken) or (looks_numeric(cell) and column != naming)
-                texts[column] = (
-                    repr(numbers.read(cell, percent_allowed=True)).removesuffix(".0") if is_number else show(cell)
-                )
-            except BadValue as error:
-                problems.append(Problem(sheet.place(at, column), str(error)))
-        cases.append(Case(texts.pop(naming, ""), {str(headings[column]): text for column, text in texts.items()}))
-    if problems or not cases:
-        raise InputError(problems or Problem(str(path), "it has no cases. Add a row for each."))
-    return cases
+def name_fault(name: str) -> str | None:
+    """Why `name` cannot be varied, if it cannot."""
+    if declaration(name.partition("[")[0].strip()) is not None or _stem(name) in _OPTIONS:
+        return None
+    probable = closest(_stem(name), [*_OPTIONS, *declarations()], cutoff=0.7)
+    remedy = f"Did you mean {probable}?" if probable else f"Vary an input, or one of: {', '.join(_OPTIONS)}."
+    return f"{name} cannot be varied. {remedy}"
 
 
 def task_for(case: Case, read: StudyData, whole_sweep: dict[str, str], options: Options) -> Task:

@@ -10,6 +10,7 @@ from sdp_pyomo.formats.text import csv_text, write_text
 from sdp_pyomo.model.arrays import Floats
 from sdp_pyomo.model.interpolation import regrid
 from sdp_pyomo.model.run import Run
+from sdp_pyomo.outputs.keeping import adding_to
 
 TABLE, WORKBOOK = "sweep.csv", "sweep.xlsx"
 
@@ -48,10 +49,15 @@ def measures(run: Run, base: Run) -> dict[str, Any]:
 
 
 def write_table(rows: list[dict[str, Any]], folder: Path) -> None:
-    headings = sorted(dict.fromkeys(name for row in rows for name in row), key=lambda name: name in ("Run", "Message"))
+    headings = sorted(
+        dict.fromkeys(name for row in rows for name in row), key=lambda name: name in ("Notes", "Run", "Message")
+    )
     cells = [[row.get(name) for name in headings] for row in rows]
-    write_text(folder / TABLE, csv_text([headings, *cells]))
+    text = csv_text([headings, *cells])
     workbook = style.new_workbook()
     formats = {at: "#,##0.00" for at, name in enumerate(headings) if name.endswith(("M$", "MWh", "seconds"))}
     style.put_table(style.add_sheet(workbook, "Sweep"), headings, cells, formats=formats)
-    style.save(workbook, folder / WORKBOOK)
+    with adding_to(folder) as draft:
+        # Without a byte-order mark, Excel reads accents in the local code page.
+        write_text(draft / TABLE, text if text.isascii() else f"\ufeff{text}")
+        style.save(workbook, draft / WORKBOOK)

@@ -2,22 +2,24 @@
 
 import multiprocessing
 import os
+import queue
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from importlib.metadata import version
 from multiprocessing.connection import wait
 from typing import Any
 
 from sdp_pyomo.errors import InputError
-from sdp_pyomo.machine import usable_cores
+from sdp_pyomo.machine import uninterrupted, usable_cores
 from sdp_pyomo.model.run import Run
 from sdp_pyomo.solver import plan, run_job
 from sdp_pyomo.sweep.cases import Task
 
 Outcome = Run | str
-_CONNECT_SECONDS = 10
+_CONNECT_SECONDS, _QUIET_SECONDS = 10, 1
 
 
 def solve_task(task: Task, threads: int, release: str) -> Outcome:
@@ -43,14 +45,23 @@ def _in_child(results: Any, task: Task, threads: int) -> None:
     results.send(solve_task(task, threads, version("sdp-pyomo")))
 
 
+def _context() -> Any:
+    if "forkserver" not in multiprocessing.get_all_start_methods():
+        return multiprocessing.get_context("spawn")
+    from multiprocessing import forkserver
+
+    forkserver.set_forkserver_preload([__name__])
+    with uninterrupted():  # or a Ctrl-C during the server's imports would print its traceback
+        forkserver.ensure_running()
+    return multiprocessing.get_context("forkserver")
+
+
 def solve_locally(tasks: dict[str, Task], workers: int | None) -> Iterator[tuple[str, Outcome]]:
     """Each task has a process of its own, so that one killed for lack of memory takes no other with it."""
+    if not tasks:
+        return
     workers = min(workers or usable_cores(), len(tasks))
-    threads = max(1, usable_cores() // max(1, workers))
-    context: Any = multiprocessing.get_context(
-        "forkserver" if "forkserver" in multiprocessing.get_all_start_methods() else "spawn"
-    )
-    context.set_forkserver_preload([__name__])
+    context, threads = _context(), max(1, usable_cores() // workers)
     waiting, running = list(tasks.items())[::-1], dict[Any, tuple[str, Any]]()
     try:
         while waiting or running:
@@ -76,10 +87,12 @@ def solve_locally(tasks: dict[str, Task], workers: int | None) -> Iterator[tuple
             process.kill()
 
 
-def solve_on_cluster(tasks: dict[str, Task], scheduler: str) -> Iterator[tuple[str, Outcome]]:
+def solve_on_cluster(
+    tasks: dict[str, Task], scheduler: str, say: Callable[[str], None]
+) -> Iterator[tuple[str, Outcome]]:
     """Dask runs one task on each thread of each worker, and runs a task again if its worker dies."""
     try:
-        from distributed import Client, as_completed
+        from distributed import Client
     except ImportError:
         raise InputError('--scheduler needs Dask. Run `pip install ".[cluster]"`, or leave it out.') from None
     try:
@@ -92,10 +105,35 @@ def solve_on_cluster(tasks: dict[str, Task], scheduler: str) -> Iterator[tuple[s
         names = {
             client.submit(solve_task, task, 1, version("sdp-pyomo"), pure=False): name for name, task in tasks.items()
         }
-        for future in as_completed(list(names), loop=client.loop):
+        idle = (
+            f"The scheduler at {scheduler} has no workers, so the sweep is waiting. Start one with "
+            f"`dask worker {scheduler} --nthreads 1`, or press Ctrl-C."
+        )
+        for future in _as_they_finish(client, list(names), lambda: say(idle)):
             try:
                 outcome = future.result()
             except Exception as error:  # it killed one worker after another, or the scheduler was lost
-                outcome = f"the cluster could not finish it ({type(error).__name__}: {error})"
+                outcome = (
+                    f"the cluster could not finish it. Check that the scheduler and every worker are running, and have "
+                    f"sdp-pyomo {version('sdp-pyomo')}. Dask says: {type(error).__name__}: {error}"
+                )
             future.release()
             yield names.pop(future), outcome
+
+
+def _as_they_finish(client: Any, futures: list[Any], on_no_workers: Callable[[], None]) -> Iterator[Any]:
+    """It never gives up, since some clusters start workers only once there is work, and then from a queue."""
+    finished, had_workers = queue.SimpleQueue[Any](), True
+    for future in futures:
+        future.add_done_callback(finished.put)
+    for _ in futures:
+        while True:
+            try:
+                yield finished.get(timeout=_QUIET_SECONDS)
+                break
+            except queue.Empty:
+                with suppress(Exception):  # if the scheduler is lost, the futures say so
+                    has_workers = bool(client.nthreads())
+                    if had_workers and not has_workers:
+                        on_no_workers()
+                    had_workers = has_workers

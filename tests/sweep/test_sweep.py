@@ -12,9 +12,10 @@ from sdp_pyomo import Formulation, load_solution, load_study, solve
 from sdp_pyomo.solver import Options
 from sdp_pyomo.sweep.cases import Task
 from sdp_pyomo.sweep.workers import solve_locally
-from tests.support import CASES, SIMPLE, simple, write
+from tests.support import CASES, ROOT, SIMPLE, simple, write
 
 STUDY = CASES / "corridor.dat"
+FAULTS = ROOT / "tests" / "faults" / "workbooks"
 COMMAND = [sys.executable, "-m", "sdp_pyomo"]
 
 
@@ -84,6 +85,50 @@ def test_only_what_changed_is_solved_again(cli, tmp_path):
     assert "0 already done, 2 to solve" in cli("sweep", study, "--vary", "a=40,60", "--out=out")
 
 
+def test_notes_go_through_to_the_table(cli, tmp_path):
+    cli("sweep", write(tmp_path / "study.dat", SIMPLE), "--cases", FAULTS / "cases_notes.csv", "--out=out")
+    assert table()["Notes"].to_dict() == {"base": "as now", "high": "board case"}
+    assert load_solution("out/cases/high").study.Int_Rate.value == 0.012
+    assert Path("out/sweep.csv").read_bytes().startswith(b"Case,")
+
+
+def test_names_suit_windows_and_excel(cli, tmp_path):
+    cli("sweep", write(tmp_path / "study.dat", SIMPLE), "--cases", FAULTS / "cases_names.csv", "--out=out")
+    assert [run.partition("-")[0] for run in table()["Run"]] == ["cases/base", "cases/_CON", "cases/Rivi_re"]
+    assert list(table().index) == ["base", "CON", "Rivière"]
+    assert Path("out/sweep.csv").read_bytes().startswith(b"\xef\xbb\xbfCase,")
+
+
+@pytest.mark.parametrize(
+    ("headings", "expected"),
+    [
+        ("Int_Rat,n", "line 1: Int_Rat cannot be varied. Did you mean Int_Rate?"),
+        ("Who asked,n", "If the column holds notes, start its heading with #."),
+        ("n,n", "line 1: n heads two columns"),
+    ],
+)
+def test_a_doubtful_column_of_cases_is_refused(cli, tmp_path, headings, expected):
+    cases = write(tmp_path / "cases.csv", f"Case,{headings}\none,1,2\ntwo,1,2\n")
+    printed = cli("sweep", STUDY, "--cases", cases, status=2)
+    assert (expected in printed, printed.count("error:")) == (True, 1)
+
+
+def test_sweeping_again_keeps_what_the_user_changed(cli, tmp_path):
+    arguments = "sweep", write(tmp_path / "study.dat", SIMPLE), "--vary", "a=40,60", "--out=out"
+    cli(*arguments)
+    write(tmp_path / "out/sweep.xlsx", "my chart")
+    values = tmp_path / "out/cases/a=60/water_values.csv"
+    pd.read_csv(values).round(1).to_csv(values, index=False)
+    rounded = values.read_text()
+    assert "1 already done, 1 to solve" in (printed := cli(*arguments))
+    assert f"sweep.xlsx is now in {Path('out/kept')}" in printed
+    assert {path.name: path.read_text() for path in tmp_path.glob("out/**/kept/*")} == {
+        "sweep.xlsx": "my chart",
+        "water_values.csv": rounded,
+    }
+    assert "kept" not in cli(*arguments)
+
+
 def test_a_killed_sweep_resumes(cli, tmp_path):
     arguments = ["sweep", str(STUDY), "--vary", "Penalty_Ratio=0,1,2,3,4,5", "--workers=1", "--out=out"]
     with subprocess.Popen([*COMMAND, *arguments], stdout=subprocess.DEVNULL) as process:
@@ -109,7 +154,7 @@ def test_a_local_process_that_dies_takes_no_other_with_it(tmp_path):
 
 @pytest.fixture
 def cluster(tmp_path):
-    """A scheduler and two workers on loopback. They run in a folder that has no study in it."""
+    """A scheduler on loopback, and a way to start its workers. They run in a folder that has no study in it."""
     elsewhere, processes = tmp_path / "elsewhere", {}
     elsewhere.mkdir()
 
@@ -124,9 +169,11 @@ def cluster(tmp_path):
         address = json.loads(
             wait_for(lambda: file.exists() and file.read_text().strip().endswith("}") and file.read_text())
         )["address"]
-        for name in ("one", "two"):
-            start(name, "worker", address, "--nthreads", "1", "--no-nanny", "--name", name)
-        yield address, processes
+        yield (
+            address,
+            processes,
+            lambda name: start(name, "worker", address, "--nthreads=1", "--no-nanny", "--name", name),
+        )
     finally:
         for process in processes.values():
             process.kill()
@@ -134,14 +181,20 @@ def cluster(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning")
-def test_on_dask_with_a_worker_killed_mid_run(cli, cluster):
+def test_on_dask_with_no_workers_at_first_and_then_one_killed(cli, cluster):
     from distributed import Client
 
-    address, processes = cluster
+    address, processes, start_worker = cluster
     arguments = ["sweep", str(STUDY), "--vary", "Penalty_Ratio=0,1,2,3", "--step=500", "--engine=numpy", "--out=out"]
     with Client(address, set_as_default=False) as client:
-        client.wait_for_workers(2, timeout=120)
-        with subprocess.Popen([*COMMAND, *arguments, "--scheduler", address], stdout=subprocess.DEVNULL) as sweep:
+        with subprocess.Popen([*COMMAND, *arguments, "--scheduler", address], stdout=subprocess.PIPE) as sweep:
+            try:
+                assert b"4 to solve" in sweep.stdout.readline()
+                assert b"has no workers, so the sweep is waiting" in sweep.stdout.readline()
+                assert "another command is writing it" in cli(*arguments, status=2)
+            finally:
+                start_worker("one")
+                start_worker("two")
             busy = wait_for(lambda: [worker for worker, tasks in client.processing().items() if tasks])[0]
             processes[client.scheduler_info()["workers"][busy]["name"]].kill()
             assert sweep.wait(timeout=200) == 0

@@ -1,0 +1,74 @@
+"""Reads a table of named cases."""
+
+import re
+from pathlib import Path
+
+from sdp_pyomo.errors import BadValue, InputError, Problem
+from sdp_pyomo.formats.sheets.numbers import Numbers, looks_numeric
+from sdp_pyomo.formats.sheets.sheet import Broken, Row, Sheet, plain
+from sdp_pyomo.formats.text import file_error
+from sdp_pyomo.inputs.records.flows import sheets_of
+from sdp_pyomo.model.data import show
+from sdp_pyomo.sweep.cases import Case, name_fault
+
+_NAMING = ("case", "name")
+# Any other unknown heading may be a setting that was misspelt, so it is refused.
+_NOTES = re.compile(r"^#|\b(note|comment|description|remark|reason|purpose|source|author)s?\b", re.IGNORECASE)
+
+
+def read_cases(path: Path) -> list[Case]:
+    """A row for each case: its name under Case, and a column for each setting. A blank keeps the study's value."""
+    headers = [
+        (sheet, at)
+        for sheet in sheets_of(path)
+        for at, row in sheet.rows.items()
+        if set(_NAMING) & set(map(plain, row.values()))
+    ]
+    if not headers:
+        raise file_error(path, "it has no column headed Case. Add one, with a name for each row.")
+    sheet, header = headers[0]
+    headings = {column: str(cell) for column, cell in sheet.rows[header].items()}
+    naming = next(column for column, text in headings.items() if plain(text) in _NAMING)
+    noting = [column for column, text in headings.items() if _NOTES.search(text.replace("_", " ")) and name_fault(text)]
+    rows = {at: row for at, row in sheet.rows.items() if at > header and row.keys() - noting}
+    settings = {
+        column: text
+        for column, text in headings.items()
+        if column not in (naming, *noting) and any(column in row for row in rows.values())
+    }
+    problems = _heading_problems(sheet, header, settings)
+    numbers, cases = Numbers([sheet]), []
+    for at, row in rows.items():
+        texts = {}
+        for column in sorted(row.keys() - noting):
+            try:
+                if column not in headings or naming not in row:
+                    raise BadValue("this value has no heading, or its row has no name. Add it.")
+                texts[column] = _text(row, column, numbers, is_name=column == naming)
+            except BadValue as error:
+                problems.append(Problem(sheet.place(at, column), str(error)))
+        notes = "; ".join(show(row[column]) for column in noting if not isinstance(row.get(column), Broken | None))
+        cases.append(Case(texts.pop(naming, ""), {headings[column]: text for column, text in texts.items()}, notes))
+    if problems or not cases:
+        raise InputError(problems or Problem(str(path), "it has no cases. Add a row for each."))
+    return cases
+
+
+def _heading_problems(sheet: Sheet, header: int, settings: dict[int, str]) -> list[Problem]:
+    problems, seen = [], set()
+    for column, name in settings.items():
+        if fault := name_fault(name):
+            remedy = "If the column holds notes, start its heading with #."
+            problems.append(Problem(sheet.place(header, column), f"{fault} {remedy}"))
+        elif name in seen:
+            problems.append(Problem(sheet.place(header, column), f"{name} heads two columns. Remove one."))
+        seen.add(name)
+    return problems
+
+
+def _text(row: Row, column: int, numbers: Numbers, is_name: bool) -> str:
+    """The cell as `--set` would be given it."""
+    cell = row[column]
+    if isinstance(cell, Broken) or (looks_numeric(cell) and not is_name):
+        return repr(numbers.read(cell, percent_allowed=True)).removesuffix(".0")
+    return show(cell)
