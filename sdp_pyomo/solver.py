@@ -13,9 +13,11 @@ from sdp_pyomo.engines import fallback_note, make_engine, preferred_engine
 from sdp_pyomo.errors import InputError, TooLargeError, suggestion
 from sdp_pyomo.inputs.end_values import load_ending
 from sdp_pyomo.inputs.records.lattice import put_on_lattice
+from sdp_pyomo.inputs.records.spread import compare_with_record
 from sdp_pyomo.model.arrays import Floats
 from sdp_pyomo.model.assembly import build_system
 from sdp_pyomo.model.data import StudyData
+from sdp_pyomo.model.engine import Engine, RegimeEngine
 from sdp_pyomo.model.formulation import Formulation
 from sdp_pyomo.model.horizon import Horizon
 from sdp_pyomo.model.interpolation import regrid
@@ -23,17 +25,10 @@ from sdp_pyomo.model.policy_iteration import evaluate_policy
 from sdp_pyomo.model.results import StageResults, gather_results, marginal_columns, policy_columns
 from sdp_pyomo.model.run import Run
 from sdp_pyomo.model.size import STORED_PAIRS, Estimate, estimate, problem_size, refuse_if_too_large
-from sdp_pyomo.model.stage import StageOutcomes, build_stage
+from sdp_pyomo.model.stage import StageOutcomes, build_in_regimes, build_stage
 from sdp_pyomo.model.system import River, System
-from sdp_pyomo.model.value_iteration import (
-    MAX_SWEEPS,
-    TOLERANCE,
-    Engine,
-    Progress,
-    Recursion,
-    lead_into,
-    value_iteration,
-)
+from sdp_pyomo.model.unpriced import unpriced_warnings
+from sdp_pyomo.model.value_iteration import MAX_SWEEPS, TOLERANCE, Progress, Recursion, lead_into, value_iteration
 from sdp_pyomo.study.grid_checks import check_grids, check_steps
 from sdp_pyomo.study.prepare import prepare, raise_problems
 
@@ -74,6 +69,7 @@ class Job:
     size: Estimate
     engine: str
     options: Options
+    spread: str | None  # of the model's inflows against the study's record, if it has one
 
 
 def plan(read: StudyData, formulation: Formulation, options: Options, to_solve: bool = True) -> Job:
@@ -84,6 +80,11 @@ def plan(read: StudyData, formulation: Formulation, options: Options, to_solve: 
     data = prepare(read, changes, formulation)
     load_ending(data)
     check_steps(data)
+    if data.get("Risk_Weight") and options.method != "value-iteration":
+        cause = (
+            f"with a Risk_Weight the values are not linear in the next stage's, so {options.method} cannot find them."
+        )
+        data.fault(data.place("Risk_Weight"), f"{cause} Use value-iteration, or make the weight 0.")
     raise_problems(data)
     size = estimate(data)
     engine = preferred_engine(options.engine, size, formulation)
@@ -107,7 +108,7 @@ def plan(read: StudyData, formulation: Formulation, options: Options, to_solve: 
         data.warn(None, f"{options.method} finds the fixed point, so it does not stop early as signed_sum does.")
     elif formulation.stop == "signed_sum" and options.tolerance is not None:
         data.warn(None, "the tolerance does not apply to stop=signed_sum. Use stop=error_bound to set one.")
-    return Job(data, system, size, engine, options)
+    return Job(data, system, size, engine, options, compare_with_record(data, system))
 
 
 def _step_changes(name: str, step: Step | None) -> dict[str, float]:
@@ -120,7 +121,7 @@ def run_job(job: Job, progress: Progress | None = None, started: float | None = 
     started = started or time.perf_counter()
     system = job.system
     engine, recursion = _iterate(job, system, job.options.tolerance or TOLERANCE, progress)
-    stages = {t: _stage_results(system, engine, recursion, t) for t in system.stages}
+    results = {t: _stage_results(system, engine, recursion, t) for t in system.stages}
 
     lost, t = max((1 - _kept_share(stage), t) for t, stage in engine.stages.items())
     warnings = job.data.all_warnings
@@ -133,10 +134,10 @@ def run_job(job: Job, progress: Progress | None = None, started: float | None = 
         warnings.append(
             f"the values had not converged at sweep {len(recursion.history)}. Raise --max-sweeps or --tolerance."
         )
-    return Run(
+    run = Run(
         data=job.data,
         formulation=system.formulation,
-        stages=stages,
+        results=results,
         last_PV_Fin=recursion.last_PV_Fin,
         converged=recursion.converged,
         error_bound=recursion.error_bound,
@@ -146,8 +147,10 @@ def run_job(job: Job, progress: Progress | None = None, started: float | None = 
         problem_size=problem_size(system),
         probability_lost=lost if lost > 1e-12 else 0.0,
         warnings=warnings,
-        solve_seconds=time.perf_counter() - started,
-    )
+        solve_seconds=0.0,
+    ).built_as(system)
+    warnings += unpriced_warnings(run) if run.converged else ()
+    return replace(run, solve_seconds=time.perf_counter() - started).built_as(system)
 
 
 def _kept_share(stage: StageOutcomes) -> float:
@@ -158,15 +161,23 @@ def _stage_results(system: System, engine: Engine, recursion: Recursion, t: int)
     inputs, PV_Max, choice = system.stages[t], recursion.PV_Max[t], recursion.choice[t]
     marginal = marginal_columns(system, inputs, PV_Max, recursion.PV_Max.get(t + 1, recursion.last_PV_Fin))
     policy = policy_columns(inputs, choice, *engine.expected_trade(t, choice))
-    return gather_results(inputs, {"PV_Max": PV_Max, **marginal, **policy})
+    return gather_results(inputs, {"PV_Max": PV_Max, **marginal, **policy}, system.in_regime)
+
+
+def _engine(job: Job, system: System) -> Engine:
+    make = partial(make_engine, job.engine, formulation=system.formulation, threads=job.options.threads)
+    if system.regimes is None:
+        return make({t: build_stage(system, inputs) for t, inputs in system.stages.items()})
+    by_regime = zip(*(build_in_regimes(system, t) for t in system.stages), strict=True)
+    return RegimeEngine(system.regimes, [make(dict(zip(system.stages, own, strict=True))) for own in by_regime])
 
 
 def _iterate(job: Job, system: System, tolerance: float, progress: Progress | None) -> tuple[Engine, Recursion]:
     start = _start_from_coarser(job, system, progress)
-    stages = {t: build_stage(system, inputs) for t, inputs in system.stages.items()}
-    engine = make_engine(job.engine, stages, system.formulation, job.options.threads)
+    engine = _engine(job, system)
     if system.ending:
-        settled = Recursion({}, {}, system.ending.PV_Fin, converged=True, error_bound=0.0, history=[0.0])
+        end_values = np.broadcast_to(system.ending.PV_Fin, system.shape(system.ending.State))
+        settled = Recursion({}, {}, end_values.copy(), converged=True, error_bound=0.0, history=[0.0])
     else:
         iterate = partial(value_iteration, engine, system.horizon.cycle, tolerance=tolerance, progress=progress)
         settled = iterate(**_method_arguments(job.options, system, engine, start))
@@ -179,10 +190,10 @@ def _method_arguments(options: Options, system: System, engine: Engine, start: F
         from sdp_pyomo.model.linear_program import first_stage_values
 
         # One sweep reads off the policy and proves the error. More would hide a fault in the LP.
-        return {"stop": "error_bound", "max_sweeps": 1, "start": first_stage_values(engine.stages, system.horizon)}
+        return {"stop": "error_bound", "max_sweeps": 1, "start": first_stage_values(engine, system.horizon)}
     arguments = {"stop": system.formulation.stop, "max_sweeps": options.max_sweeps, "start": start}
     if options.method == "policy-iteration":
-        return arguments | {"stop": "error_bound", "evaluate": partial(evaluate_policy, engine.stages)}
+        return arguments | {"stop": "error_bound", "evaluate": partial(evaluate_policy, engine)}
     return arguments
 
 
@@ -199,6 +210,13 @@ def _start_from_coarser(job: Job, system: System, progress: Progress | None) -> 
         State = np.union1d(river.grid.State[::_COARSER], river.grid.State[-1:])
         return replace(river, grid=replace(river.grid, State=State))
 
-    stages = {t: replace(system.stages[t], rivers=tuple(map(thinned, system.stages[t].rivers))) for t in cycle}
-    _, coarse = _iterate(job, replace(system, horizon=Horizon(cycle, cycle[0]), stages=stages), 1.0, progress)
-    return regrid(coarse.PV_Max[cycle[0]], stages[cycle[0]].State.values(), system.stages[cycle[0]].State.values())
+    def coarser(own: System) -> System:
+        stages = {t: replace(own.stages[t], rivers=tuple(map(thinned, own.stages[t].rivers))) for t in cycle}
+        in_regime = {z: coarser(other) for z, other in own.in_regime.items()}
+        return replace(own, horizon=Horizon(cycle, cycle[0]), stages=stages, in_regime=in_regime)
+
+    rough = coarser(system)
+    _, coarse = _iterate(job, rough, 1.0, progress)
+    return regrid(
+        coarse.PV_Max[cycle[0]], rough.stages[cycle[0]].State.values(), system.stages[cycle[0]].State.values()
+    )

@@ -1,5 +1,6 @@
 """Studies and helpers that the tests share. Every study made here is synthetic."""
 
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -92,6 +93,10 @@ def problems(function, *arguments, **keywords):
     with pytest.raises(InputError) as caught:
         function(*arguments, **keywords)
     return str(caught.value)
+
+
+def failures(findings):
+    return [finding.name for finding in findings.by_name.values() if finding.failed]
 
 
 def values_of(study):
@@ -216,6 +221,24 @@ def _random_plant_below(data, rp, above, random, between):
         data.put("Inflow_ROTR_Slope", (rp, t), between(0, 0.3))
         data.put("Inflow_ROTR_Intercept", (rp, t), between(-15, 15))
         data.put(f"Gen_{rp}_fixed", (t,), between(1e4, 5e4))
+
+
+def with_regimes(data, seed, alike=False):
+    """Three regimes that use every option, or that differ in nothing."""
+    random, names = np.random.default_rng([seed, 11]), ("dry", "mid 1.0", "wet")
+    data.put("Regimes", (), names)
+    for t, z in product(data.stages, names):
+        for y, chance in zip(names, random.dirichlet([1, 1, 1]).tolist(), strict=True):
+            data.put("Regime_Prob", (t, z, y), chance)
+        for name in () if alike else ("Regime_Load", "Regime_IPP", "Regime_Price"):
+            data.put(name, (t, z), float(random.uniform(0.7, 1.3)))
+        for r in () if alike else data.members("Reservoirs"):
+            Inflows = data.members("Inflows", r, t)[int(random.integers(2)) :] if z != names[1] else ()
+            for i, chance in zip(Inflows, random.dirichlet(np.ones(len(Inflows))).tolist(), strict=True):
+                data.put("Regime_Prob_Inflow", (r, t, z, i), chance)
+            if z == "wet" and random.random() < 0.5:
+                data.put("Regime_Max_Staters", (r, t, z), float(random.uniform(6600, 9000)))
+    return data
 
 
 def random_study(seed, changes=None, **shape):

@@ -10,7 +10,7 @@ from sdp_pyomo.formats.text import PathLike
 from sdp_pyomo.model.run import Run
 from sdp_pyomo.operation import hydrology
 from sdp_pyomo.operation.simulated import Simulated
-from sdp_pyomo.operation.simulator import operate_years, under_equations
+from sdp_pyomo.operation.simulator import check_comparable, operate_years, under_equations
 from sdp_pyomo.operation.storages import storages_at
 
 DEFAULT_YEARS = 100
@@ -41,6 +41,8 @@ def simulate(
     sites: Mapping[str, str] | None = None,
     unit: str | None = None,
     month_one: str | None = None,
+    regime: str | None = None,
+    against: Solution | None = None,
 ) -> Simulation:
     """Run the system stage by stage, taking the best releases at the actual storage.
 
@@ -55,22 +57,30 @@ def simulate(
         sites: For a record: the column of each reservoir, if its name does not say.
         unit: For a record that does not state it.
         month_one: "January" or "October", for a record whose months are numbers.
+        regime: Of the first sampled stage. By default it is drawn from the long-run shares.
+        against: Another solution, whose policy is run on the same inflows and physics as the `reference`.
     """
-    if not isinstance(solution, Solution):
-        raise InputError(
-            f"simulate takes a solution, not a {type(solution).__name__}. Write simulate(load_solution(path))."
-        )
+    for given in (solution, solution if against is None else against):
+        if not isinstance(given, Solution):
+            raise InputError(
+                f"simulate takes a solution, not a {type(given).__name__}. Write simulate(load_solution(path))."
+            )
+    if solution.in_regime(regime).regime and record is not None:
+        raise InputError("on a record the flows tell the regime. Leave the regime out, or the record.")
+    if against:
+        check_comparable(solution, against)
     if record is None:
-        inflows = hydrology.sample(solution, DEFAULT_YEARS if years is None else years, seed)
+        inflows = hydrology.sample(solution, DEFAULT_YEARS if years is None else years, seed, regime)
     else:
         paths = [Path(path) for path in ([record] if isinstance(record, str | os.PathLike) else record)]
         records, remarks = hydrology.read_record(solution, paths, sites or {}, unit, month_one)
-        inflows = hydrology.from_record(solution, records, remarks, years)
+        inflows = hydrology.from_record(solution, records, remarks, years, seed)
     physics = under_equations(solution) if conserved else solution
     start = storages_at(physics, solution.horizon.stages[0], storage, forebay)
 
     def operated(policy: Run, reference: Simulation | None) -> Simulation:
         table, about = operate_years(policy, physics, inflows, start), (inflows.description, inflows.remarks)
-        return Simulation(table, *about, reference, physics=physics, is_sampled=inflows.is_sampled)
+        return Simulation(table, *about, reference, physics=physics, is_sampled=inflows.is_sampled, policy=policy)
 
-    return operated(solution, operated(physics, None) if conserved else None)
+    other = against or (physics if conserved else None)
+    return operated(solution, operated(other, None) if other else None)

@@ -16,7 +16,7 @@ from sdp_pyomo.model.run import Run
 from sdp_pyomo.model.value_iteration import MAX_SWEEPS
 from sdp_pyomo.outputs.run_reader import read_run
 from sdp_pyomo.solver import Options, Step, plan, run_job
-from sdp_pyomo.study.changes import Changes
+from sdp_pyomo.study.changes import WITHOUT, Changes
 from sdp_pyomo.study.instance import Study, build_study, read_instance
 from sdp_pyomo.study.prepare import prepare
 
@@ -29,11 +29,12 @@ class Solution(Run):
     """Water values by stage and storage. `docs/python.md` lists the members that are public.
 
     A `month` argument is a stage's number (1 is October, or the first week) or a name such as "Jan" or "Week 3".
+    With no `regime`, a study that has regimes gives the mean over their long-run shares.
     """
 
     @classmethod
     def of(cls, run: Run) -> "Solution":
-        return cls(**{member.name: getattr(run, member.name) for member in fields(run)})
+        return cls(**{member.name: getattr(run, member.name) for member in fields(run)}).built_as(run.whole_system)
 
     def __repr__(self) -> str:
         state = f"{'converged' if self.converged else 'not converged'} after {self.sweeps} sweeps"
@@ -51,32 +52,34 @@ class Solution(Run):
 
         return frames.water_values(self)
 
-    def grid(self, quantity: str, month: int | str) -> "pd.DataFrame":
+    def grid(self, quantity: str, month: int | str, regime: str | None = None) -> "pd.DataFrame":
         """A column of `water_values` in one stage: the first reservoir's storage down, the second's across."""
         from sdp_pyomo.outputs import frames
 
-        return frames.grid(self.stages[self.find(month)], quantity)
+        return frames.grid(self.in_regime(regime).stages[self.find(month)], quantity)
 
-    def summary(self) -> "pd.DataFrame":
+    def summary(self, regime: str | None = None) -> "pd.DataFrame":
         """MVE in $/MWh by stage, with every reservoir a quarter, half and three quarters up the stage's range."""
         from sdp_pyomo.outputs import frames
 
-        return frames.summary(self)
+        return frames.summary(self.in_regime(regime))
 
-    def instance(self, month: int | str | None = None) -> Study:
+    def instance(self, month: int | str | None = None, regime: str | None = None) -> Study:
         """The Pyomo model with `State`, `Stater` and `Rel_Decision` filled in.
 
         With a month, it also has that month's quantities of Table 5, with the thesis's full indices.
         """
         from sdp_pyomo.validation.thesis.filled_instance import filled_instance
 
-        return filled_instance(self, None if month is None else self.find(month))
+        return filled_instance(self.in_regime(regime), None if month is None else self.find(month))
 
-    def figure(self, name: str, month: int | str | None = None, reservoir: str | None = None) -> "Figure":
+    def figure(
+        self, name: str, month: int | str | None = None, reservoir: str | None = None, regime: str | None = None
+    ) -> "Figure":
         """One of the report's figures, such as "marginal_value", as a Plotly figure."""
         from sdp_pyomo.outputs.report.catalogue import draw
 
-        return draw(self, name, month, reservoir)
+        return draw(self.in_regime(regime), name, month, reservoir)
 
     def save(self, folder: PathLike) -> Path:
         """Write the run folder. It appears whole or not at all, and replaces only an earlier run."""
@@ -114,6 +117,7 @@ def solve(
     threads: int | None = None,
     ignore_limits: bool = False,
     end_from: PathLike | None = None,
+    without: str | Iterable[str] | None = None,
 ) -> Solution:
     """Find the value of water in every stage and state. The study is read as it stands, and left unchanged.
 
@@ -130,6 +134,7 @@ def solve(
         threads: For the numba engine. By default, one for each core.
         ignore_limits: Solve a job that would be refused as too large.
         end_from: A run folder. The horizon ends, on that run's values.
+        without: Extensions to leave out, such as "regimes".
 
     Raises:
         InputError: With every problem in the study. `TooLargeError` is one kind.
@@ -138,9 +143,9 @@ def solve(
     if not isinstance(study, Study):
         raise InputError(f"solve takes a study, not a {type(study).__name__}. Write solve(load_study(path)).")
     options = Options(tolerance, method, engine, storage_step, release_step, step, max_sweeps, threads, ignore_limits)
-    data = (
-        read_instance(study) if end_from is None else prepare(read_instance(study), {"End_From": os.fspath(end_from)})
-    )
+    changes = {"End_From": end_from and os.fspath(end_from), WITHOUT: without}
+    changes = {name: value for name, value in changes.items() if value}
+    data = prepare(read_instance(study), changes) if changes else read_instance(study)
     return Solution.of(run_job(plan(data, Formulation.named(formulation), options), started=started))
 
 

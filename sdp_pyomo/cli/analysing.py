@@ -5,7 +5,8 @@ from functools import partial
 from pathlib import Path
 
 from sdp_pyomo.cli import arguments as shared
-from sdp_pyomo.cli.printing import print_facts, print_paragraph, print_table, print_warnings
+from sdp_pyomo.cli import explaining
+from sdp_pyomo.cli.printing import print_facts, print_table, print_warnings
 from sdp_pyomo.errors import InputError, suggestion
 from sdp_pyomo.formats.units import UNITS
 
@@ -18,6 +19,10 @@ def add_commands(commands: shared.Commands) -> None:
     )
     parser.add_argument("--seed", type=shared.seed, default=0, help="of the sampled years (default: 0)")
     _add_storage(parser)
+    shared.add_regime(parser, "to start in (default: drawn from the long-run shares)")
+    parser.add_argument(
+        "--against", type=Path, metavar="RUN", help="also run that policy, on the same inflows and physics"
+    )
     parser.add_argument(
         "--conserved", action="store_true", help="run this policy on conserved water, and show what it costs"
     )
@@ -32,7 +37,7 @@ def add_commands(commands: shared.Commands) -> None:
     record.add_argument("--unit", choices=list(UNITS), help="if the record does not state it")
     shared.add_month_one(record)
 
-    parser = shared.add_command(commands, "explain", explain)
+    parser = shared.add_command(commands, "explain", explaining.explain)
     shared.add_run(parser)
     parser.add_argument(
         "--month",
@@ -41,8 +46,10 @@ def add_commands(commands: shared.Commands) -> None:
         help="a name such as Jan, or the stage's number, where 1 is October or the first week",
     )
     _add_storage(parser)
+    shared.add_regime(parser)
 
     parser = shared.add_command(commands, "report", report)
+    shared.add_regime(parser)
     shared.add_run(parser)
     parser.add_argument("--out", type=Path, metavar="FILE.html", help="default: RUN/report.html")
 
@@ -86,55 +93,25 @@ def simulate(arguments: Namespace) -> int:
     from sdp_pyomo.outputs import simulation_summary
     from sdp_pyomo.outputs.simulation_writer import with_corridor
 
-    names = ("years", "seed", "record", "storage", "forebay", "conserved", "unit", "month_one")
+    names = ("years", "seed", "record", "storage", "forebay", "conserved", "unit", "month_one", "regime")
     simulation = simulate(
-        load_solution(arguments.run), sites=dict(arguments.site), **{name: getattr(arguments, name) for name in names}
+        load_solution(arguments.run),
+        sites=dict(arguments.site),
+        against=arguments.against and load_solution(arguments.against),
+        **{name: getattr(arguments, name) for name in names},
     )
     paths = simulation.save(arguments.run)
     print_facts(simulation_summary.facts(simulation))
     print_warnings(simulation.warnings)
     print()
     print_table(simulation_summary.headings(simulation), simulation_summary.spreads(simulation))
+    if (breaches := simulation_summary.breach_table(simulation))[1]:
+        print("\nLimits that gave way:")
+        print_table(*breaches, ["", "", "", ".1%", ",.1f", ",.1f", ""])
     print(f"\nWritten to {arguments.run}: {', '.join(path.name for path in paths)}")
     if arguments.corridor_study:
         write_study_file(with_corridor(simulation), arguments.corridor_study, overwrite=False)
         print(f"Wrote {arguments.corridor_study}.")
-    return 0
-
-
-def explain(arguments: Namespace) -> int:
-    """Show the value of water and the best releases at one month and storage, and why."""
-    from sdp_pyomo.api.solution import load_solution
-    from sdp_pyomo.operation.explanation import explain
-    from sdp_pyomo.operation.storages import storages_at
-    from sdp_pyomo.outputs.presentation import formulation_caveat
-
-    solution = load_solution(arguments.run)
-    t = solution.find(arguments.month)
-    found = explain(solution, t, storages_at(solution, t, arguments.storage, arguments.forebay))
-
-    print(
-        f"At the start of {solution.calendar.describe(t)}, under {solution.formulation.name}, PV_Max is "
-        f"{found.PV_Max:,.2f} M$."
-    )
-    print_paragraph(
-        formulation_caveat(solution)
-        or "That is all future trade, less penalties. MVE is the worth of one more MWh in storage."
-    )
-    print()
-    headings = ["Reservoir", "Storage, cms-day", "Forebay, m", "MVE, $/MWh", "MVW, $ per cms-hour"]
-    print_table(headings, found.reservoirs, ["", ",.0f", ".2f", ",.2f", ",.2f"])
-    print("\nThe best releases, then the runners-up (values in M$):")
-    headings = [*(f"{r}, cms" for r in solution.reservoirs), "Income", "Future value", "PV", "Loss"]
-    print_table(headings, found.choices, [",g"] * len(solution.reservoirs) + [",.3f"] * 4)
-    print(
-        "\nLimits that bind under the best releases:" if found.limits else "\nNo limit binds under the best releases."
-    )
-    if found.limits:
-        print_table(["Limit", "Chance"], found.limits, ".1%")
-    inflows = " and ".join(f"{i:,g} cms at {r}" for r, i in zip(solution.reservoirs, found.inflows, strict=True))
-    print(f"\nThrough Table 5 with the likeliest inflows, {inflows} (chance {found.chance:.1%}):")
-    print_table(["Step", "Quantity", "Value", "Unit", "From"], found.steps, ",.2f")
     return 0
 
 
@@ -148,7 +125,7 @@ def report(arguments: Namespace) -> int:
     path = arguments.out or arguments.run / REPORT
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--out {path}: the report is a web page. End the name with .html.")
-    solution, simulated = load_solution(arguments.run), arguments.run / SIMULATION_TABLE
+    solution, simulated = load_solution(arguments.run).in_regime(arguments.regime), arguments.run / SIMULATION_TABLE
     if path.resolve() == (arguments.run / REPORT).resolve():
         with adding_to(arguments.run) as draft:
             write_report(solution, draft / REPORT, simulated)

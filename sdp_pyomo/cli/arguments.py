@@ -92,6 +92,10 @@ def add_study(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_regime(parser: argparse.ArgumentParser, purpose: str = "to show (default: the mean over the regimes)") -> None:
+    parser.add_argument("--regime", metavar="NAME", help=f"if the study has regimes: the one {purpose}")
+
+
 def add_run(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("run", type=Path, metavar="RUN", help="a folder that `solve` wrote")
 
@@ -122,6 +126,14 @@ def add_solver_options(parser: argparse.ArgumentParser) -> None:
         action="append",
         metavar="RUN",
         help="end the horizon on the values of another run",
+    )
+    model.add_argument(
+        "--without",
+        dest="set",
+        type=lambda parts: ("without", parts),
+        action="append",
+        metavar="PARTS",
+        help="leave out extensions: limits, regimes, or several with commas between",
     )
     solver = parser.add_argument_group("solver")
     solver.add_argument(

@@ -27,6 +27,7 @@ def add_commands(commands: shared.Commands) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="RUN", help="the run folder to write")
     parser.add_argument("--ampl-out", action="store_true", help="also write the thesis's output files, in RUN/ampl_out")
     parser.add_argument("--verify", action="store_true", help="then check the run, as `verify` does")
+    shared.add_regime(parser)
     shared.add_solver_options(parser)
 
     parser = shared.add_command(commands, "check", check)
@@ -56,7 +57,11 @@ def solve(arguments: Namespace) -> int:
         job, started = _plan(
             arguments.study, dict(arguments.set), shared.formulation_of(arguments), shared.options_of(arguments)
         )
-        run = _run(job, started, destination, [_write_ampl_out] * arguments.ampl_out)
+        if arguments.ampl_out:
+            from sdp_pyomo.validation.thesis.full_indices import refuse_unless_thesis_shaped
+
+            refuse_unless_thesis_shaped(job.data)
+        run = _run(job, started, destination, [_write_ampl_out] * arguments.ampl_out, arguments.regime)
     sound = True
     if arguments.verify:
         from sdp_pyomo.validation.verify.verification import verify
@@ -89,10 +94,15 @@ def check(arguments: Namespace) -> int:
             "Table 2 count": f"{size['table_2_count']:,} entries in the largest {noun}, as the thesis counts them",
             "Work": f"about {job.size.pairs:.2g} pairs of state and releases a sweep, on the {job.engine} engine",
             "Memory": f"about {job.size.memory / 1e9:.1f} GB; the limit is {MEMORY_LIMIT / 1e9:g} GB",
+            **_spread_fact(job),
         }
     )
     print_warnings(job.data.all_warnings)
     return 0
+
+
+def _spread_fact(job: "Job") -> dict[str, str]:
+    return {"Inflows": job.spread[0].upper() + job.spread[1:]} if job.spread else {}
 
 
 def _plan(
@@ -109,15 +119,19 @@ def _plan(
     return plan(read_instance(study), formulation, options, to_solve), started
 
 
-def _run(job: "Job", started: float, destination: "Destination", extras: "list[Extra]") -> "Run":
+def _run(
+    job: "Job", started: float, destination: "Destination", extras: "list[Extra]", regime: str | None = None
+) -> "Run":
+    from sdp_pyomo.model.regimes import check_regime
     from sdp_pyomo.outputs.presentation import LEVELS_EXPLAINED, formulation_caveat, run_facts, summary_positions
     from sdp_pyomo.outputs.run_writer import write_claimed
     from sdp_pyomo.solver import run_job
 
+    check_regime(job.data, regime)
     with progress_bar(len(job.system.stages), job.data.calendar.noun) as progress:
-        run = run_job(job, progress, started)
+        run = run_job(job, progress, started).in_regime(regime)
 
-    print_facts(run_facts(run))
+    print_facts(run_facts(run) | _spread_fact(job))
     print_warnings(run.warnings)
     summary, labels = run.marginal_summary, run.labels
     print(f"\nMarginal value of energy in storage, $/MWh{', in the first year' * (len(labels) > len(run.first_year))}:")

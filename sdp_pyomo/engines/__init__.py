@@ -7,10 +7,10 @@ from importlib.util import find_spec
 from sdp_pyomo.engines.enumeration import NumpyEngine
 from sdp_pyomo.engines.fitness import numba_fault
 from sdp_pyomo.errors import InputError, suggestion
+from sdp_pyomo.model.engine import Engine
 from sdp_pyomo.model.formulation import Formulation
 from sdp_pyomo.model.size import Estimate
 from sdp_pyomo.model.stage import StageOutcomes
-from sdp_pyomo.model.value_iteration import Engine
 
 ENGINES = ("auto", "numpy", "numba")
 # Below this much work, NumPy is done in about the time that numba takes to load.

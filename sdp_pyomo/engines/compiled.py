@@ -13,6 +13,7 @@ from sdp_pyomo.engines.packing import GROUP, Packed, aligned_empty, pack, tile_c
 from sdp_pyomo.engines.sides import two_sided
 from sdp_pyomo.machine import usable_cores
 from sdp_pyomo.model.arrays import Floats, Integers
+from sdp_pyomo.model.engine import Engine
 from sdp_pyomo.model.size import STORED_PAIRS
 from sdp_pyomo.model.stage import StageOutcomes
 
@@ -22,7 +23,7 @@ Part = tuple[int, int, int, int]  # a range of tiles and a range of the second r
 SMALLEST_PART, LARGEST_PART = 300_000, 20_000_000
 
 
-class CompiledEngine:
+class CompiledEngine(Engine):
     def __init__(self, stages: Mapping[int, StageOutcomes], last_on_tie: bool, threads: int | None) -> None:
         self.stages = stages
         self._threads = threads or usable_cores()

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from sdp_pyomo.model.arrays import Floats, Integers
-from sdp_pyomo.model.policy import expected_trade
+from sdp_pyomo.model.engine import Engine
 from sdp_pyomo.model.size import STORED_PAIRS
 from sdp_pyomo.model.stage import Block, Policy_Income, StageOutcomes, blocks, future_value
 
@@ -17,7 +17,7 @@ def best_pair(by_pair: Floats, last_on_tie: bool) -> tuple[Floats, Integers]:
     return by_pair.max(axis=-1), choice
 
 
-class NumpyEngine:
+class NumpyEngine(Engine):
     def __init__(self, stages: Mapping[int, StageOutcomes], last_on_tie: bool) -> None:
         self.stages = stages
         self._last_on_tie = last_on_tie
@@ -32,9 +32,6 @@ class NumpyEngine:
             PV = self._income(t, block) + future_value(stage, PV_Fin, block)
             PV_Max[block], choice[block] = best_pair(PV.reshape(*PV_Max[block].shape, -1), self._last_on_tie)
         return PV_Max, choice
-
-    def expected_trade(self, t: int, choice: Integers) -> tuple[Floats, Floats]:
-        return expected_trade(self.stages[t], choice)
 
     def _income(self, t: int, block: Block) -> Floats:
         key = t, *(states.start for states in block)

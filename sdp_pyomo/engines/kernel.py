@@ -37,7 +37,7 @@ from sdp_pyomo.model.arrays import Floats, Integers
 # numba drops its cached code only when this file changes. So this file holds a digest of the two that
 # are compiled into it, lanes.py and packing.py, and a test keeps it current.
 # It names cache files by line number, and cannot open old ones if `Packed` is renamed: then move the lines too.
-COMPILED_WITH = "8e9ce8b29938"
+COMPILED_WITH = "15c6d13f97ab"
 
 # Without the GIL, so that plain threads share the tiles.
 compiled = njit(cache=True, nogil=True, error_model="numpy")
@@ -63,7 +63,7 @@ def _income(packed: Packed, tile: int, d1: int, s2: int, d2: int) -> Any:
             cash = add_product(cash, wasted, packed.rates[i1, i2, 4])
             given_i1 = add_product(given_i1, cash, packed.second[s2, d2, i2, 0])
         total = add_product(total, given_i1, load(packed.first, (tile, d1, i1, 0)))
-    return total * 1e-6 + packed.load_reward
+    return total * 1e-6 + load(packed.flat1, (tile, d1)) + packed.flat2[s2, d2]
 
 
 @helper

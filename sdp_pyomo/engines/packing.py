@@ -21,7 +21,8 @@ class Packed(NamedTuple):
     Gama: float
     least_spot: float  # MWh
     greatest_spot: float  # MWh
-    load_reward: float  # M$
+    flat1: Floats  # (tiles, d1, LANES) M$: income that one river decides alone, which is less its expected charges
+    flat2: Floats  # (s2, d2) M$: the same, with the load reward
     first: Floats  # (tiles, d1, i1, 3, LANES): probability, energy and spilled energy
     second: Floats  # (s2, d2, i2, 3): the same, with the rest of Trade added to the energy
     rates: Floats  # (i1, i2, 5): contract cash in $, then $/MWh of unserved, bought, sold and wasted energy
@@ -67,6 +68,13 @@ def _loses_tie(river: RiverOutcomes, last_on_tie: bool) -> Flags:
     return np.pad(river.same_as_next, [(0, 0), (0, 1) if last_on_tie else (1, 0)])
 
 
+def _expected_charge(river: RiverOutcomes) -> Floats:
+    """(s, d) M$"""
+    if river.charge is None:
+        return np.zeros(river.shape[:2])
+    return np.asarray(np.einsum("sdi,i->sd", river.charge, river.Prob_Inflow) / 1e6)
+
+
 def _without_impossible_inflows(stage: StageOutcomes) -> StageOutcomes:
     """Re-binning a coarse distribution at a fine step leaves many inflows with no probability."""
     possible = [river.Prob_Inflow > 0 for river in stage.rivers]
@@ -92,7 +100,8 @@ def pack(stage: StageOutcomes, keep_income: bool, last_on_tie: bool) -> Packed:
         Gama=float(stage.Gama),
         least_spot=float(least_spot),
         greatest_spot=float(greatest_spot),
-        load_reward=float(market.income(stage.market, np.zeros(()))),
+        flat1=_tiled(-_expected_charge(first)),
+        flat2=market.income(stage.market, np.zeros(())) - _expected_charge(second),
         first=_tiled(np.stack([first.State_Prob, first.energy, first.spilled_energy], axis=-1)),
         second=np.stack([second.State_Prob, second.energy + rest_of_trade, second.spilled_energy], axis=-1),
         rates=np.stack(
@@ -145,7 +154,7 @@ def _income_lines(stage: StageOutcomes, contracts: Floats) -> tuple[Floats, Floa
         penalty = (probability * price.spill_penalty).sum(axis=other_inflows)
         # einsum, since BLAS would start threads of its own
         lines = np.einsum("sdi,li->sdl", river.energy, slopes.sum(axis=other_inflows))
-        lines -= np.einsum("sdi,i->sd", river.spilled_energy, penalty)[..., None]
+        lines -= np.einsum("sdi,i->sd", river.spilled_energy, penalty)[..., None] + _expected_charge(river)[..., None]
         # With probability dropped the terms do not separate, so such a release is always valued in full.
         lines[(river.State_Prob != river.Prob_Inflow).any(axis=2)] = np.inf
         return np.dstack([lines, -saving * river.energy.min(axis=2)])

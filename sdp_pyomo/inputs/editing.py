@@ -6,7 +6,8 @@ from pathlib import Path
 
 from sdp_pyomo.errors import InputError
 from sdp_pyomo.formats.ampl.tokens import Token, tokenize
-from sdp_pyomo.formats.text import file_error, free_name, is_workbook, read_text, write_text
+from sdp_pyomo.formats.disk import free_name
+from sdp_pyomo.formats.text import file_error, is_workbook, read_text, write_text
 from sdp_pyomo.inputs.dat_writer import dat_text
 from sdp_pyomo.model.data import StudyData
 from sdp_pyomo.model.schema import declaration

@@ -1,7 +1,9 @@
 """The values that `End_From` names: those of another run, or a table of PV_Fin against storage."""
 
+import csv
 import json
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -9,10 +11,11 @@ from sdp_pyomo.formats import run_files
 from sdp_pyomo.formats.number_columns import read_columns, read_headings
 from sdp_pyomo.formats.text import file_error, read_text
 from sdp_pyomo.inputs.studies import read_study
-from sdp_pyomo.model.arrays import SAME_STORAGE, Floats
+from sdp_pyomo.model.arrays import SAME_STORAGE
 from sdp_pyomo.model.data import StudyData
 from sdp_pyomo.model.discretizer import storage_range
 from sdp_pyomo.model.horizon import Ending
+from sdp_pyomo.model.regimes import regimes_of
 from sdp_pyomo.study.prepare import prepare
 
 _NEAR_ENOUGH = 4  # days between the end of a horizon and the start of the stage whose values it takes
@@ -23,7 +26,7 @@ def load_ending(data: StudyData) -> None:
     if not (source := data.get("End_From")):
         data.ending = None
         return
-    if not (data.ending and data.ending.source == source):
+    if not (data.ending and data.ending.source == _source(data)):
         path = Path(source)
         if not path.exists():
             raise file_error(str(data.place("End_From")), f"there is no run or file {path} to end on. Check the name.")
@@ -36,6 +39,11 @@ def load_ending(data: StudyData) -> None:
                 f"its values for {r} run from {State[0]:,.0f} to {State[-1]:,.0f} cms-day, and this study's storages "
                 f"from {bottom:,.0f} to {top:,.0f}. End on values that cover them.",
             )
+
+
+def _source(data: StudyData) -> str:
+    """All that decides which values are read."""
+    return repr([data.get(name) for name in ("End_From", "End_Months", "Stages_Per_Year", "Reservoirs", "Regimes")])
 
 
 def _from_run(folder: Path, data: StudyData) -> Ending:
@@ -51,10 +59,18 @@ def _from_run(folder: Path, data: StudyData) -> Ending:
         )
     if not converged:
         data.note(data.place("End_From"), f"the values of {folder}, on which the horizon ends, had not converged.")
-    t = _next_stage(folder, prepare(read_study([folder])), data)
+    theirs = prepare(read_study([folder]))
+    t, regimes = _next_stage(folder, theirs, data), regimes_of(theirs)
     columns = _columns(folder / run_files.VALUES, data, "PV_Max", "Month")
     in_stage = columns.pop("Month") == t
-    return _on_grid(folder / run_files.VALUES, {name: values[in_stage] for name, values in columns.items()}, data)
+    columns = {name: values[in_stage] for name, values in columns.items()}
+    if regimes and not data.members("Regimes"):
+        shares = dict(zip(regimes.names, regimes.shares[t], strict=True))
+        weights = np.array([shares.get(z, np.nan) for z in columns.pop("Regime")])
+        *storages, values = columns.values()
+        states, state = np.unique(np.column_stack(storages), axis=0, return_inverse=True)
+        columns = dict(zip(columns, [*states.T, np.bincount(state, weights * values)], strict=True))
+    return _on_grid(folder / run_files.VALUES, columns, data)
 
 
 def _next_stage(folder: Path, theirs: StudyData, ours: StudyData) -> int:
@@ -80,20 +96,37 @@ def _next_stage(folder: Path, theirs: StudyData, ours: StudyData) -> int:
     return nearest
 
 
-def _columns(path: Path, data: StudyData, *others: str) -> dict[str, Floats]:
+def _columns(path: Path, data: StudyData, *others: str) -> dict[str, Any]:
     states = [f"State_{r}" for r in data.members("Reservoirs")]
     remedy = f"End on a run of the same reservoirs, or on a table with the columns {', '.join(states)} and PV_Fin."
     if strangers := [name for name in read_headings(path, remedy) if name.startswith("State_") and name not in states]:
         raise file_error(path, f"it has {strangers[0]}, and the study has no such reservoir. {remedy}")
-    return read_columns(path, [*states, *others], remedy)
+    regime = {"Regime": read_regime_column(path)} if "Regime" in read_headings(path, remedy) else {}
+    return regime | read_columns(path, [*states, *others], remedy)
 
 
-def _on_grid(path: Path, columns: dict[str, Floats], data: StudyData) -> Ending:
-    """`columns` has each reservoir's storage, and then the value. Its rows may be in any order."""
-    *storages, values = columns.values()
-    State, index = zip(*(np.unique(storage, return_inverse=True) for storage in storages), strict=True)
-    PV_Fin = np.full(tuple(map(len, State)), np.nan)
+def read_regime_column(path: Path) -> Any:
+    """The text under Regime, in a file that `read_columns` can read."""
+    at = read_headings(path, "").index("Regime")
+    with path.open(encoding="utf-8-sig", errors="replace") as file:
+        return np.array([row[at] for row in csv.reader(file) if len(row) > at][1:])
+
+
+def _on_grid(path: Path, columns: dict[str, Any], data: StudyData) -> Ending:
+    """`columns` has any regime, each reservoir's storage, and then the value. Its rows may be in any order."""
+    *keys, values = columns.values()
+    axes, index = zip(*(np.unique(key, return_inverse=True) for key in keys), strict=True)
+    PV_Fin = np.full(tuple(map(len, axes)), np.nan)
     PV_Fin[index] = values
     if not 0 < len(values) == PV_Fin.size or np.isnan(PV_Fin).any():
         raise file_error(path, "its rows are not a whole grid. Give each combination of the storages once.")
-    return Ending(dict(zip(data.members("Reservoirs"), State, strict=True)), PV_Fin, data.get("End_From"))
+    if "Regime" in columns:
+        theirs, ours, axes = axes[0].tolist(), data.members("Regimes"), axes[1:]
+        if set(theirs) != set(ours):
+            raise file_error(
+                path,
+                f"its regimes are {', '.join(theirs)}, and the study's {', '.join(ours) or 'none'}. "
+                "End on values with the same regimes, or with none.",
+            )
+        PV_Fin = PV_Fin[[theirs.index(z) for z in ours]]
+    return Ending(dict(zip(data.members("Reservoirs"), axes, strict=True)), PV_Fin, _source(data))

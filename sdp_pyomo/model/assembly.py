@@ -1,13 +1,16 @@
 """Builds the `System` from a study's values. The `outage` and `shortage` switches end here, as numbers."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sdp_pyomo.model import curves
 from sdp_pyomo.model.data import StudyData
 from sdp_pyomo.model.declarations import fixed_generation_name
-from sdp_pyomo.model.discretizer import Grid, discretize, storage_range
+from sdp_pyomo.model.discretizer import Grid, corridor, discretize, storage_range
 from sdp_pyomo.model.formulation import Formulation
 from sdp_pyomo.model.horizon import Ending
+from sdp_pyomo.model.regimes import regime_inflow_probabilities, regimes_of
 from sdp_pyomo.model.system import Market, River, ROTRPlant, Site, StageInputs, StoragePlant, System
 
 OFF, MODELLED, FIXED = 0, 1, 2  # the values of Online_ROTR
@@ -24,12 +27,34 @@ def build_system(data: StudyData, formulation: Formulation) -> System:
         for t in data.stages
     }
     ending = _priced_ending(data, stages[data.stages[-1]]) if data.given("End_Value") else data.ending
-    return System(formulation, Reservoirs, 1 / (1 + data.get("Int_Rate")), data.horizon, stages, ending)
+    system = System(formulation, Reservoirs, 1 / (1 + data.get("Int_Rate")), data.horizon, stages, ending)
+    in_regime = {
+        z: replace(system, stages={t: _in_regime(data, inputs, z) for t, inputs in stages.items()})
+        for z in data.members("Regimes")
+    }
+    return replace(system, regimes=regimes_of(data), in_regime=in_regime)
 
 
-def Content(data: StudyData, river: River) -> float:
-    """MWh in one cms-day, roughly: at the middle of the storage range, with the plants below at their best HK."""
-    return float(24 * curves.HK_rough(river, np.array(sum(storage_range(data, river.name)) / 2)))
+def _in_regime(data: StudyData, inputs: StageInputs, z: str) -> StageInputs:
+    t, terms, rivers = inputs.t, inputs.market, []
+    for river in inputs.rivers:
+        floor, ceiling = corridor(data, river.name, t, z)
+        grid = replace(river.grid, Stater=replace(river.grid.Stater, Min_Staters=floor, Max_Staters=ceiling))
+        Prob_Inflow = regime_inflow_probabilities(data, river.name, t, z)
+        rivers.append(replace(river, grid=grid, Prob_Inflow=Prob_Inflow / Prob_Inflow.sum()))
+    load, other, price = (data.get(name, t, z) for name in ("Regime_Load", "Regime_IPP", "Regime_Price"))
+    # Exp_Price is max(0, a * ... - dd), so a factor on both is a factor on it.
+    scaled = replace(
+        terms, Load=load * terms.Load, IPP_Therm=other * terms.IPP_Therm, a=price * terms.a, dd=price * terms.dd
+    )
+    return StageInputs(t, tuple(rivers), scaled)
+
+
+def Content(data: StudyData, r: str) -> float:
+    """MWh in one cms-day: 24 * `HK_rough` at the middle of the storage range."""
+    HK = curves.polynomial(data.polynomial("HK_Coef", r) or (), np.array(sum(storage_range(data, r)) / 2))
+    below = [data.get("HK_ROTR_Max", rp) for rp in plants_below(data, r) if data.get("Online_ROTR", rp) == MODELLED]
+    return float(24 * (HK + sum(below)))
 
 
 def _priced_ending(data: StudyData, last: StageInputs) -> Ending:
@@ -38,7 +63,7 @@ def _priced_ending(data: StudyData, last: StageInputs) -> Ending:
     values = []
     for river, s in zip(last.rivers, np.ix_(*State.values()), strict=True):
         least = data.given("Min_States").get((river.name,), s.min())
-        values.append(data.get("End_Value", river.name) * Content(data, river) * (s - least) / 1e6)
+        values.append(data.get("End_Value", river.name) * Content(data, river.name) * (s - least) / 1e6)
     return Ending(State, np.asarray(sum(values)))
 
 
@@ -59,7 +84,7 @@ def local_inflow_counts(data: StudyData, rp: str) -> bool:
 
 def _river(data: StudyData, formulation: Formulation, r: str, t: int, grid: Grid) -> River:
     Inflows = data.members("Inflows", r, t)
-    Prob_Inflow = np.array([data.get("Prob_Inflow", r, t, i) for i in Inflows], dtype=np.float64)
+    Prob_Inflow = regime_inflow_probabilities(data, r, t, None)
     plant = StoragePlant(
         r,
         **_limits(data, formulation, r, t),
@@ -74,6 +99,8 @@ def _river(data: StudyData, formulation: Formulation, r: str, t: int, grid: Grid
         Max_Gen_Rule=data.get("Max_Gen_Rule", r),
         Max_Gen_storage_Pt=data.for_units("Max_Gen_storage_Pt", r, t),
     )
+    costs = [data.get(name) for name in ("Corridor_Cost", "Outflow_Cost")]
+    corridor_rate, outflow_rate = (cost and cost * Content(data, r) for cost in costs)
     return River(
         name=r,
         conserved=formulation.conserved,
@@ -85,6 +112,8 @@ def _river(data: StudyData, formulation: Formulation, r: str, t: int, grid: Grid
         grid=grid,
         plant=plant,
         below=tuple(_site(data, formulation, rp, t) for rp in plants_below(data, r)),
+        corridor_rate=corridor_rate,
+        outflow_rate=outflow_rate,
     )
 
 

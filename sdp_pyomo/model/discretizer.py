@@ -128,12 +128,16 @@ def storage_range(data: StudyData, r: str) -> tuple[float, float]:
     return data.get("Min_States", r), data.get("Max_States", r)
 
 
-def corridor(data: StudyData, r: str, t: int) -> tuple[float, float]:
-    """`Min_Staters[r,t]` and `Max_Staters[r,t]`. A held reservoir's corridor is its storage."""
+def corridor(data: StudyData, r: str, t: int, z: str | None = None) -> tuple[float, float]:
+    """`Min_Staters[r,t]` and `Max_Staters[r,t]`, or a regime's own. A held reservoir's corridor is its storage."""
     bottom, top = storage_range(data, r)
     if data.get("Run_Single_Res", r):
         return bottom, top
-    return data.given("Min_Staters").get((r, t), bottom), data.given("Max_Staters").get((r, t), top)
+    floor, ceiling = data.given("Min_Staters").get((r, t), bottom), data.given("Max_Staters").get((r, t), top)
+    return (
+        data.given("Regime_Min_Staters").get((r, t, z), floor),
+        data.given("Regime_Max_Staters").get((r, t, z), ceiling),
+    )
 
 
 def states(bottom: float, top: float, step: float, conserved: bool) -> Floats:

@@ -1,13 +1,14 @@
 """The inputs that go beyond the thesis, declared as `declarations.py` declares its own. All are optional."""
 
-from pyomo.core import AbstractModel, Any, NonNegativeReals, PositiveIntegers, RangeSet, Reals, Set
+from pyomo.core import AbstractModel, Any, NonNegativeReals, PositiveIntegers, RangeSet, Reals, Set, UnitInterval
 
 from sdp_pyomo.model.calendar import CALENDARS, MONTHLY, WEEKLY
 from sdp_pyomo.model.declarations import Param
 
 
 def declare_extensions(model: AbstractModel) -> AbstractModel:
-    _declare_horizon(model)
+    for declare_part in PARTS.values():
+        declare_part(model)
     return model
 
 
@@ -38,3 +39,63 @@ def _declare_horizon(m: AbstractModel) -> None:
     m.End_From = Param(
         within=Any, doc="End from: a run folder, or a CSV file of values. The horizon ends on its values."
     )
+
+
+def _declare_limits(m: AbstractModel) -> None:
+    m.Corridor_Cost = Param(
+        within=NonNegativeReals,
+        default=0,
+        doc="Corridor cost [$/MWh]: on the energy by which a stage ends outside the corridor.",
+    )
+    m.Outflow_Cost = Param(
+        within=NonNegativeReals,
+        default=0,
+        doc="Outflow cost [$/MWh]: on the energy of the water by which an outflow limit is broken.",
+    )
+
+
+def _declare_regimes(m: AbstractModel) -> None:
+    r, t = m.Reservoirs, m.Months
+    m.Regimes = z = Set(doc="Regimes: states of the world that are known when releases are chosen, in order.")
+    m.Regime_Prob = Param(
+        t, z, z, within=UnitInterval, default=0, doc="Next regime: the chance that the stage after t is in y."
+    )
+    m.Regime_Inflow_Index = Set(dimen=4, initialize=_regime_inflow_index)
+    m.Regime_Prob_Inflow = Param(
+        m.Regime_Inflow_Index,
+        within=UnitInterval,
+        doc="Probability in a regime: of each inflow. One that is missing is 0. With none, Prob_Inflow applies.",
+    )
+    m.Regime_Load = Param(t, z, within=NonNegativeReals, default=1, doc="Load factor: multiplies Load.")
+    m.Regime_IPP = Param(t, z, within=NonNegativeReals, default=1, doc="Other generation factor: multiplies IPP_Therm.")
+    m.Regime_Price = Param(t, z, within=NonNegativeReals, default=1, doc="Price factor: multiplies Exp_Price.")
+    m.Regime_Min_Staters = Param(
+        r, t, z, within=NonNegativeReals, doc="Floor in a regime [cms-day]: in place of Min_Staters."
+    )
+    m.Regime_Max_Staters = Param(
+        r, t, z, within=NonNegativeReals, doc="Ceiling in a regime [cms-day]: in place of Max_Staters."
+    )
+    m.Risk_Weight = Param(
+        within=UnitInterval, default=0, doc="Risk weight: the weight on the worst regimes of the next stage."
+    )
+    m.Risk_Tail = Param(
+        within=UnitInterval, default=1, doc="Risk tail: the share of the probability that counts as worst. Above 0."
+    )
+    m.Regime_Limit = Param(
+        t,
+        z,
+        within=NonNegativeReals,
+        doc="Class limit [MW]: the most inflow energy of the regime's class. Only a simulation on a record reads it.",
+    )
+    m.Regime_Weight = Param(
+        r, within=NonNegativeReals, doc="Class weight [MW per cms]: turns inflow into the energy of Regime_Limit."
+    )
+
+
+def _regime_inflow_index(m: AbstractModel) -> list[tuple[str, int, str, float]]:
+    return [(r, t, z, i) for z in m.Regimes for r, t, i in m.Inflow_Index]
+
+
+# Each extension, by its name.
+PARTS = {"horizon": _declare_horizon, "limits": _declare_limits, "regimes": _declare_regimes}
+DROPPABLE = tuple(part for part in PARTS if part != "horizon")  # by `--without`

@@ -59,6 +59,11 @@ class Formulation:
         return self.water_balance == "conserved"
 
     @property
+    def barring_extensions(self) -> list[str]:
+        """The switches that follow the printed code where the extensions need the equations."""
+        return [name for name, value in self.switches.items() if name != "outage" and value == NAMED["listing"][name]]
+
+    @property
     def name(self) -> str:
         """The nearer named formulation and what differs from it, so that a mix is never silent."""
         differences = {

@@ -51,5 +51,5 @@ class Ending:
     """What the water is worth after the last stage of a horizon that ends."""
 
     State: dict[str, Floats]  # (states,) cms-day, by reservoir
-    PV_Fin: Floats  # M$, with an axis for each reservoir
-    source: str = ""  # the End_From that it was read for
+    PV_Fin: Floats  # M$, with an axis for each reservoir, and before them one for the regime if they differ
+    source: str = ""  # tells whether it was read for the study as it now stands

@@ -2,9 +2,11 @@
 
 minimise    the sum of PV_Max[t, s1, s2]
 subject to  PV_Max[t, s1, s2] >= Policy_Income[t, s1, s2, d1, d2] + Gama * E[PV_Max[t + 1, w1, w2]]
+
+A regime is one more index of the state. A study with none has a single one, which follows itself.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import partial, reduce
 from itertools import product
 
@@ -13,34 +15,42 @@ from pyomo.core import ConcreteModel, ConstraintList, Objective, Var
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from sdp_pyomo.model.arrays import Floats, Integers
+from sdp_pyomo.model.engine import Engine, RegimeEngine
 from sdp_pyomo.model.highs import solve_lp
 from sdp_pyomo.model.horizon import Horizon
-from sdp_pyomo.model.sparse import kron
+from sdp_pyomo.model.sparse import csr_array, kron
 from sdp_pyomo.model.stage import Policy_Income, StageOutcomes
 
 
-def build_lp(stages: Mapping[int, StageOutcomes], horizon: Horizon) -> ConcreteModel:
-    """PV_Max is indexed by the stage and the positions of the storages in their grids."""
-    states = {t: [(t, *state) for state in np.ndindex(stages[t].states)] for t in horizon.cycle}
+def build_lp(engine: Engine, horizon: Horizon) -> ConcreteModel:
+    """PV_Max is indexed by the stage, the regime and the positions of the storages in their grids."""
+    engines = engine.engines if isinstance(engine, RegimeEngine) else [engine]
+    chances = (
+        engine.regimes.Regime_Prob if isinstance(engine, RegimeEngine) else dict.fromkeys(horizon.cycle, np.eye(1))
+    )
+    states = {t: [(t, *state) for state in np.ndindex(len(engines), *engine.stages[t].states)] for t in horizon.cycle}
     model = ConcreteModel(name="SDPOM6R as a linear program")
     # No value is as low as the worst income for ever. HiGHS is faster for being told so.
-    worst = min(0.0, *(float(Policy_Income(stages[t]).min()) for t in horizon.cycle))
-    lowest = 2 * worst / (1 - stages[horizon.cycle[0]].Gama) - 1
+    worst = min(0.0, *(float(Policy_Income(own.stages[t]).min()) for own in engines for t in horizon.cycle))
+    lowest = 2 * worst / (1 - engine.stages[horizon.cycle[0]].Gama) - 1
     model.PV_Max = Var([state for in_stage in states.values() for state in in_stage], bounds=(lowest, None))
     model.total = Objective(expr=sum(model.PV_Max.values()))
     model.Bellman = ConstraintList()
-    for t in horizon.cycle:
+    for t, (z, own) in product(horizon.cycle, enumerate(engines)):
         PV_Fin = [model.PV_Max[state] for state in states[horizon.following(t) or 0]]
-        for state, income, columns, weights in _decisions(stages[t]):
+        for state, income, columns, weights in _decisions(own.stages[t], chances[t][z]):
             terms = [MonomialTermExpression((-weight, PV_Fin[at])) for at, weight in zip(columns, weights, strict=True)]
-            model.Bellman.add(LinearExpression([model.PV_Max[t, *state], *terms]) >= income)
+            model.Bellman.add(LinearExpression([model.PV_Max[t, z, *state], *terms]) >= income)
     return model
 
 
-def _decisions(stage: StageOutcomes) -> Iterator[tuple[tuple[int, ...], float, Integers, list[float]]]:
+def _decisions(
+    stage: StageOutcomes, next_regime: Floats
+) -> Iterator[tuple[tuple[int, ...], float, Integers, list[float]]]:
     """For each state and pair of releases: the state, the income, and the next states with their discounted chances."""
-    # Rows run over (s1, d1, s2, d2), and columns over the next stage's (s1, s2).
-    Trans_Prob_S = stage.Gama * reduce(partial(kron, format="csr"), (river.transition for river in stage.rivers))
+    # Rows run over (s1, d1, s2, d2), and columns over the next stage's (y, s1, s2).
+    transitions = [csr_array(stage.Gama * next_regime[None]), *(river.transition for river in stage.rivers)]
+    Trans_Prob_S = reduce(partial(kron, format="csr"), transitions)
     Trans_Prob_S.eliminate_zeros()
     income = Policy_Income(stage)
     for row, pairs in enumerate(product(*(np.ndindex(river.shape[:2]) for river in stage.rivers))):
@@ -49,10 +59,11 @@ def _decisions(stage: StageOutcomes) -> Iterator[tuple[tuple[int, ...], float, I
         yield s, float(income[s + d]), Trans_Prob_S.indices[entries], Trans_Prob_S.data[entries].tolist()
 
 
-def first_stage_values(stages: Mapping[int, StageOutcomes], horizon: Horizon) -> Floats:
-    """The optimal PV_Max of the cycle's first stage, in M$, shaped (s1, s2)."""
-    model, first = build_lp(stages, horizon), horizon.cycle[0]
+def first_stage_values(engine: Engine, horizon: Horizon) -> Floats:
+    """The optimal PV_Max of the cycle's first stage, in M$."""
+    model, first = build_lp(engine, horizon), horizon.cycle[0]
     # By default HiGHS drops coefficients below 1e-9, and rare inflows give smaller ones.
     solve_lp(model, small_matrix_value=1e-12, solver="ipm")
-    shape = stages[first].states
-    return np.reshape([model.PV_Max[first, *state].value for state in np.ndindex(shape)], shape)
+    return np.reshape(
+        [PV_Max.value for state, PV_Max in model.PV_Max.items() if state[0] == first], engine.shape(first)
+    )

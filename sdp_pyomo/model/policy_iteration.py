@@ -1,15 +1,12 @@
 """Policy iteration (section 3.5.1): between sweeps, find exactly what the present policy is worth."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from sdp_pyomo.model.arrays import Floats, Integers
-from sdp_pyomo.model.policy import chosen_future_value, chosen_income
-from sdp_pyomo.model.stage import StageOutcomes
+from sdp_pyomo.model.engine import Engine
 
 
-def evaluate_policy(stages: Mapping[int, StageOutcomes], policy: dict[int, Integers], guess: Floats) -> Floats:
+def evaluate_policy(engine: Engine, policy: dict[int, Integers], guess: Floats) -> Floats:
     """The values of the cycle's first stage, in M$, if `policy` is followed for ever.
 
     One pass through the cycle maps values v to `income + M v`, so they solve `(I - M) v = income`.
@@ -20,9 +17,9 @@ def evaluate_policy(stages: Mapping[int, StageOutcomes], policy: dict[int, Integ
     def one_pass(values: Floats, with_income: bool) -> Floats:
         values = values.reshape(guess.shape)
         for t in sorted(policy, reverse=True):
-            values = chosen_future_value(stages[t], policy[t], values)
+            values = engine.future_value(t, policy[t], values)
             if with_income:
-                values += chosen_income(stages[t], policy[t])
+                values += engine.income(t, policy[t])
         return values.ravel()
 
     income = one_pass(np.zeros(guess.size), with_income=True)

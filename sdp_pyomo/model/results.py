@@ -1,7 +1,8 @@
 """From converged values to what a planner reads: policy, trade and marginal values (Table 5, steps 24 to 26)."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -32,10 +33,11 @@ def describe_column(column: str) -> tuple[str, str]:
 
 @dataclass(frozen=True)
 class StageResults:
-    """Values at the start of one stage, over named axes: one for each reservoir, in the order of `State`."""
+    """Values at the start of one stage, over named axes: the regime if there are any, then each reservoir."""
 
     State: dict[str, Floats]  # each axis's storages in cms-day, by reservoir
     columns: dict[str, Floats]  # every quantity over all the axes, under its heading in water_values.csv
+    Regimes: tuple[str, ...] = ()  # the first axis, if not empty
 
     def __getitem__(self, column: str) -> Floats:
         return self.columns[column]
@@ -48,8 +50,21 @@ class StageResults:
     def size(self) -> int:
         return self["PV_Max"].size
 
+    def in_regime(self, z: str) -> "StageResults":
+        return StageResults(self.State, {name: values[self.Regimes.index(z)] for name, values in self.columns.items()})
+
+    def mean(self, shares: Floats) -> "StageResults":
+        """Over the regimes. Storages and levels are the same in each, and stay exact."""
+        return StageResults(
+            self.State,
+            {
+                name: values[0] if name.startswith(("State", "FBi")) else np.einsum("z,z...->...", shares, values)
+                for name, values in self.columns.items()
+            },
+        )
+
     def at(self, column: str, storages: Mapping[str, Floats | float]) -> Floats:
-        """A quantity at any storages, by reservoir. They broadcast against each other."""
+        """A quantity of one regime, or of the mean, at any storages by reservoir. They broadcast against each other."""
         return interpolate(self[column], self.State.values(), [np.asarray(storages[r]) for r in self.State])
 
     def on_axis(self, column: str, r: str) -> Floats:
@@ -58,20 +73,21 @@ class StageResults:
 
     def take(self, positions: Mapping[str, Integers]) -> "StageResults":
         """The results at some of each reservoir's states."""
-        block = np.ix_(*(positions[r] for r in self.State))
+        block: Any = (..., *np.ix_(*(positions[r] for r in self.State)))
         return StageResults(
             {r: State[positions[r]] for r, State in self.State.items()},
             {name: values[block] for name, values in self.columns.items()},
+            self.Regimes,
         )
 
 
-def gather_results(inputs: StageInputs, solved: Mapping[str, Floats]) -> StageResults:
+def gather_results(inputs: StageInputs, solved: Mapping[str, Floats], Regimes: Iterable[str] = ()) -> StageResults:
     """Add the columns that follow from the grid to those that were solved for, and put all in order."""
     found, shape = dict(solved), solved["PV_Max"].shape
     for axis, river in enumerate(inputs.rivers, start=-len(inputs.rivers)):
         for kind, values in (("State", river.grid.State), ("FBi", curves.FB(river.plant, river.grid.State))):
             found.setdefault(f"{kind}_{river.name}", np.broadcast_to(along(values, axis), shape))
-    return StageResults(inputs.State, {name: found[name] for name in column_names(tuple(inputs.State))})
+    return StageResults(inputs.State, {name: found[name] for name in column_names(tuple(inputs.State))}, tuple(Regimes))
 
 
 def column_names(reservoirs: tuple[str, ...]) -> list[str]:

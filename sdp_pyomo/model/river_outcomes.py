@@ -7,6 +7,7 @@ import numpy as np
 
 from sdp_pyomo.model.arrays import Flags, Floats, Integers
 from sdp_pyomo.model.interpolation import bracket
+from sdp_pyomo.model.limits import breaches, charge
 from sdp_pyomo.model.river import operate
 from sdp_pyomo.model.sparse import csr_array
 from sdp_pyomo.model.system import River
@@ -21,6 +22,7 @@ class RiverOutcomes:
     read_at: Floats  # (s, d, i) cms-day; the storage at which PV_Fin is read
     next_State: Floats  # (next s,) cms-day; the grid of PV_Fin
     same_as_next: Flags  # (s, d - 1); True where limits give two releases the same outflows
+    charge: Floats | None = None  # (s, d, i) $ for limits that give way; None if they are free
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -33,8 +35,13 @@ class RiverOutcomes:
     def with_inflows(self, kept: Flags) -> "RiverOutcomes":
         if kept.all():
             return self
-        by_inflow = ("Prob_Inflow", "State_Prob", "energy", "spilled_energy", "read_at")
-        return replace(self, **{name: getattr(self, name).compress(kept, axis=-1) for name in by_inflow})
+        by_inflow = ("Prob_Inflow", "State_Prob", "energy", "spilled_energy", "read_at", "charge")
+        arrays = {name: values for name in by_inflow if (values := getattr(self, name)) is not None}
+        return replace(self, **{name: values.compress(kept, axis=-1) for name, values in arrays.items()})
+
+    def with_probabilities(self, Prob_Inflow: Floats) -> "RiverOutcomes":
+        """For conserved water, which drops none."""
+        return replace(self, Prob_Inflow=Prob_Inflow, State_Prob=np.broadcast_to(Prob_Inflow, self.shape).copy())
 
     @property
     def kept_range(self) -> Floats:
@@ -66,6 +73,7 @@ def river_outcomes(river: River, State: Floats, next_State: Floats, future_value
     output = operate(river, s, d, i)
     # Off its grid the listing has no Stater, so nothing is dropped there.
     kept = output.kept if river.conserved else output.kept | ~np.isin(s, river.grid.State)
+    is_priced = river.corridor_rate or river.outflow_rate
     return RiverOutcomes(
         Prob_Inflow=river.Prob_Inflow,
         State_Prob=kept * river.Prob_Inflow,
@@ -74,4 +82,5 @@ def river_outcomes(river: River, State: Floats, next_State: Floats, future_value
         read_at=output.w if future_value == "terminal" else np.broadcast_to(s, output.w.shape),
         next_State=next_State,
         same_as_next=(output.q[:, :-1] == output.q[:, 1:]).all(axis=2),
+        charge=charge(river, breaches(river, s, i, output.q, output.w)) if is_priced else None,
     )

@@ -1,9 +1,9 @@
 """A solved study in plain arrays: what the solver returns, a run folder holds, and every output reads."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from sdp_pyomo.model.calendar import Calendar
 from sdp_pyomo.model.data import StudyData
 from sdp_pyomo.model.formulation import Formulation
 from sdp_pyomo.model.horizon import Horizon
+from sdp_pyomo.model.regimes import check_regime
 from sdp_pyomo.model.results import StageResults
 from sdp_pyomo.model.system import System
 
@@ -33,8 +34,9 @@ class Run:
     probability_lost: float  # the most that the clamped water balance drops in any state
     warnings: list[str]
     data: StudyData = field(kw_only=True)
-    stages: dict[int, StageResults] = field(kw_only=True)
-    last_PV_Fin: Floats = field(kw_only=True)  # M$; what the last stage read, on `system.next_State`
+    results: dict[int, StageResults] = field(kw_only=True)  # by t, in every regime
+    last_PV_Fin: Floats = field(kw_only=True)  # M$; the values that followed the last stage, on `next_State`
+    regime: str | None = field(kw_only=True, default=None)  # the one that `stages` and `system` show
 
     @property
     def sweeps(self) -> int:
@@ -53,8 +55,40 @@ class Run:
         return self.data.horizon
 
     @cached_property
-    def system(self) -> System:
+    def whole_system(self) -> System:
         return build_system(self.data, self.formulation)
+
+    @property
+    def system(self) -> System:
+        return self.whole_system if self.regime is None else self.whole_system.in_regime[self.regime]
+
+    @property
+    def regimes(self) -> tuple[str, ...]:
+        return self.data.members("Regimes")
+
+    @cached_property
+    def stages(self) -> dict[int, StageResults]:
+        """The results over the storages alone: in `regime`, or else the mean over the regimes' long-run shares."""
+        if self.regime is not None:
+            return {t: results.in_regime(self.regime) for t, results in self.results.items()}
+        if self.regimes and (regimes := self.whole_system.regimes):
+            return {t: results.mean(regimes.shares[t]) for t, results in self.results.items()}
+        return self.results
+
+    def in_regime(self, regime: str | None) -> Self:
+        """The same run, showing one regime as if it were an ordinary run. None shows the mean."""
+        check_regime(self.data, regime)
+        return self if regime == self.regime else replace(self, regime=regime).built_as(self.whole_system)
+
+    def built_as(self, system: System) -> Self:
+        """Take a system that is already built from this run's data."""
+        vars(self)["whole_system"] = system
+        return self
+
+    @cached_property
+    def by_regime(self) -> list[Self]:
+        """Ordinary runs: one for each regime, or this one."""
+        return [self.in_regime(z) for z in self.regimes] or [self]
 
     @property
     def labels(self) -> list[str]:
@@ -74,7 +108,23 @@ class Run:
 
     def PV_Fin(self, t: int) -> Floats:
         """The following stage's values, as stage t read them."""
-        return self.last_PV_Fin if t == self.horizon.stages[-1] else self.stages[t + 1]["PV_Max"]
+        if t not in self._PV_Fin:
+            following = self.last_PV_Fin if t == self.horizon.stages[-1] else self.results[t + 1]["PV_Max"]
+            self._PV_Fin[t] = self.seen_from(t, following)
+        return self._PV_Fin[t]
+
+    @cached_property
+    def _PV_Fin(self) -> dict[int, Floats]:
+        """Kept, since a simulation asks at every step."""
+        return {}
+
+    def seen_from(self, t: int, following: Floats) -> Floats:
+        """Values of the stage after t, by regime if there are any, as stage t weighs them in this run's regime."""
+        regimes = self.whole_system.regimes
+        if regimes is None:
+            return following
+        assert self.regime is not None
+        return np.asarray(regimes.PV_Fin(t, following)[regimes.names.index(self.regime)])
 
     def choice(self, t: int, columns: Mapping[str, Floats] | None = None) -> Integers:
         """The policy of stage t, or the nearest to that of other `columns`, as the engines number it."""

@@ -8,7 +8,7 @@ from typing import Any
 from pyomo.core import Param, Set
 
 from sdp_pyomo.model.declarations import declare, fixed_generation_name
-from sdp_pyomo.model.extensions import declare_extensions
+from sdp_pyomo.model.extensions import PARTS, declare_extensions
 
 # The thesis's dummy index for each of the model's index sets.
 _LETTERS = {
@@ -21,12 +21,15 @@ _LETTERS = {
     "Record_Years": ("year",),
     "Calendar_Months": ("calendar_month",),
     "Weeks": ("week",),
+    "Regimes": ("z",),
+    "Regime_Inflow_Index": ("r", "t", "z", "i"),
     "Inflow_Index": ("r", "t", "i"),
     "Stater_Index": ("r", "t", "s"),
     "Plant_Units": ("p", "t", "nu"),
     "Reservoir_Units": ("r", "t", "nu"),
 }
 PLANT_SETS = {"p": "Plants", "r": "Reservoirs", "rp": "ROTR_Plants"}
+NAME_SETS = PLANT_SETS | {"z": "Regimes", "y": "Regimes"}  # the indices that are names, not numbers
 _COUNTING_SETS = {
     "k": "Powers",
     "nu": "Unit_Counts",
@@ -62,7 +65,11 @@ class Declaration:
     label: str
     unit: str  # empty if it has none
     meaning: str
-    is_extension: bool  # it goes beyond the thesis
+    part: str | None  # the extension that it belongs to; None for the thesis's model
+
+    @property
+    def is_extension(self) -> bool:
+        return self.part is not None
 
     @property
     def is_text(self) -> bool:
@@ -89,27 +96,38 @@ def _model() -> Any:
 @cache
 def declarations() -> dict[str, Declaration]:
     """Every input, in the model's order. `Gen_<rp>_fixed` stands for the params of that form."""
-    found, thesis = {}, declare(["<rp>"])
+    found, parts = {}, _parts()
     for component in _model().component_objects():
         if not component.doc:  # an index set or a domain, which the model derives
             continue
         heading, _, meaning = component.doc.partition(": ")
         label, _, unit = heading.removesuffix("]").partition(" [")
         index_sets = component.index_set().subsets() if component.is_indexed() else ()
+        index = tuple(letter for index_set in index_sets for letter in _LETTERS[index_set.name])
         is_set = component.ctype is Set
         default = None if is_set or component.default() is Param.NoValue else component.default()
         found[component.local_name] = Declaration(
             name=component.local_name,
             is_set=is_set,
-            index=tuple(letter for index_set in index_sets for letter in _LETTERS[index_set.name]),
+            index=("t", "z", "y") if index == ("t", "z", "z") else index,
             domain=_members_domain(component) if is_set else component.domain,
             default=default,
             label=label,
             unit=unit,
             meaning=meaning,
-            is_extension=thesis.component(component.local_name) is None,
+            part=parts.get(component.local_name),
         )
     return found
+
+
+def _parts() -> dict[str, str]:
+    """The extension that declares each name."""
+    model, parts = declare(), dict[str, str]()
+    for part, declare_part in PARTS.items():
+        before = set(model.component_map())
+        declare_part(model)
+        parts |= dict.fromkeys(set(model.component_map()) - before, part)
+    return parts
 
 
 def _members_domain(component: Any) -> Any:

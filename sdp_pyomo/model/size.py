@@ -51,32 +51,47 @@ def estimate(data: StudyData) -> Estimate:
         scratch = max(scratch, states2 * releases1)
         largest_river = max(largest_river, stage_releases, *map(math.prod, shapes))
 
+    regimes = max(1, len(data.members("Regimes")))  # each has an engine of its own
     memory = (
         250e6  # Python and the libraries
-        + 130 * states  # two sweeps' values and choices, and the results
-        + 100 * river_entries  # the rivers' outcomes, their transitions and an engine's copy
+        + 130 * states * regimes  # two sweeps' values and choices, and the results
+        + (35 + 75 * regimes) * river_entries  # the rivers' outcomes; their transitions and an engine's copy
         + 300 * largest_river  # what the physics needs while it works on one river
-        + 8 * gaps  # what the compiled kernel keeps between sweeps
+        + 8 * gaps * regimes  # what the compiled kernel keeps between sweeps
         + 200 * scratch * usable_cores()  # and what each of its threads works in
-        + (8 * pairs if pairs <= STORED_PAIRS else 0)
+        + (8 * pairs * regimes if pairs <= STORED_PAIRS else 0)
     )
-    return Estimate(states, pairs, outcomes, memory, max(axes))
+    return Estimate(states * regimes, pairs * regimes, outcomes * regimes, memory, max(axes))
+
+
+def _above(amount: float, limit: float, style: str) -> str:
+    """With digits enough to show that it is above the limit."""
+    return next(text for digits in range(17) if float(text := f"{amount:.{digits}{style}}") > limit)
 
 
 def refuse_if_too_large(data: StudyData, size: Estimate, engine: str, method: str) -> None:
     other_remedy = ""
     if size.memory > MEMORY_LIMIT:
-        excess = f"about {size.memory / 1e9:,.0f} GB of memory, and the limit is {MEMORY_LIMIT / 1e9:g} GB"
+        memory = _above(size.memory / 1e9, MEMORY_LIMIT / 1e9, "f")
+        excess = f"about {memory} GB of memory, and the limit is {MEMORY_LIMIT / 1e9:g} GB"
     elif size.pairs > PAIR_LIMIT:
-        excess = f"{size.pairs:.1e} pairs of state and releases a sweep, and the limit is {PAIR_LIMIT:.0e}"
+        pairs = _above(size.pairs, PAIR_LIMIT, "e")
+        excess = f"{pairs} pairs of state and releases a sweep, and the limit is {PAIR_LIMIT:.0e}"
     elif method == "lp" and size.pairs > LP_LIMIT:
-        excess = f"{size.pairs:,.0f} constraints, and the limit for the method lp is {LP_LIMIT:,.0f}"
+        excess = f"{math.ceil(size.pairs):,} constraints, and the limit for the method lp is {LP_LIMIT:,.0f}"
         other_remedy = " The other methods take far larger studies."
     elif engine == "numpy" and size.outcomes > NUMPY_LIMIT:
-        excess = f"{size.outcomes:.1e} outcomes a sweep, and the NumPy engine's limit is {NUMPY_LIMIT:.0e}"
+        outcomes = _above(size.outcomes, NUMPY_LIMIT, "e")
+        excess = f"{outcomes} outcomes a sweep, and the NumPy engine's limit is {NUMPY_LIMIT:.0e}"
         other_remedy = " The numba engine (the `fast` extra) can take it as it is."
     else:
         return
+    if regimes := data.members("Regimes"):
+        other_remedy += f" The figure counts its {len(regimes)} regimes."
+    if len(data.stages) > 3 * data.calendar.per_year:
+        other_remedy += (
+            f" It is in proportion to the {len(data.stages):,} {data.calendar.noun}s: End_Months sets those."
+        )
     length, name, r = size.longest_axis
     what, flag = ("storages", "--storage-step") if name == "Storage_Step" else ("releases", "--release-step")
     raise TooLargeError(
@@ -95,6 +110,7 @@ def problem_size(system: System) -> dict[str, int | dict[str, int]]:
     )
     return {
         "months": len(system.stages),
+        **({"regimes": len(system.in_regime)} if system.in_regime else {}),
         "states": {r: max(len(river.grid.State) for river in rivers) for r, rivers in by_reservoir.items()},
         "releases": {r: max(len(river.grid.Rel_Decision) for river in rivers) for r, rivers in by_reservoir.items()},
         "inflows": {r: max(len(river.Inflows) for river in rivers) for r, rivers in by_reservoir.items()},

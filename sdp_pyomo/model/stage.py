@@ -63,9 +63,25 @@ class StageOutcomes:
 def build_stage(system: System, inputs: StageInputs, storages: Sequence[Floats] | None = None) -> StageOutcomes:
     """The stage on its own grid, or at other `storages`: one array for each reservoir."""
     starts = zip(inputs.rivers, storages or inputs.State.values(), system.next_State(inputs.t).values(), strict=True)
-    rivers = tuple(river_outcomes(*start, system.formulation.future_value) for start in starts)
+    return _stage_of(system, inputs, [river_outcomes(*start, system.formulation.future_value) for start in starts])
+
+
+def build_in_regimes(system: System, t: int) -> list[StageOutcomes]:
+    """Stage t in each regime. Regimes with the same corridors share all but the rivers' probabilities."""
+    shared: dict[tuple[tuple[float, float], ...], StageOutcomes] = {}
+    stages = []
+    for inputs in (own.stages[t] for own in system.in_regime.values()):
+        corridors = tuple((river.grid.Stater.Min_Staters, river.grid.Stater.Max_Staters) for river in inputs.rivers)
+        if corridors not in shared:
+            shared[corridors] = build_stage(system, inputs)
+        alike = zip(shared[corridors].rivers, inputs.rivers, strict=True)
+        stages.append(_stage_of(system, inputs, [found.with_probabilities(own.Prob_Inflow) for found, own in alike]))
+    return stages
+
+
+def _stage_of(system: System, inputs: StageInputs, rivers: Sequence[RiverOutcomes]) -> StageOutcomes:
     prices = market.prices(inputs, np.ix_(*(river.Inflows for river in inputs.rivers)))
-    return StageOutcomes(system.Gama, rivers, inputs.market, prices)
+    return StageOutcomes(system.Gama, tuple(rivers), inputs.market, prices)
 
 
 class Outcome:
@@ -101,7 +117,14 @@ class Outcome:
 
     @property
     def cash(self) -> Floats:
-        return market.cash(self.stage.market, self.prices, self.trading, self.spilled_energy)
+        cash = market.cash(self.stage.market, self.prices, self.trading, self.spilled_energy)
+        return cash if self.stage.rivers[0].charge is None else cash - self.charge
+
+    @property
+    def charge(self) -> Floats:
+        """In $, for the limits that give way."""
+        charges = [river.charge for river in self.stage.rivers if river.charge is not None]
+        return reduce(np.add, self.pick(charges)) if charges else np.zeros(self.energy.shape)
 
     def value_left(self, PV_Fin: Floats) -> Floats:
         rivers = self.stage.rivers

@@ -1,11 +1,12 @@
 """The system stage by stage: a study's values gathered by river, ready for the physics."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from sdp_pyomo.model.arrays import Floats
 from sdp_pyomo.model.discretizer import Grid
 from sdp_pyomo.model.formulation import Formulation
 from sdp_pyomo.model.horizon import Ending, Horizon
+from sdp_pyomo.model.regimes import Regimes
 
 Polynomial = tuple[float, ...]  # in storage, from power 0 up
 
@@ -68,6 +69,8 @@ class River:
     grid: Grid
     plant: StoragePlant
     below: tuple[Site, ...]  # from the top down
+    corridor_rate: float = 0.0  # $ per cms-day outside the corridor
+    outflow_rate: float = 0.0  # $ per cms-day beyond the outflow limits
 
     @property
     def hours(self) -> float:
@@ -121,6 +124,12 @@ class System:
     horizon: Horizon
     stages: dict[int, StageInputs]  # by t
     ending: Ending | None  # if the horizon ends
+    regimes: Regimes | None = None  # then `stages` are as the study gives them for no regime
+    in_regime: dict[str, "System"] = field(default_factory=dict)  # each regime as an ordinary system
+
+    def shape(self, State: dict[str, Floats]) -> tuple[int, ...]:
+        """That of results on a grid: the regimes if there are any, then each reservoir's storages."""
+        return (*[len(self.in_regime)] * bool(self.in_regime), *map(len, State.values()))
 
     def next_State(self, t: int) -> dict[str, Floats]:
         """The grid of stage t's PV_Fin."""

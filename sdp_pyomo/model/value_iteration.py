@@ -4,13 +4,13 @@ The stages form a cycle, so one sweep maps the first stage's old values to its n
 discounts them by G = Gama ^ stages on the way.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Protocol
 
 import numpy as np
 
 from sdp_pyomo.model.arrays import Floats, Integers
+from sdp_pyomo.model.engine import Engine
 from sdp_pyomo.model.stage import StageOutcomes
 
 LISTING_START = 100.0  # M$, the listing's default for PV_Max
@@ -20,18 +20,6 @@ MAX_SWEEPS = 10_000
 
 # Called after each stage with the sweep's number, the stages done in it, and the last error bound.
 Progress = Callable[[int, int, float], None]
-
-
-class Engine(Protocol):
-    """Finds each stage's exact maximum over every pair of releases."""
-
-    stages: Mapping[int, StageOutcomes]  # by t
-
-    def maximise(self, t: int, PV_Fin: Floats) -> tuple[Floats, Integers]:
-        """PV_Max and the number of the best pair, each (s1, s2)."""
-
-    def expected_trade(self, t: int, choice: Integers) -> tuple[Floats, Floats]:
-        """As `policy.expected_trade`."""
 
 
 @dataclass(frozen=True)
@@ -100,7 +88,7 @@ def value_iteration(
     policy; with it, this is policy iteration.
     """
     band, first = ErrorBand([engine.stages[t] for t in cycle]), cycle[0]
-    PV_Fin = np.full(engine.stages[first].states, LISTING_START) if start is None else start
+    PV_Fin = np.full(engine.shape(first), LISTING_START) if start is None else start
     history: list[float] = []
 
     def after_stage(done: int) -> None:

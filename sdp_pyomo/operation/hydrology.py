@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,8 @@ from sdp_pyomo.inputs.records.flows import YearPeriod, period_means, read_series
 from sdp_pyomo.inputs.records.sites import assign_sites
 from sdp_pyomo.model.arrays import Floats, Integers
 from sdp_pyomo.model.run import Run
+from sdp_pyomo.model.sampling import drawn
+from sdp_pyomo.operation.regime_paths import known_regimes, sampled_regimes
 
 MOST_YEARS = 100_000
 
@@ -20,6 +23,9 @@ class Hydrology:
     years: Integers  # (steps,); a record's year is the calendar year in which it starts
     stages: Integers  # (steps,); as the horizon leads from one to the next
     inflows: Floats  # (steps, reservoirs) cms
+    before: Floats  # (steps, reservoirs) cms; the inflows of the stage before, or NaN if they are unknown
+    regimes: Integers  # (steps,); each regime's position, and 0 if there are none
+    seed: int
     is_sampled: bool
     description: str
     remarks: list[str]
@@ -33,22 +39,33 @@ def _steps(run: Run, years: int) -> tuple[Integers, Integers]:
     return year, np.array(horizon.path(len(year)))
 
 
-def sample(run: Run, years: int, seed: int) -> Hydrology:
+def sample(run: Run, years: int, seed: int, first_regime: str | None = None) -> Hydrology:
     if not (isinstance(years, int | np.integer) and 1 <= years <= MOST_YEARS):
         raise InputError(f"the number of years is {years}. Give a whole number from 1 to {MOST_YEARS:,}.")
     year, stages = _steps(run, years)
     # One draw for each step and reservoir, so that a longer run begins with the same years.
     draws = np.random.default_rng(seed).random((len(stages), len(run.reservoirs)))
-    for t, inputs in run.system.stages.items():
-        for axis, river in enumerate(inputs.rivers):
-            draws[stages == t, axis] = river.Inflows[_drawn(river.Prob_Inflow, draws[stages == t, axis])]
+    chain, regimes = run.whole_system.regimes, np.zeros(len(stages), dtype=np.int64)
+    if chain:
+        regimes = sampled_regimes(run, chain, stages, seed, first_regime)
+    for (z, view), t in product(enumerate(run.by_regime), run.horizon.stages):
+        here = (stages == t) & (regimes == z)
+        for axis, river in enumerate(view.system.stages[t].rivers):
+            draws[here, axis] = river.Inflows[drawn(river.Prob_Inflow, draws[here, axis])]
+    before = np.vstack([np.full_like(draws[:1], np.nan), draws[:-1]])
+    before[1:][[run.horizon.following(t) is None for t in stages[:-1].tolist()]] = np.nan
     description = f"{years:,} synthetic years, sampled from the study's inflows with seed {seed}"
-    return Hydrology(year + 1, stages, draws, True, description, [])
+    return Hydrology(year + 1, stages, draws, before, regimes, seed, True, description, [])
 
 
-def _drawn(probabilities: Floats, draws: Floats) -> Integers:
-    cumulative = np.cumsum(probabilities)
-    return np.searchsorted(cumulative / cumulative[-1], draws, side="right")
+def regimes_for(policy: Run, physics: Run, inflows: Hydrology) -> Integers:
+    """The regimes by which a policy decides: those that were drawn if it has the same, or else those it can tell."""
+    chain = policy.whole_system.regimes
+    if chain is None:
+        return np.zeros(len(inflows.stages), dtype=np.int64)
+    if policy is physics or (inflows.is_sampled and policy.regimes == physics.regimes):
+        return inflows.regimes
+    return known_regimes(policy, chain, inflows.stages, inflows.before, inflows.seed)
 
 
 def read_record(
@@ -71,7 +88,7 @@ def read_record(
 
 
 def from_record(
-    run: Run, records: Mapping[str, Mapping[YearPeriod, float]], remarks: list[str], years: int | None
+    run: Run, records: Mapping[str, Mapping[YearPeriod, float]], remarks: list[str], years: int | None, seed: int = 0
 ) -> Hydrology:
     """Only whole years are used."""
     calendar, first = run.calendar, run.horizon.stages[0]
@@ -88,5 +105,13 @@ def from_record(
         remarks = [*remarks, f"the years from {', '.join(map(str, skipped))} have gaps, and are skipped"]
     year, stages = _steps(run, len(whole))
     inflows = np.array([by_year[year] for year in whole])[year, (stages - first) % calendar.per_year]
+    earlier = [
+        calendar.later(whole[count], calendar.period(first), (t - first) % calendar.per_year - 1)
+        for count, t in zip(year.tolist(), stages.tolist(), strict=True)
+    ]
+    before = np.array([[record.get(when, np.nan) for record in records.values()] for when in earlier])
+    chain, regimes = run.whole_system.regimes, np.zeros(len(stages), dtype=np.int64)
+    if chain:
+        regimes = known_regimes(run, chain, stages, before, seed)
     description = f"{len(whole)} years of the record, starting in {whole[0]} to {whole[-1]}"
-    return Hydrology(np.array(whole)[year], stages, inflows, False, description, remarks)
+    return Hydrology(np.array(whole)[year], stages, inflows, before, regimes, seed, False, description, remarks)

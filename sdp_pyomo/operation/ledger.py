@@ -6,7 +6,7 @@ import numpy as np
 
 from sdp_pyomo.model import curves, market
 from sdp_pyomo.model.arrays import Floats
-from sdp_pyomo.model.limits import breaches
+from sdp_pyomo.model.limits import breaches, charge
 from sdp_pyomo.model.river import operate
 from sdp_pyomo.model.run import Run
 
@@ -14,6 +14,7 @@ from sdp_pyomo.model.run import Run
 COLUMNS = {
     "Year": "",
     "Month": "",
+    "Regime": "",
     "Days": "days",
     "Inflow_": "cms",
     "Storage_": "cms-day",
@@ -26,6 +27,7 @@ COLUMNS = {
     **dict.fromkeys(("IPP_Therm", "Load", "Contr_Exp", "Contr_Imp", "Trade", "Spot_Buy", "Spot_Sell"), "MWh"),
     **dict.fromkeys(("Unserved_Load", "Stranded_Energy", "Spilled_Energy"), "MWh"),
     "Exp_Price": "$/MWh",
+    "Limit_Charge": "M$",
     "Income": "M$",
     "PV_Max": "M$",
     "MVW_": "$ per cms-hour",
@@ -49,11 +51,12 @@ def stage_columns(run: Run, t: int, storages: Floats, releases: Floats, inflows:
     inputs, results, at = run.system.stages[t], run.stages[t], dict(zip(run.reservoirs, storages.T, strict=True))
     columns: dict[str, Any] = {"Month": t, "Days": inputs.rivers[0].Days_Months}
     columns |= {f"Generation_{p}": inputs.market.Gen_fixed.get(p, 0.0) for p in run.data.members("Plants")}
-    energy = spilled_energy = np.zeros(len(storages))
+    energy = spilled_energy = charges = np.zeros(len(storages))
     for river, s, d, i in zip(inputs.rivers, storages.T, releases.T, inflows.T, strict=True):
         r, output = river.name, operate(river, s, d, i)
         broken = breaches(river, s, i, output.q, output.w)
         energy, spilled_energy = energy + output.energy, spilled_energy + output.spilled_energy
+        charges = charges + charge(river, broken)
         by_kind = {
             "Inflow": i,
             "Storage": s,
@@ -72,6 +75,10 @@ def stage_columns(run: Run, t: int, storages: Floats, releases: Floats, inflows:
             columns |= {f"Outflow_{p}": plant.outflow, f"Spill_{p}": plant.Spill, f"Generation_{p}": plant.Generation}
 
     prices, trading = market.prices(inputs, list(inflows.T)), market.trade(inputs.market, energy)
+    if run.regime:
+        columns["Regime"] = run.regime
+    if run.data.get("Corridor_Cost") or run.data.get("Outflow_Cost"):
+        columns["Limit_Charge"] = charges / 1e6
     return columns | {
         **{name: getattr(inputs.market, name) for name in ("IPP_Therm", "Load", "Contr_Exp", "Contr_Imp")},
         **{name: getattr(trading, name) for name in ("Trade", "Spot_Buy", "Spot_Sell")},
@@ -79,6 +86,6 @@ def stage_columns(run: Run, t: int, storages: Floats, releases: Floats, inflows:
         "Stranded_Energy": trading.Energy_Curt_Tie_Exp,
         "Spilled_Energy": spilled_energy,
         "Exp_Price": prices.Exp_Price,
-        "Income": market.income(inputs.market, market.cash(inputs.market, prices, trading, spilled_energy)),
+        "Income": market.income(inputs.market, market.cash(inputs.market, prices, trading, spilled_energy) - charges),
         "PV_Max": results.at("PV_Max", at),
     }

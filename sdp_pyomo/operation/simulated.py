@@ -1,6 +1,9 @@
 """Simulated years, and the figures that sum them up."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import product
 from typing import Self
 
 import numpy as np
@@ -8,9 +11,11 @@ import pandas as pd
 
 from sdp_pyomo.model.arrays import Flags, Floats
 from sdp_pyomo.model.interpolation import interpolate
+from sdp_pyomo.model.limits import LIMITS, breaches
 from sdp_pyomo.model.run import Run
 
 NOTICED = 1e-6  # MWh or cms; less is rounding
+_MOVE = ("Storage", "Inflow", "Outflow", "End_Storage")  # the columns of s, i, q and w
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -20,6 +25,7 @@ class Simulated:
     warnings: list[str]
     reference: Self | None  # another policy on the same inflows
     physics: Run = field(kw_only=True)  # the run whose physics and values the rows follow
+    policy: Run = field(kw_only=True)  # the run that decided
     is_sampled: bool = field(kw_only=True)
 
     @property
@@ -38,7 +44,7 @@ class Simulated:
         """By reservoir and month: the band of storage at the month's end, with a buffer of one state (section 5.2)."""
         rows, run = [], self.physics
         for r in run.reservoirs:
-            for t, inputs in run.system.stages.items():
+            for t, inputs in run.whole_system.stages.items():
                 visits = self.table["Month"].isin(run.calendar.in_season(t, run.horizon.stages))
                 reached, grid = self.table.loc[visits, f"End_Storage_{r}"], inputs.river(r).grid
                 low, high = (np.floor(reached.min() - grid.Delta_States), np.ceil(reached.max() + grid.Delta_States))
@@ -70,13 +76,54 @@ class Simulated:
         standard_error = np.linalg.norm(weights * surprises) / starts.sum()
         return float(earned[starts].mean()), float(PV_Max[starts].mean()), float(standard_error)
 
+    def breaches(self) -> pd.DataFrame:
+        """A row for each reservoir, limit and stage in which the limit gave way: how often, and by how much."""
+        rows = []
+        for r, t in product(self.physics.reservoirs, self.physics.horizon.stages):
+            found = []
+            for view, visits in self._visits(t):
+                moves = (self.table[f"{kind}_{r}"].to_numpy()[visits] for kind in _MOVE)
+                found.append(breaches(view.system.stages[t].river(r), *moves))
+            for name, limit in LIMITS.items():
+                amounts = np.concatenate([getattr(broken, name) for broken in found])
+                if len(broken := amounts[amounts > 0]):
+                    rows.append(
+                        (r, limit.words, t, len(broken) / len(amounts), broken.mean(), broken.max(), limit.unit)
+                    )
+        table = pd.DataFrame(rows, columns=["Reservoir", "Limit", "Month", "Share", "Mean", "Largest", "Unit"])
+        return table.sort_values(["Reservoir", "Limit"], kind="stable", ignore_index=True)
+
     @property
     def cost_a_year(self) -> float | None:
         """M$ a year less than the `reference` policy, counting the water left at the end."""
         if self.reference is None:
             return None
-        ours, best = (years.table["Income"].sum() + years._water_left()[1].sum() for years in (self, self.reference))
-        return float(best - ours) / (len(self.table) / self.physics.calendar.per_year)
+        return float((self.reference._gains() - self._gains()).sum()) / self._years
+
+    @property
+    def cost_error(self) -> float | None:
+        """The standard error of `cost_a_year`. Neighbouring years are alike, so they are taken in batches."""
+        if self.reference is None:
+            return None
+        years = self.table["Year"].rank(method="dense").to_numpy().astype(int) - 1
+        batches = np.bincount(years // math.ceil((years[-1] + 1) ** (1 / 3)), self.reference._gains() - self._gains())
+        return float(batches.std(ddof=1) * math.sqrt(len(batches))) / self._years if len(batches) > 1 else math.nan
+
+    @property
+    def _years(self) -> float:
+        return len(self.table) / self.physics.calendar.per_year
+
+    def _gains(self) -> Floats:
+        """Each row's income, and what it adds to the value of the water, in M$. Their sum counts the water left."""
+        stops, left = self._water_left()
+        PV_Max = self.table["PV_Max"].to_numpy()
+        return np.asarray(self.table["Income"].to_numpy() + np.where(stops, left, np.roll(PV_Max, -1)) - PV_Max)
+
+    def _visits(self, t: int) -> Iterator[tuple[Run, Flags]]:
+        """The run in each regime, with its rows in stage t."""
+        in_stage = self.table["Month"].to_numpy() == t
+        for view in self.physics.by_regime:
+            yield view, in_stage & (self.table["Regime"] == view.regime).to_numpy() if view.regime else in_stage
 
     def _water_left(self) -> tuple[Flags, Floats]:
         """For each row: whether the simulation or the horizon ends with it, and if so its water's value in M$."""
@@ -84,8 +131,9 @@ class Simulated:
         stops = np.array([run.horizon.following(t) is None for t in stages.tolist()])
         stops[-1], left = True, np.zeros(len(stops))
         for t in np.unique(stages[stops]).tolist():
-            rows, following = stops & (stages == t), run.horizon.following(t)
-            values = run.PV_Fin(t) if following is None else run.stages[following]["PV_Max"]
-            storages = [self.table[f"End_Storage_{r}"].to_numpy()[rows] for r in run.reservoirs]
-            left[rows] = interpolate(values, run.system.next_State(t).values(), storages)
+            following = run.horizon.following(t)
+            for view, visits in self._visits(t):
+                values = view.seen_from(t, run.last_PV_Fin if following is None else run.results[following]["PV_Max"])
+                storages = [self.table[f"End_Storage_{r}"].to_numpy()[visits & stops] for r in run.reservoirs]
+                left[visits & stops] = interpolate(values, run.system.next_State(t).values(), storages)
         return stops, left

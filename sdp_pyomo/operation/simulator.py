@@ -1,14 +1,17 @@
 """Operates the system forward under a run's policy."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 
+from sdp_pyomo.errors import InputError
 from sdp_pyomo.model.arrays import Floats
 from sdp_pyomo.model.formulation import Formulation
 from sdp_pyomo.model.run import Run
 from sdp_pyomo.model.water_balance import water_balance
 from sdp_pyomo.operation.decision import Decision
-from sdp_pyomo.operation.hydrology import Hydrology
+from sdp_pyomo.operation.hydrology import Hydrology, regimes_for
 from sdp_pyomo.operation.ledger import COLUMNS, kind_of, stage_columns
 from sdp_pyomo.solver import Options, plan, run_job
 from sdp_pyomo.study.changes import release_given_sets
@@ -23,13 +26,26 @@ def under_equations(run: Run) -> Run:
     return run_job(plan(data, Formulation(), Options()))
 
 
+def check_comparable(physics: Run, other: Run) -> None:
+    """Another run's policy can run this system if it decides for the same reservoirs in the same stages."""
+
+    def outline(run: Run) -> str:
+        stages = run.horizon.stages
+        return f"{' and '.join(run.reservoirs)} in {run.calendar.noun}s {stages[0]} to {stages[-1]}"
+
+    if outline(physics) != outline(other):
+        raise InputError(
+            f"this run is for {outline(physics)}, and the other for {outline(other)}. Compare runs that agree."
+        )
+
+
 def operate_years(policy: Run, physics: Run, inflows: Hydrology, start: list[float]) -> pd.DataFrame:
     """A row for each step. `policy` decides, and `physics` counts the water and the money."""
     storages, releases = _trajectory(policy, physics, inflows, start)
     frames = []
-    for t in physics.stages:
-        if len(visits := np.flatnonzero(inflows.stages == t)):
-            columns = stage_columns(physics, t, storages[visits], releases[visits], inflows.inflows[visits])
+    for (z, view), t in product(enumerate(physics.by_regime), physics.horizon.stages):
+        if len(visits := np.flatnonzero((inflows.stages == t) & (inflows.regimes == z))):
+            columns = stage_columns(view, t, storages[visits], releases[visits], inflows.inflows[visits])
             frames.append(pd.DataFrame({"Year": inflows.years[visits], **columns}, index=visits))
     table = pd.concat(frames).sort_index()
     return table[sorted(table.columns, key=lambda column: list(COLUMNS).index(kind_of(column)))]
@@ -38,10 +54,12 @@ def operate_years(policy: Run, physics: Run, inflows: Hydrology, start: list[flo
 def _trajectory(policy: Run, physics: Run, inflows: Hydrology, start: list[float]) -> tuple[Floats, Floats]:
     """The starting storages and the releases, each (steps, reservoirs)."""
     storages, releases = [start], []
-    for t, flows in zip(inflows.stages.tolist(), inflows.inflows, strict=True):
-        decision = Decision(policy, t, storages[-1])
+    steps = zip(inflows.stages.tolist(), regimes_for(policy, physics, inflows), inflows.regimes, strict=True)
+    for (t, believed, actual), flows in zip(steps, inflows.inflows, strict=True):
+        decision = Decision(policy.by_regime[believed], t, storages[-1])
         releases.append(decision.releases(decision.best))
-        moves = zip(physics.system.stages[t].rivers, np.array(storages[-1]), np.array(releases[-1]), flows, strict=True)
+        rivers = physics.by_regime[actual].system.stages[t].rivers
+        moves = zip(rivers, np.array(storages[-1]), np.array(releases[-1]), flows, strict=True)
         ended = physics.horizon.following(t) is None
         storages.append(start if ended else [float(water_balance(*move).w) for move in moves])
     return np.array(storages[:-1]), np.array(releases)

@@ -8,6 +8,7 @@ import numpy as np
 from sdp_pyomo.model import market
 from sdp_pyomo.model.arrays import Floats
 from sdp_pyomo.model.interpolation import interpolate
+from sdp_pyomo.model.limits import breaches, charge
 from sdp_pyomo.model.river import RiverOutput, operate
 from sdp_pyomo.model.run import Run
 from sdp_pyomo.model.system import River
@@ -71,13 +72,23 @@ def walk(run: Run, decision: Decision, inflows: list[float]) -> Iterator[Step]:
     ]
     for step, name, amount, rate in parts:
         yield (step, name, float(amount * rate) / 1e6 + 0.0, "M$", f"{amount + 0.0:,.0f} MWh × {rate:,.2f} $/MWh")
-    income = market.income(terms, market.cash(terms, price, trading, spilled))
+    moves = zip(inputs.rivers, np.array(storages), np.array(inflows), outputs, strict=True)
+    charges = sum(float(charge(river, breaches(river, s, i, output.q, output.w))) for river, s, i, output in moves)
+    if any(river.corridor_rate or river.outflow_rate for river in inputs.rivers):
+        yield (
+            "",
+            "Limit charges",
+            0.0 - charges / 1e6,
+            "M$",
+            "for storage outside the corridor, and outflow beyond its limits",
+        )
+    income = market.income(terms, market.cash(terms, price, trading, spilled) - charges)
     yield (
         "",
         "Income with these inflows",
         float(income),
         "M$",
-        "the five above" + " + the load reward" * bool(terms.Load_Reward),
+        "the amounts above" + " + the load reward" * bool(terms.Load_Reward),
     )
     terminal = run.formulation.future_value == "terminal"
     read_at = [float(output.w) for output in outputs] if terminal else storages

@@ -9,8 +9,12 @@ from sdp_pyomo.model.run import Run
 
 def water_values(run: Run) -> pd.DataFrame:
     frames = [
-        pd.DataFrame({"Month": t, **{name: values.ravel() for name, values in results.columns.items()}})
-        for t, results in run.stages.items()
+        pd.DataFrame(
+            {"Month": t, **({"Regime": view.regime} if view.regime else {})}
+            | {name: values.ravel() for name, values in view.stages[t].columns.items()}
+        )
+        for t in run.results
+        for view in run.by_regime
     ]
     return pd.concat(frames, ignore_index=True)
 

@@ -26,6 +26,7 @@ def describe_size(size: Mapping[str, Any], calendar: Calendar) -> str:
     )
     reservoirs = " × ".join(size["states"])
     stages = f"{size['months']} {calendar.noun}s"
+    stages += f" in {size['regimes']} regimes" if "regimes" in size else ""
     return f"{stages}; {states} storages, {releases} releases and {inflows} inflows ({reservoirs})"
 
 
@@ -40,6 +41,19 @@ def horizon_facts(data: StudyData) -> dict[str, str]:
     return {}
 
 
+def regime_facts(run: Run) -> dict[str, str]:
+    facts = {}
+    if run.regimes:
+        shown = f"the regime {run.regime}" if run.regime else "the mean over their long-run shares"
+        facts["Regimes"] = f"{', '.join(run.regimes)}; summaries and figures show {shown}"
+    if weight := run.data.get("Risk_Weight"):
+        facts["Risk"] = (
+            f"A weight of {weight:g} is on the worst {100 * run.data.get('Risk_Tail'):g}% of regimes, "
+            "so PV_Max is not expected income, and lies below it"
+        )
+    return facts
+
+
 def run_facts(run: Run) -> dict[str, str]:
     outcome = "Converged" if run.converged else "NOT CONVERGED"
     sweeps = f"{run.sweeps} sweep{'s' * (run.sweeps != 1)}"
@@ -48,6 +62,7 @@ def run_facts(run: Run) -> dict[str, str]:
         "Convergence": f"{outcome} after {sweeps}; every value is within {run.error_bound:.2g} M$",
         "Size": describe_size(run.problem_size, run.calendar),
         **horizon_facts(run.data),
+        **regime_facts(run),
         "Solved in": f"{run.solve_seconds:.2f} s, by {run.method} on the {run.engine} engine",
     }
 
@@ -67,16 +82,17 @@ def formulation_caveat(run: Run) -> str | None:
     )
 
 
-def thinned(results: StageResults, most_states: int) -> StageResults:
-    """At most about `most_states` states, evenly picked, with the ends of each axis."""
-    if results.size <= most_states:
+def thinned(results: StageResults, most_states: int, most_across: float = math.inf) -> StageResults:
+    """About `most_states` states, evenly picked, with each axis's ends. Later axes keep at most `most_across`."""
+    if results.size <= most_states and max(results.shape[1:], default=0) <= most_across:
         return results
     lengths = {r: len(State) for r, State in results.State.items()}
     picks: dict[str, Integers] = {}
     for r in sorted(lengths, key=lambda r: lengths[r]):  # what a short axis cannot use goes to the longer ones
         left = [length for other, length in lengths.items() if other not in picks]
         share = (most_states / math.prod(len(picked) for picked in picks.values()) / math.prod(left)) ** (1 / len(left))
-        picks[r] = evenly_picked(lengths[r], max(3, int(lengths[r] * share + 1e-9)))
+        count = max(3, int(lengths[r] * min(share, 1) + 1e-9))
+        picks[r] = evenly_picked(lengths[r], count if r == next(iter(lengths)) else int(min(count, most_across)))
     return results.take(picks)
 
 

@@ -1,6 +1,7 @@
 """Writes `results.xlsx`, which takes the place of the thesis's macro spreadsheet."""
 
 import math
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from sdp_pyomo.formats.sheets.bulk import BulkNumbers
 from sdp_pyomo.inputs.workbook.study_writer import add_study_sheets
 from sdp_pyomo.model.arrays import Floats
 from sdp_pyomo.model.data import StudyData
+from sdp_pyomo.model.regimes import Regimes
 from sdp_pyomo.model.results import QUANTITIES, StageResults, column_names, describe_column
 from sdp_pyomo.model.run import Run
 from sdp_pyomo.outputs.charts import add_charts
@@ -20,17 +22,22 @@ from sdp_pyomo.outputs.presentation import LEVELS_EXPLAINED, formulation_caveat,
 
 MOST_STATES = 40_000  # over all stages; more would be slow to write and to open
 MOST_STAGE_SHEETS = 120
+MOST_ACROSS = 16_000  # storages in one row of a sheet; Excel has 16,384 columns
 GIVEN_SETS, MOST_MEMBERS = ("State", "Stater", "Rel_Decision"), 5000
 _FORMATS = {"cms-day": "#,##0", "M$": "#,##0.0", "cms": "#,##0", "m": "0.0", "GWh": "#,##0.0"}
 _PRICE_FORMAT = "#,##0.00"
 
 
 def write_results(run: Run, study: StudyData, path: Path) -> None:
-    sizes = [results.size for results in run.stages.values()]
-    share = min(1.0, MOST_STATES / sum(sizes))
-    stages = {t: thinned(results, int(results.size * share)) for t, results in run.stages.items()}
+    sizes = [results.size for results in run.results.values()]
+    share, copies = min(1.0, MOST_STATES / sum(sizes)), len(run.by_regime)
+
+    def fitting(results: StageResults) -> StageResults:
+        return thinned(results, int(results.size * share), MOST_ACROSS)
+
+    stages = {t: fitting(results) for t, results in run.stages.items()}
     notes = []
-    if (shown := sum(results.size for results in stages.values())) < sum(sizes):
+    if (shown := copies * sum(results.size for results in stages.values())) < sum(sizes):
         notes.append(
             f"The grid is too large for a workbook, so it is thinned: the sheets show {shown:,} of its "
             f"{sum(sizes):,} states. water_values.csv has them all."
@@ -50,6 +57,8 @@ def write_results(run: Run, study: StudyData, path: Path) -> None:
 
     workbook, bulk = style.new_workbook(), BulkNumbers()
     _write_summary(style.add_sheet(workbook, "Summary"), run, notes)
+    if regimes := run.whole_system.regimes:
+        _write_regimes(style.add_sheet(workbook, "By regime"), run, regimes)
     add_charts(workbook, run)
     table = style.add_sheet(workbook, "Table")
     for t in run.horizon.stages[:MOST_STAGE_SHEETS]:
@@ -58,15 +67,25 @@ def write_results(run: Run, study: StudyData, path: Path) -> None:
     add_study_sheets(workbook, inputs)
 
     names = column_names(run.reservoirs)
-    style.put_table(table, ["Month", *names], [])
-    numbers = np.vstack([_rows(t, results) for t, results in stages.items()])
+    style.put_table(table, ["Month", *["Regime"] * bool(run.regimes), *names], [])
     formats = ["0", *(_FORMATS.get(describe_column(name)[1], _PRICE_FORMAT) for name in names)]
-    bulk.add_table(table, numbers, formats)
+    for t, view in product(run.horizon.stages, run.by_regime):
+        results = fitting(view.stages[t])
+        numbers = np.column_stack([np.full(results.size, t), *map(np.ravel, results.columns.values())])
+        bulk.append(table, numbers, formats, {1: view.regime} if view.regime else None)
     bulk.save(workbook, path)
 
 
-def _rows(t: int, results: StageResults) -> Floats:
-    return np.column_stack([np.full(results.size, t), *map(np.ravel, results.columns.values())])
+def _write_regimes(sheet: Worksheet, run: Run, regimes: Regimes) -> None:
+    headings = [run.calendar.noun.title(), "Regime", "Long-run share"]
+    headings += [f"MVE_{r}, {level} storage\n($/MWh)" for r, level in run.marginal_summary]
+    rows = [
+        [label, view.regime, float(regimes.shares[t][z]), *(values[at] for values in view.marginal_summary.values())]
+        for at, (t, label) in enumerate(zip(run.horizon.stages, run.labels, strict=True))
+        for z, view in enumerate(run.by_regime)
+    ]
+    style.put_table(sheet, headings, rows, 2, {2: "0.0%", **dict.fromkeys(range(3, len(headings)), _PRICE_FORMAT)})
+    _colour(sheet, 2, 4, np.array([row[3:] for row in rows]))
 
 
 def _write_summary(sheet: Worksheet, run: Run, notes: list[str]) -> None:
@@ -126,7 +145,9 @@ def _write_stage(sheet: Worksheet, bulk: BulkNumbers, title: str, results: Stage
             for text, kind, number_format in (("storage, cms-day", "State", "#,##0"), ("forebay, m", "FBi", "0.0")):
                 row += 1
                 axis = results.on_axis(f"{kind}_{r}", r)[None]
-                bulk.add(sheet, row, axis, [number_format] * across, labels=across, lead=[f"{r} {text} →", ""])
+                bulk.add(
+                    sheet, row, axis, [number_format] * across, labels=across + 2, texts={0: f"{r} {text} →", 1: ""}
+                )
         style.put(sheet, row + 1, 1, f"{first} storage ↓", style=style.AXIS)
         style.put(sheet, row + 1, 2, f"{first} forebay ↓", style=style.AXIS)
         row += 2

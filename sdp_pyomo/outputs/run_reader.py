@@ -52,9 +52,9 @@ def read_run(folder: Path) -> Run:
         history=history,
         **fields,
         data=data,
-        stages=stages,
+        results=stages,
         last_PV_Fin=last_PV_Fin,
-    )
+    ).built_as(system)
 
 
 def _read_record(folder: Path) -> dict[str, Any]:

@@ -30,6 +30,22 @@ def spreads(simulation: Simulated) -> list[list[Any]]:
     return rows
 
 
+def breach_table(simulation: Simulated) -> tuple[list[str], list[list[Any]]]:
+    """The headings, and a row for each limit and stage in which it gave way."""
+    calendar = simulation.physics.calendar
+    headings = [
+        "Reservoir",
+        "Was",
+        calendar.noun.title(),
+        "In this share of years",
+        "By, on average",
+        "At most",
+        "Unit",
+    ]
+    rows = simulation.breaches().to_numpy().tolist()
+    return headings, [[r, limit, calendar.label(t), *rest] for r, limit, t, *rest in rows]
+
+
 def facts(simulation: Simulated) -> dict[str, str]:
     table, yearly, reservoirs = simulation.table, simulation.yearly, simulation.physics.reservoirs
     noun = simulation.physics.calendar.noun
@@ -51,14 +67,19 @@ def facts(simulation: Simulated) -> dict[str, str]:
     if not simulation.physics.formulation.conserved:
         created = ", ".join(f"{r} {table[f'Water_Created_{r}'].sum() / len(yearly):,.0f}" for r in reservoirs)
         found["Water created"] = f"{created} cms-day a year, net; --conserved runs this policy on real water"
-    if simulation.reference:
-        best = simulation.reference.yearly["Income"].mean()
+    if simulation.physics.regimes and not simulation.is_sampled:
+        found["Regimes"] = f"Each {noun} takes the class of the one before, so nothing is known ahead"
+    if reference := simulation.reference:
+        other = "the equations policy" if reference.policy is reference.physics else "the other run's policy"
         found["Cost of this policy"] = (
-            f"{simulation.cost_a_year:,.1f} M$ a year against the equations policy, whose income is {best:,.1f}"
+            f"{simulation.cost_a_year:,.1f} M$ a year against {other}, whose income is "
+            f"{reference.yearly['Income'].mean():,.1f}; the standard error is {simulation.cost_error:,.1f}"
         )
-    elif simulation.is_sampled and len(yearly) >= 30:
+        found["Shortage under that"] = f"{reference.yearly['Shortage'].mean():.1%} of years"
+    elif simulation.is_sampled and len(yearly) >= 30 and not simulation.physics.data.get("Risk_Weight"):
         earned, PV_Max, error = simulation.value_check()
         found["Discounted income"] = (
-            f"{earned:,.1f} M$ with a standard error of {error:,.1f}; PV_Max there is {PV_Max:,.1f}"
+            f"{earned:,.1f} M$ with a standard error of {error:,.1f}; the mean PV_Max of the years' starts is "
+            f"{PV_Max:,.1f}"
         )
     return found

@@ -1,5 +1,6 @@
 """Writes a simulation into its run folder."""
 
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -79,5 +80,15 @@ def _write_workbook(simulation: Simulated, path: Path) -> None:
         stages, [column + f"\n({unit})" * bool(unit) for column, unit in zip(table.columns, units, strict=True)], [], 2
     )
     bulk = BulkNumbers()
-    bulk.add_table(stages, table.to_numpy(dtype=np.float64), [_FORMATS.get(unit, "#,##0.00") for unit in units])
+    numeric = table.drop(columns="Regime", errors="ignore")
+    formats = [_FORMATS.get(COLUMNS[kind_of(column)], "#,##0.00") for column in numeric.columns]
+    numbers, first = numeric.to_numpy(dtype=np.float64), 0
+    for regime, alike in groupby(table.get("Regime", [None] * len(table))):
+        last = first + len(list(alike))
+        bulk.append(stages, numbers[first:last], formats, regime and {list(table.columns).index("Regime"): regime})
+        first = last
+    if (breaches := simulation_summary.breach_table(simulation))[1]:
+        style.put_table(
+            style.add_sheet(workbook, "Breaches"), *breaches, formats={3: "0.0%", 4: "#,##0.0", 5: "#,##0.0"}
+        )
     bulk.save(workbook, path)

@@ -5,13 +5,15 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sdp_pyomo.errors import BadValue, Place
+from sdp_pyomo.errors import BadValue, Place, suggestion
 from sdp_pyomo.model.data import StudyData, label
-from sdp_pyomo.model.schema import PLANT_SETS, Declaration, declaration
+from sdp_pyomo.model.extensions import DROPPABLE
+from sdp_pyomo.model.schema import NAME_SETS, Declaration, declaration, declared
 from sdp_pyomo.study.indices import index_of
 from sdp_pyomo.study.values import INDEX_WORDS, parse_index, parse_value, probable_name
 
 Changes = Mapping[str, Any]
+WITHOUT = "without"  # the one change that names no input: it drops extensions
 _TARGET = re.compile(r"\s*([^\[\]\s]+)\s*(?:\[(.*)\])?\s*")
 
 
@@ -27,12 +29,25 @@ def parse_changes(data: StudyData, changes: Changes) -> list[Change]:
     """Read `{"Name[GMS]": value}`. Faults go to `data.problems`."""
     parsed = []
     for target, value in changes.items():
+        if target == WITHOUT:
+            drop_parts(data, value)
+            continue
         place = Place(f"the change {target}={value}")
         try:
             parsed.append(_parse(data, target, value, place))
         except BadValue as error:
             data.fault(place, str(error))
     return parsed
+
+
+def drop_parts(data: StudyData, parts: str | Iterable[str]) -> None:
+    """From `regimes,limits`, or `nothing`."""
+    for part in re.split(r"[\s,;+]+", parts.strip()) if isinstance(parts, str) else parts:
+        if part not in (*DROPPABLE, "nothing"):
+            data.fault(Place(f"--without {part}"), f"there is no such part to drop. {suggestion(part, DROPPABLE)}")
+        for held in (data.values, data.defaults):
+            for name in [name for name in held if declared(name).part == part]:
+                del held[name]
 
 
 def _parse(data: StudyData, target: str, value: Any, place: Place) -> Change:
@@ -69,9 +84,9 @@ def apply_change(data: StudyData, change: Change) -> None:
     ]
     if not keys:
         ranges = [
-            f"{INDEX_WORDS[letter]}s {', '.join(data.members(PLANT_SETS[letter]))}"
+            f"{INDEX_WORDS[letter]}s {', '.join(data.members(NAME_SETS[letter])) or '(none)'}"
             for letter in index
-            if letter in PLANT_SETS
+            if letter in NAME_SETS
         ]
         ranges += [f"{data.calendar.noun}s {data.stages[0]} to {data.stages[-1]}"] if "t" in index else []
         data.fault(

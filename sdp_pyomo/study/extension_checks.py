@@ -1,26 +1,28 @@
 """Checks of the inputs that go beyond the thesis."""
 
 from sdp_pyomo.model.data import StudyData
+from sdp_pyomo.model.extensions import DROPPABLE
 from sdp_pyomo.model.formulation import Formulation
-
-# What every extension rests on. `marginal_value` may also be `centred`.
-_NEEDED = ("future_value", "water_balance", "shortage", "marginal_value", "stop")
+from sdp_pyomo.model.schema import declared
+from sdp_pyomo.study.regime_checks import check_regimes
 
 
 def check_switches_allow_extensions(data: StudyData, formulation: Formulation) -> None:
     needed, listed = Formulation().switches, Formulation.named("listing").switches
-    barred = [switch for switch in _NEEDED if formulation.switches[switch] == listed[switch]]
-    if barred and (used := data.extensions):
+    if (barred := formulation.barring_extensions) and (used := data.extensions):
+        parts = ",".join(dict.fromkeys(part for name in used if (part := declared(name).part) in DROPPABLE))
         data.fault(
             data.place(used[0]),
             f"{', '.join(used)}: the printed code has no such input, so it cannot be used with "
-            f"{', '.join(f'{switch}={listed[switch]}' for switch in barred)}. Leave it out, or solve with "
+            f"{', '.join(f'{switch}={listed[switch]}' for switch in barred)}. Leave it "
+            f"out{f' (--without {parts})' * bool(parts)}, or solve with "
             f"{', '.join(f'{switch}={needed[switch]}' for switch in barred)}.",
         )
 
 
 def check_extensions(data: StudyData) -> None:
     _check_horizon(data)
+    check_regimes(data)
 
 
 def _check_horizon(data: StudyData) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 from sdp_pyomo.errors import suggestion
 from sdp_pyomo.model.data import Key, StudyData, label, show
-from sdp_pyomo.model.schema import PLANT_SETS, Declaration, counting_range, declared, fixed_plant
+from sdp_pyomo.model.schema import NAME_SETS, PLANT_SETS, Declaration, counting_range, declared, fixed_plant
 from sdp_pyomo.study.builtin import THESIS_PLANTS
 from sdp_pyomo.study.values import INDEX_WORDS
 
@@ -22,14 +22,14 @@ def index_of(data: StudyData, declaration: Declaration, plant: str | None = None
 
 
 def _members(data: StudyData, letter: str, before: Key) -> Iterable[Any]:
-    if letter in PLANT_SETS:
-        return data.members(PLANT_SETS[letter])
+    if letter in NAME_SETS:
+        return data.members(NAME_SETS[letter])
     if letter == "t":
         return data.stages
     if letter == "nu":  # of one month, or of any month for a curve
         stages = before[1:] or data.stages
         return sorted({nu for t in stages for nu in data.members("No_Units", before[0], t)})
-    return counting_range(letter) or data.members("Inflows" if letter == "i" else "State", *before)
+    return counting_range(letter) or data.members("Inflows" if letter == "i" else "State", *before[:2])
 
 
 def spread_defaults(data: StudyData) -> None:
@@ -37,7 +37,7 @@ def spread_defaults(data: StudyData) -> None:
     # Sets come first, since the indices of some params depend on them.
     for name, value in sorted(data.defaults.items(), key=lambda item: not declared(item[0]).is_set):
         declaration = declared(name)
-        if "k" in declaration.index and value == 0:  # a missing power is 0 already
+        if value == 0 and ("k" in declaration.index or name == "Regime_Prob_Inflow"):  # what is missing is 0 already
             continue
         for key in index_of(data, declaration):
             if key not in data.given(name):
@@ -49,6 +49,7 @@ def drop_foreign_indices(data: StudyData) -> None:
     """Remove values for months, units and plants that the study lacks, and report those that look like slips."""
     stages = data.stages
     strangers: dict[str, list[tuple[str, Key]]] = defaultdict(list)
+    misnamed: dict[tuple[str, str], tuple[str, Key]] = {}
     for name in list(data.values):
         index, given = declared(name).index, data.values[name]
         for key in list(given):
@@ -59,12 +60,26 @@ def drop_foreign_indices(data: StudyData) -> None:
             if plant is not None and plant not in data.members(plant_set):
                 strangers[plant].append((name, key))
                 del given[key]
+            elif unknown := _unknown_name(data, parts):
+                misnamed.setdefault(unknown, (name, key))
+                del given[key]
             elif not _belongs(data, name, key, parts, stages):
                 del given[key]
         if not given:
             del data.values[name]
     for plant, entries in strangers.items():
         _report_stranger(data, plant, entries)
+    for (set_name, member), (name, key) in misnamed.items():
+        known = data.members(set_name)
+        remedy = suggestion(member, known) if known else f"Add `set {set_name} := ...;`."
+        data.fault(data.place(name, *key), f"{label(name, key)}: {member} is not in {set_name}. {remedy}")
+        data.damaged.add(name)
+
+
+def _unknown_name(data: StudyData, parts: dict[str, Any]) -> tuple[str, str] | None:
+    """The set and the name, for an index such as a regime that the study does not have."""
+    sets = ((NAME_SETS[letter], member) for letter, member in parts.items() if letter in NAME_SETS)
+    return next(((name, member) for name, member in sets if member not in data.members(name)), None)
 
 
 def _belongs(data: StudyData, name: str, key: Key, parts: dict[str, Any], stages: range) -> bool:

@@ -12,6 +12,7 @@ from sdp_pyomo.study.changes import Changes, apply_change, parse_changes
 from sdp_pyomo.study.extension_checks import check_extensions, check_switches_allow_extensions
 from sdp_pyomo.study.indices import drop_foreign_indices, spread_defaults
 from sdp_pyomo.study.plausibility import warn_of_implausible_values
+from sdp_pyomo.study.regime_checks import fill_plain_probabilities
 from sdp_pyomo.study.required import check_outflow_limits_given, check_required
 from sdp_pyomo.study.years import fill_days, repeat_years
 
@@ -39,6 +40,7 @@ def prepare(read: StudyData, changes: Changes | None = None, formulation: Formul
 def _check_for_any_formulation(data: StudyData) -> None:
     drop_foreign_indices(data)
     _check_values(data, indexed=True)
+    fill_plain_probabilities(data)
     soundness.check_rivers(data)
     check_required(data)
     check_extensions(data)

@@ -7,6 +7,7 @@ from sdp_pyomo.model.assembly import MODELLED, plants_below
 from sdp_pyomo.model.data import StudyData, label, show
 from sdp_pyomo.model.schema import declared
 from sdp_pyomo.study.builtin import BUILT_IN
+from sdp_pyomo.study.regime_checks import check_regime_names
 
 LONGEST_HORIZON = 6000  # stages
 SETS_OF_ONE = ("Load", "No_Units")
@@ -68,6 +69,7 @@ def check_frame(data: StudyData) -> bool:
     before = len(data.problems)
     _check_length(data)
     _check_plant_sets(data)
+    check_regime_names(data)
     return len(data.problems) == before
 
 

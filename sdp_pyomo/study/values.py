@@ -7,13 +7,13 @@ from typing import Any
 from sdp_pyomo.errors import BadValue, closest
 from sdp_pyomo.model.data import Key, StudyData
 from sdp_pyomo.model.declarations import fixed_generation_name
-from sdp_pyomo.model.schema import FIXED_GENERATION, PLANT_SETS, Declaration, declarations
+from sdp_pyomo.model.schema import FIXED_GENERATION, NAME_SETS, Declaration, declarations
 from sdp_pyomo.numerals import number
 
 # `Infinity` in one of these limits is read as this number, which never binds and keeps sums finite.
 UNLIMITED = 1e12
 _LIMITS = {"QP_Max", "Abs_QT_Max", "Abs_Max_Gen_Cap", "Trade_Exp_Limit", "Trade_Imp_Limit"}
-_LIMITS |= {"Max_Staters", "Max_QT_storage_Pt", "Max_Gen_storage_Pt"}
+_LIMITS |= {"Max_Staters", "Regime_Max_Staters", "Max_QT_storage_Pt", "Max_Gen_storage_Pt"}
 INDEX_WORDS = {
     "p": "plant",
     "r": "reservoir",
@@ -26,6 +26,8 @@ INDEX_WORDS = {
     "year": "year",
     "calendar_month": "calendar month",
     "week": "week",
+    "z": "regime",
+    "y": "next regime",
 }
 
 
@@ -34,7 +36,7 @@ def parse_key(index: Sequence[str], parts: Sequence[Any]) -> Key:
 
 
 def parse_index(letter: str, text: Any) -> str | int | float:
-    if letter in PLANT_SETS:
+    if letter in NAME_SETS:
         return str(text)
     whole = letter not in ("i", "s")
     try:

@@ -18,6 +18,7 @@ from sdp_pyomo.model.formulation import SWITCHES, Formulation
 from sdp_pyomo.model.schema import declaration, declarations
 from sdp_pyomo.numerals import number
 from sdp_pyomo.solver import Options
+from sdp_pyomo.study.changes import WITHOUT
 from sdp_pyomo.study.prepare import prepare
 
 MOST_CASES = 10_000
@@ -82,7 +83,7 @@ def _stem(name: str) -> str:
 
 def name_fault(name: str) -> str | None:
     """Why `name` cannot be varied, if it cannot."""
-    if declaration(name.partition("[")[0].strip()) is not None or _stem(name) in _OPTIONS:
+    if declaration(name.partition("[")[0].strip()) is not None or _stem(name) in (*_OPTIONS, WITHOUT):
         return None
     probable = closest(_stem(name), [*_OPTIONS, *declarations()], cutoff=0.7)
     remedy = f"Did you mean {probable}?" if probable else f"Vary an input, or one of: {', '.join(_OPTIONS)}."

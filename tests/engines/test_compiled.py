@@ -11,7 +11,7 @@ from sdp_pyomo.model.policy import chosen_future_value, chosen_income
 from sdp_pyomo.model.stage import build_stage
 from sdp_pyomo.study.instance import build_study, read_instance
 from sdp_pyomo.study.prepare import prepare
-from tests.support import CASES, ROOT, problems, random_formulation, random_study, simple
+from tests.support import CASES, ROOT, problems, random_data, random_formulation, random_study, simple, with_regimes
 
 FINE = {"storage_step": 400, "release_step": 25}  # over one tile of states
 
@@ -27,13 +27,14 @@ def bounding(monkeypatch):
 def assert_same_but_for_ties(ours, reference):
     assert ours.sweeps == reference.sweeps
     np.testing.assert_allclose(ours.water_values["PV_Max"], reference.water_values["PV_Max"], rtol=0, atol=1e-8)
-    for month in reference.system.stages.values():
-        t, stage = month.t, build_stage(reference.system, month)
-        value = chosen_income(stage, ours.choice(t)) + chosen_future_value(stage, ours.choice(t), reference.PV_Fin(t))
-        np.testing.assert_allclose(value, reference.stages[t]["PV_Max"], rtol=0, atol=1e-8)
-        same = ours.choice(t) == reference.choice(t)
-        for name in ("Optimum_Spot_Export_GW", "Optimum_Spot_Import_GW"):
-            np.testing.assert_allclose(ours.stages[t][name][same], reference.stages[t][name][same], atol=1e-8)
+    for own, exact in zip(ours.by_regime, reference.by_regime, strict=True):
+        for t, inputs in exact.system.stages.items():
+            stage, choice = build_stage(exact.system, inputs), own.choice(t)
+            value = chosen_income(stage, choice) + chosen_future_value(stage, choice, exact.PV_Fin(t))
+            np.testing.assert_allclose(value, exact.stages[t]["PV_Max"], rtol=0, atol=1e-8)
+            same = choice == exact.choice(t)
+            for name in ("Optimum_Spot_Export_GW", "Optimum_Spot_Import_GW"):
+                np.testing.assert_allclose(own.stages[t][name][same], exact.stages[t][name][same], atol=1e-8)
 
 
 def both_engines(seed):
@@ -50,6 +51,13 @@ def test_stored_income_matches_numpy_under_any_switches(seed):
 @pytest.mark.parametrize("seed", range(40))
 def test_bounded_income_matches_numpy_under_any_switches(bounding, seed):
     assert_same_but_for_ties(*both_engines(seed))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_bounded_income_matches_numpy_with_regimes_risk_and_charges(bounding, seed):
+    changes = {"Corridor_Cost": 80, "Outflow_Cost": 400, "Risk_Weight": 0.4, "Risk_Tail": 0.3}
+    study = build_study(prepare(with_regimes(random_data(seed), seed), changes))
+    assert_same_but_for_ties(*(solve(study, engine=engine, max_sweeps=12, **FINE) for engine in ("numba", "numpy")))
 
 
 @pytest.mark.parametrize("penalty", [0, 0.3])

@@ -6,11 +6,7 @@ import pytest
 
 from sdp_pyomo.model import market, water_balance
 from sdp_pyomo.validation.verify.verification import verify
-from tests.support import CASES, random_formulation, random_solution
-
-
-def failures(findings):
-    return [finding.name for finding in findings.by_name.values() if finding.failed]
+from tests.support import CASES, failures, random_formulation, random_solution
 
 
 @pytest.mark.parametrize("seed", range(15))

@@ -7,7 +7,8 @@ import io
 import re
 import zipfile
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import cache, partial
 from html import escape
 from pathlib import Path
 
@@ -38,17 +39,21 @@ class BulkNumbers:
         numbers: Floats,
         formats: Sequence[str],
         labels: int = 0,
-        lead: Sequence[str] = (),
+        texts: Mapping[int, str] | None = None,
     ) -> None:
         """`numbers` is (rows, columns), and fills rows that have no other cells. NaN is left blank.
 
-        Each row starts with the texts `lead`. They and the first `labels` numbers are styled as an axis.
+        `texts` stand among the numbers in every row, by position from 0. The first `labels` cells look like an axis.
         """
-        kinds = [(number_format, position < labels) for position, number_format in enumerate(formats)]
-        style_ids = {kind: _style_id(sheet, *kind) for kind in dict.fromkeys([("General", True), *kinds])}
+        texts, number_formats = texts or {}, iter(formats)
+        style_id = cache(partial(_style_id, sheet))
         # A cell with no address follows the one before it.
-        cells = [f'<c s="{style_ids["General", True]}"{_inline(text)}</c>' for text in lead]
-        cells += [f'<c s="{style_ids[kind]}"><v>%b</v></c>' for kind in kinds]
+        cells = [
+            f'<c s="{style_id("General", at < labels)}"{_inline(texts[at])}</c>'
+            if at in texts
+            else f'<c s="{style_id(next(number_formats), at < labels)}"><v>%b</v></c>'
+            for at in range(len(formats) + len(texts))
+        ]
         template = f'<row r="%b">{"".join(cells)}</row>'.encode()
 
         numbered = np.column_stack([np.arange(top, top + len(numbers)), numbers]) + 0.0  # no negative zeros
@@ -59,10 +64,13 @@ class BulkNumbers:
         last_row, last_column = self._corners[sheet]
         self._corners[sheet] = max(last_row, top + len(numbers) - 1), max(last_column, len(cells))
 
-    def add_table(self, sheet: Worksheet, numbers: Floats, formats: Sequence[str]) -> None:
-        """Under a header in the first row, with a filter."""
-        self.add(sheet, 2, numbers, formats)
-        sheet.auto_filter.ref = f"A1:{get_column_letter(len(formats))}{len(numbers) + 1}"
+    def append(
+        self, sheet: Worksheet, numbers: Floats, formats: Sequence[str], texts: Mapping[int, str] | None = None
+    ) -> None:
+        """More rows of a table that has its header in the first row. It gets a filter."""
+        self.add(sheet, self._corners[sheet][0] + 1, numbers, formats, texts=texts)
+        last_row, last_column = self._corners[sheet]
+        sheet.auto_filter.ref = f"A1:{get_column_letter(last_column)}{last_row}"
 
     def save(self, workbook: Workbook, path: Path) -> None:
         plain = io.BytesIO()

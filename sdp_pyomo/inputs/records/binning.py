@@ -6,6 +6,7 @@ import numpy as np
 
 from sdp_pyomo.errors import InputError
 from sdp_pyomo.model.arrays import Floats
+from sdp_pyomo.model.interpolation import bracket
 
 RULES = ("mean", "thesis")
 MOST_BINS = 1000
@@ -58,3 +59,10 @@ def in_bins(flows: Floats, bins: int, rule: str = "mean") -> Distribution:
     step = np.ceil((flows.max() - least) / (bins - 1) * 10.0**digits) / 10.0**digits
     binned = on_step(np.maximum(flows - least, 0.0), weights, step, rule)
     return Distribution((binned.Inflows + float(least)).round(max(digits, 0)), binned.Prob_Inflow)
+
+
+def shares_on(Inflows: Floats, flows: Floats, weights: Floats) -> Floats:
+    """The probability of each of `Inflows`, which span the flows. Each flow is split between its two neighbours."""
+    lower, upper, share = bracket(Inflows, flows)
+    split = np.append(weights * (1 - share), weights * share)
+    return np.asarray(np.minimum(np.bincount(np.append(lower, upper), split, len(Inflows)) / weights.sum(), 1.0))

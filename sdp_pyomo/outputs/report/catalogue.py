@@ -23,6 +23,7 @@ BAND_YEARS = 60  # simulated for the storage bands when no simulation is given
 FIGURES: dict[str, Callable[..., Figure]] = {
     "marginal_by_month": value_figures.marginal_by_month,
     "marginal_through_year": value_figures.marginal_through_year,
+    "marginal_by_regime": value_figures.marginal_by_regime,
     "value_through_year": value_figures.value_through_year,
     "value_surface": value_figures.value_surface,
     "value": value_figures.value,
@@ -38,6 +39,7 @@ FIGURES: dict[str, Callable[..., Figure]] = {
 
 
 def sampled_years(run: Run) -> pd.DataFrame:
+    run = run.in_regime(None)
     return operate_years(run, run, sample(run, BAND_YEARS, seed=0), storages_at(run, run.horizon.stages[0], None, None))
 
 

@@ -12,13 +12,19 @@ from plotly.offline import get_plotlyjs
 from sdp_pyomo.formats.text import file_error, write_text
 from sdp_pyomo.model.calendar import WEEKLY
 from sdp_pyomo.model.run import LEVELS, Run
-from sdp_pyomo.outputs.presentation import LEVELS_EXPLAINED, formulation_caveat, run_facts, summary_positions
+from sdp_pyomo.outputs.presentation import (
+    LEVELS_EXPLAINED,
+    formulation_caveat,
+    regime_facts,
+    run_facts,
+    summary_positions,
+)
 from sdp_pyomo.outputs.report.catalogue import build, needs, sampled_years
 from sdp_pyomo.outputs.report.plotting import Figure
 
 MOST_STAGES = WEEKLY.per_year  # in the selector
 SECTIONS = {
-    "answer": ("marginal_by_month",),
+    "answer": ("marginal_by_month", "marginal_by_regime"),
     "month": ("marginal_value", "value", "policy", "inflows", "value_surface"),
     "year": ("marginal_through_year", "storage_bands", "value_through_year"),
     "inputs": ("load_and_resources", "prices", "forebay", "convergence"),
@@ -30,7 +36,11 @@ def write_report(run: Run, path: Path, simulation_table: Path | None = None) -> 
     simulated, stages = _simulated(run, simulation_table), run.data.stages[:MOST_STAGES]
     moving, calendar = run.moving or run.reservoirs[:1], run.calendar
     figures: dict[str, list[Figure]] = {}  # by the id of its place on the page: one figure, or one for each stage
-    applies = {"value_surface": len(moving) > 1, "convergence": not run.horizon.ends}
+    applies = {
+        "value_surface": len(moving) > 1,
+        "convergence": not run.horizon.ends,
+        "marginal_by_regime": bool(run.regimes),
+    }
     places = dict.fromkeys(SECTIONS, "")
     for section, names in SECTIONS.items():
         for name in (name for name in names if applies.get(name, True)):
@@ -41,6 +51,7 @@ def write_report(run: Run, path: Path, simulation_table: Path | None = None) -> 
                 places[section] += f'<div class="figure" id="{name}-{position}"></div>\n'
 
     cautions = ["The values have not converged."] * (not run.converged) + [formulation_caveat(run) or ""]
+    cautions += [f"{name}: {text}." for name, text in regime_facts(run).items()]
     facts = [*run_facts(run).items(), *(("Warning", warning) for warning in run.warnings)]
     page = Template(files(__package__).joinpath("page.html").read_text(encoding="utf-8")).substitute(
         places,

@@ -1,5 +1,7 @@
 """Figures of the system: its inputs, and the storages that its policy leads to."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -15,6 +17,9 @@ def _river(run: Run, t: int, r: str) -> River:
 
 def inflows(run: Run, t: int, r: str) -> Figure:
     river = _river(run, t, r)
+    if regimes := run.system.regimes:
+        in_each = [_river(view, t, r).Prob_Inflow for view in run.by_regime]
+        river = replace(river, Prob_Inflow=regimes.shares[t] @ in_each)
     bars = {
         "type": "bar",
         "x": numbers(river.Inflows),

@@ -211,6 +211,16 @@ def marginal_through_year(run: Run, r: str) -> Figure:
     return _through_the_year(run, f"MVE_{r}", range=list(_scale(run, r)))
 
 
+def marginal_by_regime(run: Run, r: str) -> Figure:
+    lines = {view.regime or "all": view.through_horizon(f"MVE_{r}", LEVELS["middle"]) for view in run.by_regime}
+    traces = [
+        line(text(z), run.labels, values, "$/MWh", position) for position, (z, values) in enumerate(lines.items())
+    ]
+    x = axis(f"Start of {run.calendar.noun}", type="category")
+    y = axis(f"MVE_{text(r)}, $/MWh", range=list(ordinary_range(map(np.array, lines.values()))))
+    return figure(f"Marginal value of energy in {text(r)}, by regime", traces, x, y, "Regime", "At middle storage.")
+
+
 def convergence(run: Run) -> Figure:
     sweeps = evenly_picked(run.sweeps, 300) + 1
     trace = line("Error bound", sweeps.tolist(), [0], "M$", 0) | {

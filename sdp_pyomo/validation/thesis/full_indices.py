@@ -13,9 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from sdp_pyomo.errors import TooLargeError
+from sdp_pyomo.errors import InputError, TooLargeError
 from sdp_pyomo.model import market
 from sdp_pyomo.model.arrays import SAME_STORAGE, Floats
+from sdp_pyomo.model.data import StudyData
 from sdp_pyomo.model.river import PlantOutput, rotr_plants, storage_plant
 from sdp_pyomo.model.run import Run
 from sdp_pyomo.model.stage import StageOutcomes, build_stage
@@ -40,6 +41,14 @@ def refuse_above(limit: int, entries: int, what: str) -> None:
         raise TooLargeError(
             f"{what} would have {entries:,} entries, and the limit is {limit:,}. "
             "Solve a coarser grid, as with step=1000, to see it in full."
+        )
+
+
+def refuse_unless_thesis_shaped(data: StudyData, regime: str | None = None) -> None:
+    if data.members("Regimes") and regime is None:
+        raise InputError(
+            "the thesis's quantities have no index for Regimes, so compare and --ampl-out do not take them. "
+            "Solve with --without regimes, or give `instance` one regime."
         )
 
 
@@ -124,6 +133,7 @@ class RiverAxes:
 
 class StageAxes:
     def __init__(self, run: Run, t: int, limit: int) -> None:
+        refuse_unless_thesis_shaped(run.data, run.regime)
         self.run, self.t = run, t
         self.inputs = run.system.stages[t]
         self.market, self.results = self.inputs.market, run.stages[t]

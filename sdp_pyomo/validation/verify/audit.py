@@ -6,12 +6,14 @@ import numpy as np
 
 from sdp_pyomo.model import curves
 from sdp_pyomo.model.arrays import SAME_STORAGE, Flags, Floats, Integers
-from sdp_pyomo.model.limits import SAME_FLOW, breaches
+from sdp_pyomo.model.discretizer import corridor, storage_range
+from sdp_pyomo.model.limits import SAME_FLOW, Breaches, breaches
 from sdp_pyomo.model.policy import chosen_rows, expected_in_river
 from sdp_pyomo.model.river import RiverOutput, operate
+from sdp_pyomo.model.run import Run
 from sdp_pyomo.model.stage import StageOutcomes
 from sdp_pyomo.model.system import Plant, River
-from sdp_pyomo.model.water_balance import outflow_limits
+from sdp_pyomo.model.water_balance import outflow_limits, water_balance
 from sdp_pyomo.validation.verify.findings import Findings
 
 PROBABILITY_TOLERANCE = 1e-5  # the data's own rounding, such as three times 0.333333
@@ -36,11 +38,23 @@ def audit_river(findings: Findings, t: int, stage: StageOutcomes, choice: Intege
         f"Plant balances and capacities, {r} river", "cms or MW", SAME_FLOW, t, worst(_excess(river, i, output))
     )
     if river.conserved:
-        out_of_turn = _out_of_turn(river, s, i, output, broken.corridor, broken.outflow)
+        out_of_turn = _out_of_turn(river, s, i, output, broken)
         findings.require(f"A limit gives way out of turn, {r}", "chance", 0.0, t, expected(out_of_turn))
     findings.report(f"Corridor gives way, {r}", "chance", t, expected(broken.corridor))
     findings.report(f"An outflow limit gives way, {r}", "chance", t, expected(broken.outflow))
     findings.report(f"Spill, {r}", "cms", t, expected(output.plants[r].Spill))
+
+
+def stated_charges(run: Run, t: int, river: River) -> Floats:
+    """In $ at each (s, d, i). It checks `limits.charge`, so it works from the study's own values."""
+    data, r = run.data, river.name
+    s, d, i = np.ix_(river.grid.State, river.grid.Rel_Decision, river.Inflows)
+    (q, w, _), (least, most) = water_balance(river, s, d, i), outflow_limits(river, s, i)
+    floor, ceiling = corridor(data, r, t, run.regime)
+    content = 24 * curves.HK_rough(river, np.array(sum(storage_range(data, r)) / 2))
+    outside = np.abs(w - np.clip(w, floor, ceiling))
+    off_limits = (np.maximum(least, q) - np.minimum(most, q)) * data.get("Days_Months", t)
+    return np.asarray(content * (data.get("Corridor_Cost") * outside + data.get("Outflow_Cost") * off_limits))
 
 
 def _excess(river: River, i: Floats, output: RiverOutput) -> Floats:
@@ -62,10 +76,10 @@ def _excess(river: River, i: Floats, output: RiverOutput) -> Floats:
     return np.asarray(np.max(excesses, axis=0))
 
 
-def _out_of_turn(river: River, s: Floats, i: Floats, output: RiverOutput, corridor: Flags, outflow: Flags) -> Flags:
+def _out_of_turn(river: River, s: Floats, i: Floats, output: RiverOutput, broken: Breaches) -> Flags:
     """The corridor may yield to a plant's limit, and both to the reservoir's ends. Nothing else excuses them."""
     q, w, State = output.q, output.w, river.grid.State
     least, most = outflow_limits(river, s, i)
     at_an_end = (w <= State[0] + SAME_STORAGE) | (w >= State[-1] - SAME_STORAGE) | (q <= SAME_FLOW)
     at_a_limit = (q <= least + SAME_FLOW) | (q >= most - SAME_FLOW)
-    return np.asarray((corridor & ~at_a_limit & ~at_an_end) | (outflow & ~at_an_end & (least <= most)))
+    return np.asarray((broken.corridor & ~at_a_limit & ~at_an_end) | (broken.outflow & ~at_an_end & (least <= most)))

@@ -36,12 +36,16 @@ class Dispatch(NamedTuple):
     cash: Floats  # $
 
 
-def dispatch_lp(data: StudyData, t: int, generation: list[float], Exp_Price: list[float]) -> ConcreteModel:
+def dispatch_lp(
+    data: StudyData, t: int, z: str | None, generation: list[float], Exp_Price: list[float]
+) -> ConcreteModel:
     """Sell what is left and buy what is lacking, as far as the ties allow, and serve the load first."""
     hours = 24 * data.get("Days_Months", t)
     Contr_Exp, Contr_Imp = data.get("Contr_Exp", t), data.get("Contr_Imp", t)
     fixed = [rp for rp in data.members("ROTR_Plants") if data.get("Online_ROTR", rp) == FIXED]
-    other_supply = data.get("IPP_Therm", t) + Contr_Imp + sum(data.get(fixed_generation_name(rp), t) for rp in fixed)
+    Load = data.only("Load", t) * data.get("Regime_Load", t, z)
+    other_supply = data.get("IPP_Therm", t) * data.get("Regime_IPP", t, z) + Contr_Imp
+    other_supply += sum(data.get(fixed_generation_name(rp), t) for rp in fixed)
 
     m = ConcreteModel(name=f"Dispatch in {data.calendar.describe(t)}")
     m.Cases = RangeSet(0, len(generation) - 1)
@@ -52,8 +56,7 @@ def dispatch_lp(data: StudyData, t: int, generation: list[float], Exp_Price: lis
     m.balance = Constraint(  # Equation 5
         m.Cases,
         rule=lambda m, k: (
-            generation[k] + other_supply + m.bought[k] + m.unserved[k]
-            == data.only("Load", t) + Contr_Exp + m.sold[k] + m.stranded[k]
+            generation[k] + other_supply + m.bought[k] + m.unserved[k] == Load + Contr_Exp + m.sold[k] + m.stranded[k]
         ),
     )
     # Shedding load costs more than any import, whatever the study charges for it. The extra
@@ -72,13 +75,13 @@ def dispatch_lp(data: StudyData, t: int, generation: list[float], Exp_Price: lis
     return m
 
 
-def dispatch(data: StudyData, t: int, cases: Cases, shortage: str) -> Dispatch:
+def dispatch(data: StudyData, t: int, z: str | None, cases: Cases, shortage: str) -> Dispatch:
     a, b, c, dd = (data.get(name, t) for name in ("a", "b", "c", "dd"))
-    Exp_Price = np.maximum(a * c * cases.price_inflow**b - dd, 0)
+    Exp_Price = np.maximum(a * c * cases.price_inflow**b - dd, 0) * data.get("Regime_Price", t, z)
     solved = []
     for first in range(0, len(Exp_Price), BATCH):
         batch = slice(first, first + BATCH)
-        m = dispatch_lp(data, t, cases.generation[batch].tolist(), Exp_Price[batch].tolist())
+        m = dispatch_lp(data, t, z, cases.generation[batch].tolist(), Exp_Price[batch].tolist())
         solve_lp(m)
         solved.append([[variable[k].value for k in m.Cases] for variable in (m.bought, m.sold, m.unserved, m.stranded)])
     bought, sold, unserved, stranded = np.hstack(solved)

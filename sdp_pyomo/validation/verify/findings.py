@@ -32,7 +32,7 @@ class Finding:
 
 @dataclass
 class Findings:
-    run: Run
+    run: Run  # in the regime that is being verified
     by_name: dict[str, Finding] = field(default_factory=dict)
     lp_cases: int = 0
 
@@ -49,13 +49,14 @@ class Findings:
         finding.total += float(amount.sum())
         if amount.max() > finding.worst:
             at = np.unravel_index(amount.argmax(), amount.shape)
+            regime = f"{self.run.regime}, " if self.run.regime else ""
             storages = (
                 f"{r} {show(float(State[position]))}"
                 for (r, State), position in zip(self.run.stages[t].State.items(), at, strict=True)
             )
             finding.worst, finding.where = (
                 float(amount.max()),
-                f"{self.run.calendar.describe(t)}, {', '.join(storages)}",
+                f"{self.run.calendar.describe(t)}, {regime}{', '.join(storages)}",
             )
 
     def report(self, name: str, unit: str, t: int, amount: Floats) -> None:

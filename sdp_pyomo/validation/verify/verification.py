@@ -1,6 +1,7 @@
 """Checks a run: its market against HiGHS, its results against the Bellman equation, and its rivers."""
 
 from functools import reduce
+from itertools import product
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from sdp_pyomo.model.run import Run
 from sdp_pyomo.model.size import estimate
 from sdp_pyomo.model.stage import Outcome, StageOutcomes, build_stage, expectation
 from sdp_pyomo.model.system import StageInputs
-from sdp_pyomo.validation.verify.audit import audit_river
+from sdp_pyomo.validation.verify.audit import audit_river, stated_charges
 from sdp_pyomo.validation.verify.dispatch import Cases, dispatch
 from sdp_pyomo.validation.verify.findings import Findings
 
@@ -24,13 +25,14 @@ MARGINAL_TOLERANCE = 1e-6  # $/MWh, or $ per cms-hour
 
 def verify(run: Run, states: float | None = None, seed: int = 0) -> Findings:
     """HiGHS sees a seeded sample of `states` in each stage, or all if it is infinite. The rest sees every state."""
-    findings, random, system = Findings(run), np.random.default_rng(seed), run.system
+    findings, random = Findings(run), np.random.default_rng(seed)
     engine = choose_engine("auto", estimate(run.data), run.formulation)
-    for t, inputs in system.stages.items():
-        stage, choice = build_stage(system, inputs), run.choice(t)
-        count = states or max(1, DEFAULT_CASES // (len(system.stages) * stage.prices.Exp_Price.size))
+    for view, t in product(run.by_regime, run.horizon.stages):
+        findings.run, inputs = view, view.system.stages[t]
+        stage, choice = build_stage(view.system, inputs), view.choice(t)
+        count = states or max(1, DEFAULT_CASES // (len(run.by_regime) * len(run.results) * stage.prices.Exp_Price.size))
         sample = np.sort(random.choice(choice.size, int(min(count, choice.size)), replace=False))
-        future = policy.chosen_future_value(stage, choice, run.PV_Fin(t))
+        future = policy.chosen_future_value(stage, choice, view.PV_Fin(t))
         _against_highs(findings, inputs, stage, sample, future)
         _against_bellman(findings, inputs, stage, future, engine)
         for position in range(len(inputs.rivers)):
@@ -53,8 +55,10 @@ def _against_highs(
     inflow = np.broadcast_to(np.where(inflow == 0, inputs.rivers[0].grid.Inflow_Step / 2, inflow), outcome.energy.shape)
     cases = Cases(inflow.ravel(), outcome.energy.ravel(), outcome.spilled_energy.ravel())
     *lp_energies, lp_cash = (
-        values.reshape(inflow.shape) for values in dispatch(run.data, t, cases, run.formulation.shortage)
+        values.reshape(inflow.shape) for values in dispatch(run.data, t, run.regime, cases, run.formulation.shortage)
     )
+    charges = reduce(np.add, outcome.pick([stated_charges(run, t, river) for river in inputs.rivers]))
+    lp_cash -= charges
     findings.lp_cases += inflow.size
 
     def require(name: str, unit: str, tolerance: float, differences: Floats) -> None:
@@ -64,9 +68,11 @@ def _against_highs(
 
     trading = outcome.trading
     engine_energies = [-trading.Spot_Buy, trading.Spot_Sell, -trading.Energy_Curt_Tie_Imp, trading.Energy_Curt_Tie_Exp]
-    reward = run.data.only("Load", t) * run.data.get("Load_Reward")
+    reward = run.data.only("Load", t) * run.data.get("Regime_Load", t, run.regime) * run.data.get("Load_Reward")
     lp_income = ((outcome.Trans_Prob * lp_cash).reshape(-1, len(sample)).sum(axis=0) + reward) / 1e6
     require("Trade against HiGHS", "MWh", ENERGY_TOLERANCE, np.subtract(lp_energies, engine_energies))
+    if run.data.get("Corridor_Cost") or run.data.get("Outflow_Cost"):
+        require("Charges for limits that give way", "M$", VALUE_TOLERANCE, (charges - outcome.charge) / 1e6)
     require("Cash against HiGHS", "M$", VALUE_TOLERANCE, (lp_cash - outcome.cash) / 1e6)
     require(
         "PV_Max against HiGHS's cash",
