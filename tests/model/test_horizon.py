@@ -123,7 +123,7 @@ def test_an_extension_is_refused_by_name_under_the_printed_codes_switches(switch
 def test_a_year_from_january_needs_only_twelve_months_of_data(cli, equations):
     printed = cli("solve", STUDY, "--set", "Start_Months=4", "--set", "End_Months=15", "--out", "run")
     solution = load_solution("run")
-    assert ("y2" in printed, solution.warnings) == (False, equations.warnings)
+    assert ("y2" in printed, solution.study.warnings) == (False, [])
     assert solution.summary().index[[0, 9, 11]].tolist() == ["Jan", "Oct", "Dec"]
     assert_same_values(solution, equations, [(name, name) for name in equations.summary().index], atol=2e-3)
 

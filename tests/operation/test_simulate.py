@@ -77,7 +77,13 @@ def test_the_files_and_the_corridor(cli, runs):
         table,
         check_dtype=False,
     )
-    assert openpyxl.load_workbook("equations/simulation.xlsx").sheetnames == ["Summary", "Years", "Corridor", "Months"]
+    assert openpyxl.load_workbook("equations/simulation.xlsx").sheetnames == [
+        "Summary",
+        "Years",
+        "Corridor",
+        "Months",
+        "Breaches",
+    ]
     corridor, april = values_of(load_study("next.xlsx")), table.query("Month == 7")["End_Storage_GMS"]
     assert corridor["Max_Staters"]["GMS", 7] == np.ceil(april.max() + 30_000)
     assert corridor["Min_Staters"]["GMS", 7] == max(175_000, np.floor(april.min() - 30_000))
