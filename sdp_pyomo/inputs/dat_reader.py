@@ -3,105 +3,54 @@
 Pyomo's own reader refuses valid AMPL that the thesis writes, and accepts duplicate keys and short rows.
 """
 
-import re
-from collections.abc import Iterable, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Any
 
 from sdp_pyomo.errors import BadValue, InputError, Place
 from sdp_pyomo.formats.ampl.entries import Cursor, LayoutError, entries
-from sdp_pyomo.formats.ampl.tokens import Token, tokenize
-from sdp_pyomo.formats.text import read_text
+from sdp_pyomo.formats.ampl.statements import DataFiles
+from sdp_pyomo.formats.ampl.tokens import Token
+from sdp_pyomo.inputs.versions import Repeat, versions_clash
 from sdp_pyomo.model.data import StudyData, label
 from sdp_pyomo.model.schema import Declaration, declaration
-from sdp_pyomo.study.builtin import UNUSED_NAMES
+from sdp_pyomo.study.computed import UNUSED_NAMES, give_instead, is_computed, is_curve
 from sdp_pyomo.study.values import INDEX_WORDS, parse_key, parse_value, probable_name
 
-_FILE_NAME = re.compile(r"""\w+\b[ \t]*\(?[ \t]*(?:"([^"\n]+)"|'([^'\n]+)'|([^\s;#()]+))[ \t]*\)?""")
-_DEEPEST_INCLUDE = 50
 
-
-def read_dat(paths: Iterable[Path], data: StudyData) -> None:
-    """Add the files' values to `data`, and their faults to `data.problems`. Each file is read once."""
-    reader = _Reader(data)
-    for path in paths:
-        reader.read_file(path)
+def read_dat(files: DataFiles, data: StudyData) -> None:
+    """Add the files' values to `data`, and their faults to `data.problems`."""
+    data.files += files.paths
+    reader = _Reader(files, data)
+    for statement in files.statements():
+        reader.read(statement)
+    reader.report_repeats()
     reader.report_unknown_names()
 
 
 class _Reader:
-    def __init__(self, data: StudyData) -> None:
-        self.data = data
-        self.seen: set[Path] = set()
-        self.open_files: list[Path] = []
+    def __init__(self, files: DataFiles, data: StudyData) -> None:
+        self.data, self.place = data, files.place
         self.unknown: dict[str, Place] = {}
+        self.default_places: dict[str, Place] = {}
+        self.repeats: list[Repeat] = []
 
-    def place(self, line: int) -> Place:
-        return Place(str(self.open_files[-1]), line)
-
-    def read_file(self, path: Path) -> None:
-        if path.resolve() in self.seen:
+    def read(self, statement: list[Token]) -> None:
+        last = statement[-1]
+        if last.kind == "unclosed":
+            self.data.fault(self.place(last.line), f"the {last.text} here is never closed. Close or remove it.")
+            self._abandon(statement)
             return
-        self.seen.add(path.resolve())
-        try:
-            text = read_text(path)
-        except InputError as error:
-            self.data.problems += error.problems
-            return
-        self.data.files.append(path)
-        self.open_files.append(path)
-        self._statements(text)
-        self.open_files.pop()
-
-    def _statements(self, text: str) -> None:
-        statement: list[Token] = []
-        resume = last_line = 0
-        for token in tokenize(text):
-            starts_line, last_line = token.line > last_line, token.line
-            if token.start < resume:
-                continue
-            if token.kind == "unclosed":
-                self.data.fault(self.place(token.line), f"the {token.text} here is never closed. Close or remove it.")
-                self._abandon(statement)
-                return
-            if statement and starts_line and token.is_word("set", "param"):
-                self._run(self._close(statement))
-                statement = []
-            if not statement and token.is_word("end"):
-                return
-            if not statement and token.is_word("include", "data") and (named := _FILE_NAME.match(text, token.start)):
-                self._include(named[named.lastindex or 0], token.line)
-                resume = named.end()
-                continue
-            statement.append(token)
-            if token.is_mark(";"):
-                self._run(statement)
-                statement = []
-        if statement:
-            self._run(self._close(statement))
-
-    def _close(self, statement: list[Token]) -> list[Token]:
-        opening = " ".join(token.text for token in statement[:2])
-        self.data.fault(
-            self.place(statement[-1].line),
-            f"the statement `{opening}` has no `;` at its end. Add it, or the rest of the data.",
-        )
-        return [*statement, statement[-1]._replace(kind="mark", text=";")]
+        if not last.is_mark(";"):
+            opening = " ".join(token.text for token in statement[:2])
+            self.data.fault(
+                self.place(last.line),
+                f"the statement `{opening}` has no `;` at its end. Add it, or the rest of the data.",
+            )
+            statement = [*statement, last._replace(kind="mark", text=";")]
+        self._run(statement)
 
     def _abandon(self, statement: Sequence[Token]) -> None:
         self.data.damaged.update(token.text for token in statement if declaration(token.text))
-
-    def _include(self, name: str, line: int) -> None:
-        path = self.open_files[-1].parent / name.replace("\\", "/")
-        if not path.exists() and path.parent.is_dir():  # written on Windows, where case does not matter
-            path = next((other for other in path.parent.iterdir() if other.name.lower() == path.name.lower()), path)
-        if not path.is_file():
-            self.data.fault(self.place(line), f"there is no file {path} to include. Its name is relative to this file.")
-        elif path.resolve() in map(Path.resolve, self.open_files) or len(self.open_files) >= _DEEPEST_INCLUDE:
-            chain = " includes ".join(file.name for file in [*self.open_files, path])
-            self.data.fault(self.place(line), f"the includes form a loop: {chain}. Remove one of them.")
-        else:
-            self.read_file(path)
 
     def _run(self, statement: list[Token]) -> None:
         cursor = Cursor(statement)
@@ -195,24 +144,41 @@ class _Reader:
 
     def _store_default(self, param: Declaration, value: Token) -> None:
         try:
-            self.data.defaults[param.name] = parse_value(param, value.text)
+            parsed = parse_value(param, value.text)
         except BadValue as error:
             raise LayoutError(value, f"the default {error}") from None
+        first = self.default_places.setdefault(param.name, self.place(value.line))
+        if self.data.defaults.setdefault(param.name, parsed) != parsed:
+            self.repeats.append(Repeat(f"the default of {param.name}", first, self.place(value.line)))
 
     def _store(self, found: Declaration, key: Sequence[Token], values: Sequence[Token], line: int) -> None:
         parts = tuple(token.text for token in key)
         try:
             parsed: tuple[Any, ...] = tuple(parse_value(found, value.text) for value in values)
-            self.data.add(
-                found.name, parse_key(found.index, parts), parsed if found.is_set else parsed[0], self.place(line)
-            )
+            index = parse_key(found.index, parts)
         except BadValue as error:
             self.data.fault(self.place(line), f"{label(found.name, parts)}: {error}")
             self.data.damaged.add(found.name)
+            return
+        if index in self.data.given(found.name):
+            self.repeats.append(Repeat(label(found.name, index), self.data.place(found.name, *index), self.place(line)))
+        else:
+            self.data.put(found.name, index, parsed if found.is_set else parsed[0], self.place(line))
+
+    def report_repeats(self) -> None:
+        between_files = [repeat for repeat in self.repeats if repeat.first.source != repeat.second.source]
+        if len(between_files) > 1:  # a mixture of versions would fail other checks too, all for this one cause
+            raise InputError([*self.data.problems, versions_clash(between_files)])
+        for what, first, second in self.repeats:
+            self.data.fault(second, f"{what} is given twice; the first is at {first}. Remove one.")
 
     def report_unknown_names(self) -> None:
         for name, place in self.unknown.items():
-            if probable := probable_name(name, self.data):
+            if is_curve(name):
+                self.data.fault(place, f"{name} is computed, so it cannot be given as data. {give_instead(name)}")
+            elif is_computed(name):
+                self.data.note(place, f"{name} is computed, so these values are ignored. {give_instead(name)}")
+            elif probable := probable_name(name, self.data):
                 self.data.fault(place, f"there is no input {name}. Did you mean {probable}?")
                 self.data.damaged.add(probable)
             else:

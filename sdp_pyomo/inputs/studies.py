@@ -5,8 +5,10 @@ from pathlib import Path
 
 from sdp_pyomo.errors import InputError
 from sdp_pyomo.formats import run_files
+from sdp_pyomo.formats.ampl.statements import DataFiles
 from sdp_pyomo.formats.text import PathLike, file_error, is_workbook
 from sdp_pyomo.inputs.dat_reader import read_dat
+from sdp_pyomo.inputs.versions import doubts_about_folder
 from sdp_pyomo.model.data import StudyData
 
 EXAMPLES = ("demo", "thesis_style")
@@ -30,7 +32,9 @@ def read_study(paths: Sequence[PathLike]) -> StudyData:
         from sdp_pyomo.inputs.workbook.study_reader import read_workbook  # openpyxl is slow to import
 
         read_workbook(file, data)
-    read_dat([file for file in files if not is_workbook(file)], data)
+    data_files = DataFiles([file for file in files if not is_workbook(file)])
+    read_dat(data_files, data)
+    data.notes += doubts_about_folder(data_files, set(files) - set(map(Path, paths)))
     if data.problems and not data.values:  # nothing was read, so there is no point in listing what is missing
         raise InputError(data.problems)
     _anchor_end_from(data)

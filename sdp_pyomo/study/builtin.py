@@ -13,15 +13,6 @@ from sdp_pyomo.model.data import Key, StudyData
 BUILT_IN = Place("the built-in curves")
 THESIS_PLANTS = ("GMS", "MCA", "PCN", "REV", "STC", "ARD")
 
-# Declared by the thesis, so found in its data files, but computed here or without effect on the result.
-UNUSED_NAMES = frozenset(
-    """OR G_OR Flow_Corr Abs_Max_States Abs_Min_States Month_Name Version Out_In_flow Stages Stage_Name
-    Months Inflow_Step Delta_States Delta_Staters Delta_Releases Contr_Trans Gama Rate iter
-    Inflow_ROTR Max_Gen_Limits QT_Max PV_Max PV_Fin PV_diff_total Delta_Months Mid_Months_1 Mid_Months_2
-    Max_States_Act Min_States_Act Max_Staters_Act Min_Staters_Act QP_Max_Act QP_Min_Act
-    N_States N_Staters N_Releases""".split()  # noqa: SIM905
-)
-
 UPSTREAM = {"PCN": "GMS", "STC": "PCN", "REV": "MCA", "ARD": "REV"}
 POLYNOMIALS: dict[str, dict[str, Sequence[float]]] = {
     "HK_Coef": {"GMS": (1.2083, 6.45e-7, -1e-13), "MCA": (0.7155, 3.95e-6, -3.8e-12)},

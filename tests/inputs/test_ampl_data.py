@@ -1,11 +1,13 @@
+import re
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sdp_pyomo import load_study
+from sdp_pyomo import InputError, load_study, solve
 from sdp_pyomo.inputs.dat_writer import dat_text
 from sdp_pyomo.inputs.studies import read_study
-from sdp_pyomo.study.prepare import prepare
+from sdp_pyomo.study.prepare import prepare, raise_problems
 from tests.support import SIMPLE, problems, random_data, simple, values_of, write
 
 OUTAGE = {("A", 1): 0.1, ("A", 2): 0.2, ("B", 1): 0.3, ("B", 2): 0.4}
@@ -19,7 +21,7 @@ def read(folder, text):
 
 
 def faults(folder, text):
-    return "\n".join(map(str, read_study([write(folder / "test.dat", "param n := 1;\n" + text)]).problems))
+    return problems(lambda: raise_problems(read_study([write(folder / "test.dat", "param n := 1;\n" + text)])))
 
 
 @pytest.mark.parametrize(
@@ -99,7 +101,9 @@ def test_a_default_fills_only_what_is_not_given(tmp_path):
     ],
 )
 def test_a_malformed_statement_is_placed_and_explained(tmp_path, text, expected):
-    assert expected in faults(tmp_path, text)
+    first = faults(tmp_path, text).splitlines()[0]
+    assert first.startswith(f"{tmp_path / 'test.dat'}, line ")
+    assert expected in first
 
 
 def test_includes_are_relative_to_their_file_and_read_once(tmp_path):
@@ -135,8 +139,13 @@ def test_a_study_written_as_dat_reads_back_the_same(tmp_path, seed):
 @given(
     at=st.integers(0, len(SIMPLE)), length=st.integers(0, 12), inserted=st.text(":;[]*()=.,'#/ \n0aLake", max_size=4)
 )
-def test_a_damaged_file_never_gives_a_traceback(cli, tmp_path, at, length, inserted):
-    from sdp_pyomo.cli import main
-
+def test_a_damaged_file_is_solved_or_each_fault_is_placed_with_a_remedy(tmp_path, at, length, inserted):
     path = write(tmp_path / "study.dat", SIMPLE[:at] + inserted + SIMPLE[at + length :])
-    assert main(["check", str(path)]) in (0, 2)
+    try:
+        solution = solve(load_study(path))
+    except InputError as error:
+        for problem in error.problems:
+            assert str(problem.place).startswith(str(path))
+            assert re.fullmatch(r".+\. [A-Z].+[.?]", problem.message)
+    else:
+        assert solution.converged

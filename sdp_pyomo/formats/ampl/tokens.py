@@ -30,9 +30,8 @@ class Token(NamedTuple):
         return self.kind == "word" and self.text in words
 
 
-def tokenize(text: str) -> Iterator[Token]:
-    """Commas and comments are dropped, since AMPL treats them as space."""
-    line = 1
+def tokenize(text: str, line: int = 1) -> Iterator[Token]:
+    """Commas and comments are dropped, since AMPL treats them as space. `line` is the number of the first."""
     for match in _TOKEN.finditer(text):
         kind, found = match.lastgroup or "", match[0]
         if kind == "skip":
