@@ -1,54 +1,69 @@
 """Checks between values. Each passes over what is missing, which `required.py` reports."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.polynomial import Polynomial
 
+from sdp_pyomo.errors import Problem
 from sdp_pyomo.model.data import Key, StudyData, label, show
 from sdp_pyomo.model.discretizer import storage_range
+from sdp_pyomo.study.objections import object_to
 
 PROBABILITY_ROUNDING = 1e-3  # a sum further than this from 1 is an error
 PROBABILITY_NOTICED = 1e-5  # and further than this, a warning
 
 
 def check_probabilities(data: StudyData) -> None:
+    totals = {}
     for (r, t), Inflows in data.given("Inflows").items():
         probabilities = [data.get("Prob_Inflow", r, t, i) for i in dict.fromkeys(Inflows)]
-        if not probabilities or None in probabilities:
-            continue
-        total = math.fsum(probabilities)
+        if probabilities and None not in probabilities:
+            totals[r, t] = math.fsum(probabilities)
+    # The listing does not rescale, so sums above 1 can outweigh the discount. Then it would never stop.
+    growth = sum(math.log(total) for total in totals.values() if total)
+    diverges = growth >= len(data.stages) * math.log1p(data.get("Int_Rate") or 0)
+    for (r, t), total in totals.items():
         if abs(total - 1) <= PROBABILITY_NOTICED:
             continue
-        place = data.place("Prob_Inflow", r, t, Inflows[0]).through(data.place("Prob_Inflow", r, t, Inflows[-1]))
-        cause = f"the probabilities for {r} in {data.calendar.describe(t)} sum to {total:.6g}, not 1."
-        if abs(total - 1) > PROBABILITY_ROUNDING + 1e-12:
-            data.fault(place, f"{cause} Correct {label('Prob_Inflow', (r, t, '*'))}.")
-        else:
+        keys = [(r, t, i) for i in data.members("Inflows", r, t)]
+        place = data.place("Prob_Inflow", *keys[0]).through(data.place("Prob_Inflow", *keys[-1]))
+        cause = f"the probabilities for {r} in {data.calendar.describe(t)} sum to {total:.8g}, not 1."
+        remedy = f"Correct {label('Prob_Inflow', (r, t, '*'))}."
+        if abs(total - 1) <= PROBABILITY_ROUNDING + 1e-12:
             data.warn(place, f"{cause} They are rescaled only when water is conserved; give more digits.")
+        elif total == 0:
+            data.fault(place, f"{cause} {remedy}")
+        elif diverges and total > 1:
+            data.fault(place, f"{cause} Even under the printed code, the values would grow without limit. {remedy}")
+        else:
+            object_to(data, "Prob_Inflow", keys, Problem(place, f"{cause} {remedy}"))
 
 
-def _not_above(data: StudyData, low: tuple[str, Key], high: tuple[str, Key], remedy: str = "") -> None:
+def _crossed(data: StudyData, low: tuple[str, Key], high: tuple[str, Key], remedy: str = "") -> list[Problem]:
     least, greatest = data.get(low[0], *low[1]), data.get(high[0], *high[1])
-    if least is not None and greatest is not None and least > greatest:
-        place, other = data.place(low[0], *low[1]), data.place(high[0], *high[1])
-        data.fault(
-            place,
-            f"{label(*low)} is {show(least)}, which is above {label(*high)}, {show(greatest)} ({other}). "
-            f"{remedy or 'Lower the first or raise the second.'}",
-        )
+    if least is None or greatest is None or least <= greatest:
+        return []
+    place, other = data.place(low[0], *low[1]), data.place(high[0], *high[1])
+    cause = f"{label(*low)} is {show(least)}, which is above {label(*high)}, {show(greatest)} ({other})."
+    return [Problem(place, f"{cause} {remedy or 'Lower the first or raise the second.'}")]
 
 
 def check_limits_do_not_cross(data: StudyData) -> None:
     for r in data.members("Reservoirs"):
         bottom, top = ("Min_States", (r,)), ("Max_States", (r,))
-        _not_above(data, bottom, top)
+        data.problems += _crossed(data, bottom, top)
         for t in data.stages:
             floor = ("Min_Staters", (r, t)) if (r, t) in data.given("Min_Staters") else bottom
             ceiling = ("Max_Staters", (r, t)) if (r, t) in data.given("Max_Staters") else top
-            _not_above(data, floor, ceiling)
+            data.problems += _crossed(data, floor, ceiling)
     for key in data.given("QP_Min"):
-        _not_above(data, ("QP_Min", key), ("QP_Max", key))
+        for problem in _crossed(data, ("QP_Min", key), ("QP_Max", key)):
+            if key[0] in data.members("Reservoirs"):
+                data.problems.append(problem)
+            else:  # the listing never reads them for a plant below
+                object_to(data, "QP_Min", [key], problem)
 
 
 def check_minimums_fit(data: StudyData) -> None:
@@ -56,20 +71,37 @@ def check_minimums_fit(data: StudyData) -> None:
     for name, capacity, unit in (("QT_Min", "Abs_QT_Max", "cms"), ("Min_Gen_Limits", "Abs_Max_Gen_Cap", "MW")):
         for r, t in data.given(name):
             remedy = f"Give a minimum that the plant can reach, in {unit}."
-            _not_above(data, (name, (r, t)), (capacity, (r, t, data.only("No_Units", r, t))), remedy)
+            data.problems += _crossed(data, (name, (r, t)), (capacity, (r, t, data.only("No_Units", r, t))), remedy)
 
 
-def check_contracts_fit(data: StudyData) -> None:
+def _oversized_contracts(data: StudyData) -> Iterator[tuple[str, str, int, float]]:
+    """The contract, its limit, the stage and the stage's hours."""
     for contract, limit in (("Contr_Exp", "Trade_Exp_Limit"), ("Contr_Imp", "Trade_Imp_Limit")):
         for (t,), energy in data.given(contract).items():
             power, hours = data.get(limit, t), 24 * data.get("Days_Months", t)
             if power is not None and energy > power * hours:
-                data.fault(
-                    data.place(contract, t),
-                    f"{contract}[{t}] is {show(energy)} MWh, but in {data.calendar.describe(t)} the {show(power)} MW "
-                    "of "
-                    f"{limit} carry only {show(power * hours)} MWh. Lower the contract or raise the limit.",
-                )
+                yield contract, limit, t, hours
+
+
+def check_contracts_fit(data: StudyData) -> None:
+    for contract, limit, t, hours in _oversized_contracts(data):
+        energy, power = data.get(contract, t), data.get(limit, t)
+        message = (
+            f"{contract}[{t}] is {show(energy)} MWh, but in {data.calendar.describe(t)} the {show(power)} MW of "
+            f"{limit} carry only {show(power * hours)} MWh. Lower the contract or raise the limit."
+        )
+        object_to(data, contract, [(t,)], Problem(data.place(contract, t), message))
+
+
+def make_room_for_contracts(data: StudyData) -> None:
+    """For the clamped water balance, which runs them. The market needs the room on each tie to be 0 or more."""
+    for contract, limit, t, hours in list(_oversized_contracts(data)):
+        data.put(limit, (t,), math.nextafter(data.get(contract, t) / hours, math.inf))
+        data.note(
+            data.place(limit),
+            f"{limit} is raised to carry {contract} where it is too low, which leaves no room for spot trade. The "
+            "printed code makes a spot trade of the wrong sign there, so expect its trade and values to differ.",
+        )
 
 
 def check_held_reservoirs(data: StudyData) -> None:
@@ -107,8 +139,12 @@ def check_curves(data: StudyData, r: str, bottom: float, top: float) -> None:
         storages = np.clip([low, high, *curve.deriv().trim().roots().real], low, high)
         worst = storages[curve(storages).argmin()]
         if curve(worst) < 0 or (curve(worst) == 0 and name == "HK_Coef"):
-            data.fault(
+            problem = Problem(
                 data.place(name, *key, 0),
                 f"{label(name, key)} gives {curve(worst):.4g} at a storage of {worst:.0f} cms-day, and must be "
                 f"positive on the grid. Correct the coefficients, or the storage range of {r}.",
             )
+            if name == "HK_Coef":  # the marginal values are divided by it
+                data.problems.append(problem)
+            else:
+                object_to(data, name, [(*key, 0)], problem)

@@ -7,16 +7,17 @@ from sdp_pyomo.model.data import Key, StudyData, label, show
 from sdp_pyomo.model.discretizer import steps, storage_range
 from sdp_pyomo.model.system import River, System
 from sdp_pyomo.study.consistency import check_curves
+from sdp_pyomo.study.objections import settle_objections
 
 
 def check_steps(data: StudyData) -> None:
     for r in data.members("Reservoirs"):
         for t, spacing in steps(data, r).items():
-            if not (spacing.Delta_States and spacing.Delta_Releases):
+            if min(spacing.Delta_States, spacing.Delta_Releases) <= 0:
                 data.fault(
                     data.place("Inflows", r, t),
-                    f"{r} in {data.calendar.describe(t)} has the single inflow 0, so it has no step. "
-                    f"Give Storage_Step[{r}] and Release_Step[{r}], or a second inflow.",
+                    f"{r} in {data.calendar.describe(t)} has the single inflow {show(spacing.Inflow_Step)}, "
+                    f"so it has no step. Give Storage_Step[{r}] and Release_Step[{r}], or a second inflow.",
                 )
                 break
 
@@ -38,6 +39,7 @@ def check_grids(data: StudyData, system: System) -> None:
                 f"{r} has only one storage state, so its marginal values are 0. Use a finer Storage_Step.",
             )
     _check_prices(data, system)
+    settle_objections(data, system.formulation)
 
 
 def _check_ends_agree(data: StudyData, r: str, rivers: dict[int, River]) -> None:

@@ -2,16 +2,14 @@
 
 from typing import Any
 
-from pyomo.core import ConcreteModel, Param
+from pyomo.core import ConcreteModel, Reals
+from pyomo.core.base.set import SetInitializer
 
-from sdp_pyomo.errors import BadValue, Place
-from sdp_pyomo.model.data import Key, StudyData, label
+from sdp_pyomo.model.data import Key, StudyData
 from sdp_pyomo.model.declarations import declare
 from sdp_pyomo.model.extensions import declare_extensions
-from sdp_pyomo.model.schema import declaration, declared
-from sdp_pyomo.study.values import parse_key, parse_value, probable_name
-
-CHANGED_IN_PYTHON = Place("the Pyomo instance")
+from sdp_pyomo.model.schema import declared
+from sdp_pyomo.study.components import read_components
 
 
 class Study(ConcreteModel):
@@ -22,6 +20,7 @@ class Study(ConcreteModel):
     """
 
     _as_loaded: StudyData  # for the places and warnings, and to tell whether anything has changed
+    _ours: dict[str, Any]  # the components that we made, to tell them from the user's
 
     @property
     def warnings(self) -> list[str]:
@@ -36,10 +35,27 @@ def build_study(data: StudyData) -> Study:
         for name, given in data.values.items()
     }
     portal["Stater_Index"] = {None: list(data.given("Stater"))}
-    study: Study = declare_extensions(declare(data.members("ROTR_Plants"))).create_instance({None: portal})
+    model = declare_extensions(declare(data.members("ROTR_Plants")))
+    for name in {objection.name for objection in data.objections}:
+        _allow_any_number(model.component(name), declared(name).is_set)
+    study: Study = model.create_instance({None: portal})
     study.__class__ = Study  # Pyomo itself turns the abstract model into a ConcreteModel this way
     study._as_loaded = data
+    claim_components(study)
     return study
+
+
+def claim_components(study: Study) -> None:
+    """Mark every present component as ours, so that `solve` does not take it for a change."""
+    study._ours = dict(study.component_map())
+
+
+def _allow_any_number(component: Any, is_set: bool) -> None:
+    """The printed code declares no domains, and runs values that ours would keep out of the instance."""
+    if is_set:  # Pyomo offers no public way to change the domain of a set
+        component._init_domain = SetInitializer(Reals)
+    else:
+        component.domain = Reals
 
 
 def _pyomo_key(key: Key) -> Any:
@@ -47,43 +63,8 @@ def _pyomo_key(key: Key) -> Any:
 
 
 def read_instance(study: Study) -> StudyData:
-    """The instance's present values. Those that are unchanged keep the place they were read from."""
+    """The instance's present values. If nothing has changed they are those loaded, which need no second check."""
     loaded = study._as_loaded
-    data = StudyData(loaded.source, places=loaded.places.copy(), notes=loaded.notes.copy(), ending=loaded.ending)
-    for component in study.component_objects(descend_into=False):
-        if found := declaration(component.local_name):
-            for index, value in _given(component, found.is_set):
-                key = () if index is None else index if isinstance(index, tuple) else (index,)
-                _read_value(data, loaded, found.name, key, value)
-
-    # Pyomo accepts `study.Penalty_ratio = 2` as a new attribute, which would change nothing.
-    for name in vars(study):
-        if not name.startswith("_") and study.component(name) is None and (probable := probable_name(name, data)):
-            data.fault(CHANGED_IN_PYTHON, f"{name} is not a set or param of the model. Did you mean {probable}?")
-    unchanged = data.values == {name: given for name, given in loaded.values.items() if given}
-    return loaded if unchanged and not data.problems else data
-
-
-def _given(component: Any, is_set: bool) -> list[tuple[Any, Any]]:
-    if is_set:
-        return [(index, tuple(members)) for index, members in component.items() if len(members)]
-    # A param has an entry with no value wherever it was only looked at.
-    # Pyomo's public iterators walk the whole index set, which for a record is every year there could be.
-    values = [(index, entry(exception=False)) for index, entry in component._data.items()]
-    return [(index, value) for index, value in values if value is not None and value is not Param.NoValue]
-
-
-def _read_value(data: StudyData, loaded: StudyData, name: str, key: Key, value: Any) -> None:
-    before = loaded.given(name).get(key)
-    if value == before:
-        data.put(name, key, before)
-        return
-    found = declared(name)
-    if before is None and value == found.default:
-        return
-    try:
-        value = tuple(parse_value(found, member) for member in value) if found.is_set else parse_value(found, value)
-        data.put(name, parse_key(found.index, key), value, CHANGED_IN_PYTHON)
-    except BadValue as error:
-        data.fault(CHANGED_IN_PYTHON, f"{label(name, key)}: {error}")
-        data.damaged.add(name)
+    data = read_components(study, study._ours, loaded)
+    same_values = data.values == {name: given for name, given in loaded.values.items() if given}
+    return loaded if same_values and data.notes == loaded.notes and not (data.defaults or data.problems) else data

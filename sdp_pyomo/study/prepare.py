@@ -11,6 +11,7 @@ from sdp_pyomo.study.builtin import fill_built_in_curves, warn_of_stand_ins
 from sdp_pyomo.study.changes import Changes, apply_change, parse_changes
 from sdp_pyomo.study.extension_checks import check_extensions, check_switches_allow_extensions
 from sdp_pyomo.study.indices import drop_foreign_indices, spread_defaults
+from sdp_pyomo.study.objections import object_to_domains, settle_objections
 from sdp_pyomo.study.plausibility import warn_of_implausible_values
 from sdp_pyomo.study.regime_checks import fill_plain_probabilities
 from sdp_pyomo.study.required import check_outflow_limits_given, check_required
@@ -20,7 +21,8 @@ from sdp_pyomo.study.years import fill_days, repeat_years
 def prepare(read: StudyData, changes: Changes | None = None, formulation: Formulation | None = None) -> StudyData:
     """A checked copy with the changes made and the defaults and built-in curves filled in.
 
-    Without a formulation, the checks that apply only to conserved water wait for the solve.
+    Without a formulation, the checks that apply only to conserved water wait for the solve. So do
+    objections to AMPL data, which are warnings until then.
     """
     if read.checked and not changes:
         data = replace(read.copy(), warnings=read.warnings.copy())
@@ -32,6 +34,9 @@ def prepare(read: StudyData, changes: Changes | None = None, formulation: Formul
     if formulation and formulation.conserved:
         check_outflow_limits_given(data)
         consistency.check_minimums_fit(data)
+    elif formulation:
+        consistency.make_room_for_contracts(data)
+    settle_objections(data, formulation)
     raise_problems(data)
     data.checked = True
     return data
@@ -84,7 +89,7 @@ def outline(read: StudyData, changes: Changes | None = None) -> StudyData:
 
 def _check_values(data: StudyData, indexed: bool) -> None:
     names = [name for name in data.values if bool(declared(name).index) == indexed]
-    soundness.check_domains(data, names)
+    soundness.check_domains(data, object_to_domains(data, names))
     soundness.check_sets(data, names)
 
 

@@ -47,9 +47,10 @@ def line_of(text):
     ],
 )
 def test_a_fault_names_its_cause(tmp_path, old, new, expected):
-    message = problems(load_study, edited(tmp_path, (old, new)))
-    assert expected in message
-    assert "study.dat, line" in message
+    path = edited(tmp_path, (old, new))
+    lines = problems(load_study, path).splitlines()
+    assert all(line.startswith(f"{path}, line") for line in lines)
+    assert sum(expected in line for line in lines) == 1
 
 
 def test_every_problem_is_reported_at_once_and_only_once(tmp_path):

@@ -5,7 +5,7 @@ from typing import Any
 from pyomo.core import Param, Reals, Set
 
 from sdp_pyomo.model.run import Run
-from sdp_pyomo.study.instance import Study, build_study
+from sdp_pyomo.study.instance import Study, build_study, claim_components
 from sdp_pyomo.validation.thesis.full_indices import StageAxes, refuse_above
 from sdp_pyomo.validation.thesis.quantities import quantities
 
@@ -46,4 +46,5 @@ def filled_instance(run: Run, t: int | None) -> Study:
             instance.add_component(
                 quantity.name, Param(index_sets[keys], initialize=values, within=Reals, doc=quantity.unit)
             )
+    claim_components(instance)
     return instance
