@@ -10,7 +10,9 @@ from sdp_pyomo.cli.printing import print_paragraph, print_table
 from sdp_pyomo.errors import InputError
 
 if TYPE_CHECKING:
+    from sdp_pyomo.validation.compare.comparison import Comparison
     from sdp_pyomo.validation.compare.diagnosis import Diagnosis
+    from sdp_pyomo.validation.compare.theirs import Theirs
     from sdp_pyomo.validation.verify.findings import Findings
 
 
@@ -64,18 +66,12 @@ def compare(arguments: Namespace) -> int:
     if arguments.out:
         write_comparison(result, arguments.out)
         print(f"Wrote {arguments.out}.")
-    if not result.rows:
-        raise InputError(
-            "nothing was compared: none of the files shows a quantity of the model. Name AMPL's .out files."
+    if theirs.not_given:
+        print_paragraph(
+            f"Not given: {', '.join(map(str, theirs.not_given))}. The printed code writes these too, so add them."
         )
-
-    differing = [row for row in result.rows if row.faults]
-    print(f"\nAll {sum(row.compared for row in result.rows):,} values agree." if result.agrees else "")
-    if differing:
-        print(
-            f"{len(differing)} of {len(result.rows)} rows differ. "
-            f"The first is {differing[0].name}, so look there for the cause."
-        )
+    _refuse_if_nothing_is_shown(result, theirs)
+    _print_verdict(result)
     if arguments.diagnose:
         _print_diagnosis(
             diagnose(
@@ -85,9 +81,48 @@ def compare(arguments: Namespace) -> int:
                 lambda all: tqdm(all, "Trying", delay=1, disable=None, leave=False),
             )
         )
-    elif differing:
+    elif result.differing:
         print("--diagnose tries the other settings of the switches.")
     return 0 if result.agrees else 1
+
+
+def _refuse_if_nothing_is_shown(result: "Comparison", theirs: "Theirs") -> None:
+    if not result.rows:
+        raise InputError("nothing was compared: all was skipped, for the reasons above. Name AMPL's .out files.")
+    if result.differing:
+        return
+    if not result.compared:
+        sources = ", ".join(dict.fromkeys(row.source for row in result.rows))
+        raise InputError(
+            f"no result was compared: the run was given the values of {sources} as inputs. Name AMPL's .out files."
+        )
+    if result.grids_only and theirs.unusable:
+        raise InputError(
+            f"no result was compared, only grids: nothing could be taken from {', '.join(theirs.unusable)}. "
+            "See the reasons above, and check that AMPL ran to its end."
+        )
+
+
+def _print_verdict(result: "Comparison") -> None:
+    from sdp_pyomo.validation.compare.thesis_files import BESIDE_THE_MODEL
+
+    print()
+    if result.agrees:
+        scope = " They are the Discretizer's grids, and none is a result of the solve." * result.grids_only
+        print_paragraph(f"All {result.compared:,} values agree.{scope}")
+        return
+    first = result.differing[0].name
+    unseen = result.unseen_before(first)
+    verdict = f"{len(result.differing)} of {len(result.rows)} rows differ. The first is {first}"
+    if not unseen:
+        print(f"{verdict}, so look there for the cause.")
+        return
+    print(f"{verdict}.")
+    files = ", ".join(file for file, name in BESIDE_THE_MODEL.items() if name in unseen)
+    print_paragraph(
+        f"The cause may lie earlier, in the quantities that were not compared ({len(unseen)} come before it)."
+        + f" The printed code writes some of them beside the model, and not in Outputdata: {files}." * bool(files)
+    )
 
 
 def _print_diagnosis(diagnosis: "Diagnosis") -> None:

@@ -4,7 +4,7 @@ import pytest
 
 from sdp_pyomo.formats.ampl import display_writer
 from sdp_pyomo.formats.ampl.display_reader import read_displays
-from sdp_pyomo.validation.compare.theirs import rounding
+from sdp_pyomo.validation.compare.precision import rounding
 from tests.support import problems, shared, write
 
 X = {("1", "A"): "1.5", ("1", "B"): "2", ("2", "A"): "-3e-05"}
@@ -39,8 +39,12 @@ def test_every_layout(tmp_path, text):
 
 
 def test_a_truncated_or_ragged_display_is_an_error(tmp_path):
-    assert "cut short" in problems(read, write(tmp_path / "x.out", "x [*] :=\n1 5\n"), {"x"})
-    assert "line 3" in problems(read, write(tmp_path / "x.out", "x [*,*]\n: A B :=\n1 5\n2 6 7\n;"), {"x"})
+    assert "line 1: this display has no `;` at its end, so the file is cut short" in problems(
+        read, write(tmp_path / "x.out", "x [*] :=\n1 5\n"), {"x"}
+    )
+    assert "line 3: the row that starts `1 5` has 2 entries, and a row needs 3" in problems(
+        read, write(tmp_path / "x.out", "x [*,*]\n: A B :=\n1 5\n2 6 7\n;"), {"x"}
+    )
 
 
 def test_real_output_with_aliased_headers():
@@ -76,7 +80,12 @@ def test_what_we_print_reads_back_even_when_it_wraps(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("texts", "expected"),
     [
-        (["4283", "12"], [0.5, 0.5]),
+        (["4283", "12", "0"], [5e-3, 5e-5, 0]),
+        (["2.4", "0.25"], [5e-6, 5e-7]),
+        ([f"0.{tens}5" for tens in range(10)], [5e-8] + [5e-7] * 9),
+        (["2.40", "0.00"], [5e-3] * 2),
+        (["0.125", "2.401"], [5e-4] * 2),
+        ([f"{units}.25" for units in range(10, 20)], [5e-3] * 10),
         (["4282.6305", "0.0123", "12.5"], [5e-5] * 3),
         (["4282.63", "1.23457", "1234570", "450"], [5e-3, 5e-6, 5, 5e-4]),
         (["1.23457e+06", "69.0574"], [5, 5e-5]),

@@ -53,8 +53,9 @@ def test_a_whole_folder_agrees_and_says_what_it_skipped(cli, theirs):
 
 
 def test_the_reference_table_agrees_at_full_precision(cli, runs):
-    assert len(verdicts(cli("compare", "listing", CASES / "corridor.listing.csv"))) == 5
-    assert len(verdicts(cli("compare", "equations", CASES / "corridor.equations.csv"))) == 5
+    agreeing = dict.fromkeys(("PV_Max", "MVW_GMS", "MVW_MCA", "MVE_GMS", "MVE_MCA"), "agrees")
+    for name in ("listing", "equations"):
+        assert verdicts(cli("compare", name, CASES / f"corridor.{name}.csv")) == agreeing
 
 
 def test_one_wrong_digit_is_found_and_placed(cli, theirs):
@@ -66,7 +67,7 @@ def test_one_wrong_digit_is_found_and_placed(cli, theirs):
     printed = cli("compare", "listing", path, status=1)
     assert verdicts(printed) == {"PV_Max": "agrees", "MVE_GMS": "agrees", "MVE_MCA": "DIFFERS (1 differ)"}
     assert f"[{','.join(cells[:3])}]" in printed
-    cli("compare", "listing", path, "--tolerance", 0.6)
+    assert set(verdicts(cli("compare", "listing", path, "--tolerance", 0.6)).values()) == {"agrees"}
 
 
 def test_what_is_missing_on_either_side_is_named(cli, theirs):
@@ -87,7 +88,7 @@ def test_nothing_compared_is_not_a_success(cli, runs):
 
 def test_the_first_row_to_differ_points_at_the_cause(cli, runs):
     cli("solve", CASES / "corridor.dat", "--formulation=listing", "--set", "dd[3]=1", "--out", "changed")
-    assert "The first is Exp_Price" in cli("compare", "listing", "changed", status=1)
+    assert "The first is Exp_Price, so look there for the cause" in cli("compare", "listing", "changed", status=1)
 
 
 def test_two_runs_agree_within_their_error_bounds(cli, runs):
@@ -102,9 +103,11 @@ def test_releases_of_equal_value_are_a_tie(cli, tmp_path):
     def policy(release):
         return write(tmp_path / "policy.out", f"Optimum_Policy_Lake :=\n1 0 {release}\n1 6000 300\n;")
 
-    assert "1 tied" in cli("compare", "ours", policy(400))  # an empty lake passes its inflow either way
-    assert "1 differ" in cli("compare", "ours", policy(0), status=1)
-    assert "1 differ" in cli("compare", "ours", policy(390), status=1)
+    assert "agrees (1 tied, 4 not in theirs)" in cli(
+        "compare", "ours", policy(400)
+    )  # an empty lake passes its inflow either way
+    assert "DIFFERS (1 differ, 4 not" in cli("compare", "ours", policy(0), status=1)
+    assert "DIFFERS (1 differ, 4 not" in cli("compare", "ours", policy(390), status=1)
 
 
 def test_a_param_displayed_in_every_month_of_the_loop(cli, runs, listing):
@@ -155,8 +158,10 @@ def test_table_5_in_pyomo_adds_up_as_the_thesis_writes_it(formulation, reservoir
 
 
 def test_tables_that_are_too_large_are_refused(demo):
-    with pytest.raises(TooLargeError, match="Solve a coarser grid"):
+    with pytest.raises(TooLargeError, match="Solve a coarser grid") as caught:
         demo.instance("Jan")
+    entries, limit = re.search(r"([\d,]+) entries, and the limit is ([\d,]+)", str(caught.value)).groups()
+    assert int(entries.replace(",", "")) > int(limit.replace(",", "")) == 3_000_000
     assert len(demo.instance().State["GMS", 1]) == 58
 
 

@@ -23,9 +23,10 @@ _SLICE = r"\[[^\]]*\*[^\]]*\]\s*(?:\(tr\))?\s*(?::|$)"
 _LONE_ENTRY = r"(?<=\s)\[[^\]]*\]\s+\S+\s*$"  # AMPL prints a slice of one entry with all its indices
 # A name or an expression, up to its first slice or `:=`.
 _ONE_PARAM = re.compile(rf"\s*(?:param\s+)?([\w'(-].{{0,200}}?)\s*(?={_SLICE}|{_LONE_ENTRY}|:=)")
-_HEADING = r"""'(?:[^']|'')*'|"[^"]*"|\S+"""
+_HEADING = r"""'(?:[^']|'')*'|"[^"]*"|(?:\[[^\]]*\]|\S)+"""
 _SEVERAL_PARAMS = re.compile(r"\s*(?:param\s*)?:(?!=)(.*?):=")
 _RESULT_LIST = re.compile(r"\W*Month\W+(.+?)[ _]Storage\W+(?:(.+?)[ _]Storage\W+)?Value[ _]Function", re.IGNORECASE)
+_SET_DECIMALS = {"State": 0, "Stater": 0, "Rel_Decision": 3}  # as the Discretizer prints them
 
 
 @dataclass
@@ -36,11 +37,41 @@ class Displayed:
     place: Place
     keys: list[tuple[str, ...]] = field(default_factory=list)
     values: list[str] = field(default_factory=list)  # for a set, the members, which also end the keys
+    subscripts: list[Token] = field(default_factory=list)  # of a heading such as `HK['GMS',1,s,w]`
+    decimals: int | None = None  # if it was written by one of the thesis's `printf`s
+
+    @classmethod
+    def headed(cls, heading: str, place: Place) -> "Displayed":
+        """Named PV for `PV[t,s1,s2]`, quoted or not. An expression keeps its whole text as its name."""
+        text = heading[1:-1].replace(heading[0] * 2, heading[0]) if heading[:1] in ("'", '"') else heading
+        if match := re.fullmatch(rf"({_NAME})\[([^\]]*)\]", text):
+            subscripts = list(tokenize(match[2]))
+            if all(token.kind == "quoted" or _is_dummy(token) or NUMBER.fullmatch(token.text) for token in subscripts):
+                return cls(match[1], place, subscripts=subscripts)
+        return cls(text, place)
 
     def add(self, key: Sequence[str], value: str) -> None:
         if value not in (".", ""):
-            self.keys.append(tuple(key))
+            self.keys.append(self._whole_key(key))
             self.values.append(value)
+
+    def _whole_key(self, key: Sequence[str]) -> tuple[str, ...]:
+        """AMPL prints only the dummy indices beside a value. Those that are fixed stand in the heading."""
+        if len(key) >= len(self.subscripts):
+            return tuple(key)
+        dummies = list(dict.fromkeys(token.text for token in self.subscripts if _is_dummy(token)))
+        if len(dummies) != len(key):
+            message = (
+                f"the heading of {self.name} has the indices {', '.join(dummies)}, but its entries show only "
+                f"{len(key)}, as they do inside a `for` loop. Display all of {self.name}, or write the others out."
+            )
+            raise InputError(Problem(self.place, message))
+        members = dict(zip(dummies, key, strict=True))
+        return tuple(members[token.text] if _is_dummy(token) else token.text for token in self.subscripts)
+
+
+def _is_dummy(token: Token) -> bool:
+    return token.kind == "word" and token.text.isidentifier()
 
 
 def read_displays(path: Path, wanted: Collection[str] | None = None) -> list[Displayed]:
@@ -77,7 +108,7 @@ class _Reader:
                         match[1], place, [tuple(token.text for token in tokenize(match[2] or ""))], [match[3]]
                     )
                 elif match := _ONE_PARAM.match(line):
-                    yield self._one(_quantity_name(match[1]), line[match.end() :], place)
+                    yield self._one(Displayed.headed(match[1], place), line[match.end() :], place)
                 elif "," in line and not line.lstrip().startswith("#"):
                     yield from self._csv(line, place)
             except LayoutError as error:
@@ -112,7 +143,7 @@ class _Reader:
         raise self._error(line, message)
 
     def _set(self, name: str, line: str, place: Place) -> Displayed:
-        displayed = Displayed(name, place)
+        displayed = Displayed(name, place, decimals=_SET_DECIMALS.get(name))
         if tokens := self._statement(line, place, self._wants(name)):
             cursor = Cursor(tokens[2:])
             key = [token.text for token in cursor.template() if token] if cursor.skip("[") else []
@@ -121,15 +152,14 @@ class _Reader:
                 displayed.add([*key, member.text], member.text)
         return displayed
 
-    def _one(self, name: str, rest: str, place: Place) -> Displayed:
-        displayed = Displayed(name, place)
-        if tokens := self._statement(rest, place, self._wants(name)):
+    def _one(self, displayed: Displayed, rest: str, place: Place) -> Displayed:
+        if tokens := self._statement(rest, place, self._wants(displayed.name)):
             self._fill([displayed], tokens)
         return displayed
 
     def _several(self, heading: str, rest: str, place: Place) -> list[Displayed]:
-        names = list(map(_quantity_name, re.findall(_HEADING, heading)))
-        displays = [Displayed(name, place) for name in names]
+        displays = [Displayed.headed(text, place) for text in re.findall(_HEADING, heading)]
+        names = [displayed.name for displayed in displays]
         # Columns that do not fit the width go on under a new heading, with no `;` between.
         following = (at for at in range(self.position, len(self.lines)) if re.match(r"\s*[:;]|.*;", self.lines[at]))
         end = next(following, None)
@@ -150,7 +180,8 @@ class _Reader:
             indices = max(0, len(first_line) - len(displays))
         for key, values in entries(cursor, ["index"] * indices, len(displays), self._complain):
             for displayed, value in zip(displays, values, strict=True):
-                displayed.add([token.text for token in key], value.text)
+                if self._wants(displayed.name):
+                    displayed.add([token.text for token in key], value.text)
 
     def _rows(self, width: int, cells_of: Callable[[str], list[str]]) -> Iterator[list[str]]:
         """Rows up to the next blank line or heading."""
@@ -165,7 +196,8 @@ class _Reader:
 
     def _result_list(self, reservoirs: list[str], place: Place) -> list[Displayed]:
         """Both the .out and the .csv are parted by spaces, under a header that has commas in it."""
-        displays = [Displayed(name, place) for name in ("PV_Max", *(f"MVE_{r}" for r in reservoirs))]
+        displays = [Displayed("PV_Max", place, decimals=0)]
+        displays += [Displayed(f"MVE_{r}", place, decimals=2) for r in reservoirs]
         indices = 1 + len(reservoirs)
         while self.position < len(self.lines):
             for cells in self._rows(2 * indices, lambda line: re.findall(r'[^\s,;"]+', line)):
@@ -186,20 +218,16 @@ class _Reader:
             return [cell.strip().strip("'") for cell in next(csv.reader([text.replace("\0", "")[:100_000]]), [])]
 
         headings = cells_of(line)
+        columns = [Displayed.headed(heading, place) for heading in headings]
+        headings = [column.name for column in columns]
         indices = _index_columns(headings, self.wanted or ())
         if not 0 < indices < len(headings):
             return []
-        displays = [Displayed(name, place) for name in headings[indices:]]
+        displays = columns[indices:]
         for cells in self._rows(len(headings), cells_of) if self._wants(*headings[indices:]) else ():
             for displayed, value in zip(displays, cells[indices:], strict=True):
-                displayed.add(cells[:indices], value)
+                displayed.add(cells[:indices], value.removesuffix(".0"))  # Python's 2.0 is not rounded to one decimal
         return displays
-
-
-def _quantity_name(heading: str) -> str:
-    """Without quotes or dummy indices: PV from `PV[t,s1,s2]`. An expression stays as it is."""
-    text = heading[1:-1].replace("''", "'") if heading[0] in "'\"" else heading
-    return re.sub(rf"^({_NAME})\[[^\]]*\]$", r"\1", text)
 
 
 def _index_columns(headings: list[str], wanted: Collection[str]) -> int:

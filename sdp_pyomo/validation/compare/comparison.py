@@ -19,6 +19,12 @@ from sdp_pyomo.validation.thesis.quantities import Quantities
 ARITHMETIC = 1e-9  # relative to a quantity's greatest value: what the order of sums can change
 TIE = 1e-10  # relative to the greatest PV_Max
 AGREES, TIED, DIFFERS, NOT_OURS = "agrees", "tie", "differs", "not in ours"
+# The Discretizer's quantities, each with the set that it merely describes if the study gives that set.
+_GRID_SETS = {
+    **dict.fromkeys(("State", "Max_States_Act", "Min_States_Act", "N_States"), "State"),
+    **dict.fromkeys(("Rel_Decision", "QP_Max_Act", "QP_Min_Act", "N_Releases"), "Rel_Decision"),
+    "Stater": "Stater",
+}
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,7 @@ class Row:
     entries: pd.DataFrame  # theirs: numbered index columns, then ours, theirs, difference, tolerance and status
     missing: int  # entries of ours that they lack
     is_set: bool = False  # then a member that they lack is a difference too
+    is_input: bool = False  # the run was given these values, so their agreement shows nothing
 
     def count(self, status: str) -> int:
         return int((self.entries["status"] == status).sum())
@@ -61,7 +68,8 @@ class Row:
             "not in theirs": self.missing,
         }
         details = ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)
-        return ("DIFFERS" if self.faults else "agrees") + (f" ({details})" if details else "")
+        agrees = "agrees, but was an input" if self.is_input else "agrees"
+        return ("DIFFERS" if self.faults else agrees) + (f" ({details})" if details else "")
 
 
 @dataclass
@@ -69,16 +77,36 @@ class Comparison:
     rows: list[Row] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
     absent: list[str] = field(default_factory=list)  # our quantities that they do not show
+    order: list[str] = field(default_factory=list)  # all of ours, as they are computed
+
+    @property
+    def compared(self) -> int:
+        """The number of values that we computed and they show."""
+        return sum(row.compared for row in self.rows if not row.is_input)
+
+    @property
+    def differing(self) -> list[Row]:
+        return [row for row in self.rows if row.faults]
 
     @property
     def agrees(self) -> bool:
-        return any(row.compared for row in self.rows) and not any(row.faults for row in self.rows)
+        return self.compared > 0 and not self.differing
+
+    @property
+    def grids_only(self) -> bool:
+        """Whether all that was compared is the Discretizer's, which ends with `Rel_Decision`."""
+        return all(self.order.index(row.name) <= self.order.index("Rel_Decision") for row in self.rows)
+
+    def unseen_before(self, name: str) -> list[str]:
+        """The quantities that are computed earlier, and were not compared."""
+        seen = {row.name for row in self.rows}
+        return [other for other in self.order[: self.order.index(name)] if other not in seen]
 
 
 def compare(run: Run, theirs: Theirs, tolerance: float | None = None) -> Comparison:
     """`tolerance` is absolute, and replaces the one that follows from their digits."""
     ours = Quantities(run)
-    comparison = Comparison(skipped=theirs.skipped.copy())
+    comparison = Comparison(skipped=theirs.skipped.copy(), order=list(ours.by_name))
     ties: dict[str, _Ties] = {}
     for name, quantity in ours.by_name.items():
         found = [their for their in theirs.quantities if their.name == name]
@@ -99,8 +127,16 @@ def compare(run: Run, theirs: Theirs, tolerance: float | None = None) -> Compari
                 if their.source not in ties:
                     ties[their.source] = _Ties(ours, theirs, their, error)
                 ties[their.source].excuse(name, entries)
-            comparison.rows.append(Row(name, quantity.unit, their.source, entries, missing, quantity.kind == "set"))
+            is_set, is_input = quantity.kind == "set", _was_given(run, name, entries)
+            comparison.rows.append(Row(name, quantity.unit, their.source, entries, missing, is_set, is_input))
     return comparison
+
+
+def _was_given(run: Run, name: str, entries: pd.DataFrame) -> bool:
+    if name not in _GRID_SETS or 1 not in entries.columns:
+        return False
+    given = {key[:2] for key in run.data.given(_GRID_SETS[name])}
+    return set(zip(entries[0], entries[1], strict=True)) <= given
 
 
 def _align(ours: pd.DataFrame, theirs: pd.DataFrame, is_set: bool) -> tuple[pd.DataFrame, int]:
