@@ -11,7 +11,7 @@ def shown(cell):
     """What a cell shows, by kind. Of a picture, and of a cell tagged `timings`, only the kind counts."""
     outputs = []
     for output in cell.get("outputs", []):
-        for kind, text in (output.get("data") or {output.name: output.text}).items():
+        for kind, text in sorted((output.get("data") or {output.name: output.text}).items()):
             if kind.startswith("image/") or "timings" in cell.metadata.get("tags", []):
                 outputs.append([kind, ""])
             elif kind == "stdout" and outputs and outputs[-1][0] == kind:  # the kernel cuts a stream anywhere
