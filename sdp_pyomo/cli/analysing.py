@@ -118,6 +118,7 @@ def simulate(arguments: Namespace) -> int:
 def report(arguments: Namespace) -> int:
     """Write the run's figures as one HTML file that works offline."""
     from sdp_pyomo.api.solution import load_solution
+    from sdp_pyomo.formats.disk import real
     from sdp_pyomo.formats.run_files import REPORT, SIMULATION_TABLE
     from sdp_pyomo.outputs.keeping import adding_to
     from sdp_pyomo.outputs.report.page import write_report
@@ -126,7 +127,7 @@ def report(arguments: Namespace) -> int:
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--out {path}: the report is a web page. End the name with .html.")
     solution, simulated = load_solution(arguments.run).in_regime(arguments.regime), arguments.run / SIMULATION_TABLE
-    if path.resolve() == (arguments.run / REPORT).resolve():
+    if real(path) == real(arguments.run / REPORT):
         with adding_to(arguments.run) as draft:
             write_report(solution, draft / REPORT, simulated)
     else:

@@ -35,6 +35,11 @@ def free_name(path: Path, is_taken: Callable[[Path], bool] = os.path.lexists) ->
     return next(name for name in names if not is_taken(name))
 
 
+def real(path: Path) -> Path:
+    """With links followed. Unlike `Path.resolve`, it does not fail on a loop of them."""
+    return Path(os.path.realpath(path))
+
+
 def is_read_only(path: Path) -> bool:
     """An administrator may write anywhere, so the owner's wish is read from the mode too."""
     return path.exists() and not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK))

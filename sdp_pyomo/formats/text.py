@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from sdp_pyomo.errors import InputError, Place, Problem
-from sdp_pyomo.formats.disk import Busy, drafting, is_read_only, move, patiently, rescue, spreadsheet_lock
+from sdp_pyomo.formats.disk import Busy, drafting, is_read_only, move, patiently, real, rescue, spreadsheet_lock
 from sdp_pyomo.formats.disk import free_name as free_name
 
 WAIT_SECONDS = 10  # for another command to finish a file
@@ -69,7 +69,7 @@ def refuse_read_only(*paths: Path) -> None:
 def writing(path: Path, wait: bool = True) -> Iterator[Path]:
     """Be the only command that writes `path`, and get a hidden name for a draft. Failures become `InputError`."""
     try:
-        with drafting(Path(os.path.realpath(path)), WAIT_SECONDS * wait) as draft:
+        with drafting(real(path), WAIT_SECONDS * wait) as draft:
             yield draft
     except Busy:
         raise file_error(
@@ -87,7 +87,7 @@ def replacing(path: Path) -> Iterator[Path]:
             raise file_error(path, "it is a folder. Give the name of a file.")
         refuse_read_only(path)
         yield draft
-        put_in_place(draft, path.resolve() if path.is_symlink() else path)
+        put_in_place(draft, real(path) if path.is_symlink() else path)
 
 
 def put_in_place(draft: Path, path: Path, keep_as: Path | None = None) -> None:

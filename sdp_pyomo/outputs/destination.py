@@ -12,7 +12,7 @@ from pathlib import Path
 
 from sdp_pyomo.errors import InputError
 from sdp_pyomo.formats.checksums import checksums_of, write_checksums
-from sdp_pyomo.formats.disk import free_name, is_read_only, is_scratch, move, rescue
+from sdp_pyomo.formats.disk import free_name, is_read_only, is_scratch, move, real, rescue
 from sdp_pyomo.formats.run_files import CORRIDOR, RECORD, RUN_FILES
 from sdp_pyomo.formats.text import file_error, held_open, open_in_a_spreadsheet, read_text, refuse_read_only, writing
 from sdp_pyomo.machine import uninterrupted
@@ -47,7 +47,7 @@ class Destination:
         write_checksums(self.draft, checksums_of(self.draft))
         names, earlier = sorted(path.name for path in self.draft.iterdir()), being_replaced(self.folder)
         with uninterrupted():
-            read = _within(self.folder.resolve(), inputs)
+            read = _within(real(self.folder), inputs)
             if obstacle := self._swap(earlier):
                 raise InputError(f"{obstacle} The new run is at {rescue(self.draft, self.folder)}.")
             if earlier.exists() and (trouble := self._finish(read)):
@@ -90,8 +90,8 @@ class Destination:
         return None
 
     def check(self) -> None:
-        folder, target = self.folder, Path(os.path.realpath(self.folder))
-        existing = next(path for path in (target, *target.parents) if path.exists())
+        folder, target = self.folder, real(self.folder)
+        existing = next(path for path in (target, *target.parents) if os.path.lexists(path))
         if not existing.is_dir():
             raise file_error(existing, "it is a file, so the run cannot go there. Choose another name for --out.")
         if not (is_vacant(target) or is_run(target)):
@@ -119,8 +119,7 @@ class Destination:
 
 
 def _within(folder: Path, paths: Iterable[Path]) -> set[str]:
-    real = (path.resolve() for path in paths)
-    return {path.relative_to(folder).as_posix() for path in real if path.is_relative_to(folder)}
+    return {path.relative_to(folder).as_posix() for path in map(real, paths) if path.is_relative_to(folder)}
 
 
 @contextmanager
@@ -128,7 +127,7 @@ def claim(folder: Path) -> Iterator[Destination]:
     """Keep other commands from writing `folder`, and refuse before a long solve what would be refused after it."""
     with writing(folder, wait=False) as draft:
         is_alias = folder.is_symlink() or folder.name == ".."
-        destination = Destination(Path(os.path.realpath(folder)) if is_alias else folder, draft)
+        destination = Destination(real(folder) if is_alias else folder, draft)
         destination.check()
         destination.recover()
         yield destination

@@ -1,5 +1,6 @@
 """Solves tasks in other processes: local ones, or a Dask cluster's. A task that fails returns why."""
 
+import logging
 import multiprocessing
 import os
 import queue
@@ -35,14 +36,17 @@ def solve_task(task: Task, threads: int, release: str) -> Outcome:
         return f"{type(error).__name__}: {error}"
 
 
-def _in_child(results: Any, task: Task, threads: int) -> None:
+def _in_child(parent: Any, threads: int) -> None:
+    """The task comes through the pipe. As an argument, one that a stop cut short would bring a traceback."""
+
     def leave_with_parent() -> None:
         multiprocessing.parent_process().join()  # type: ignore[union-attr]
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent handles Ctrl-C
     threading.Thread(target=leave_with_parent, daemon=True).start()
-    results.send(solve_task(task, threads, version("sdp-pyomo")))
+    with suppress(EOFError, OSError):
+        parent.send(solve_task(parent.recv(), threads, version("sdp-pyomo")))
 
 
 def _context() -> Any:
@@ -67,19 +71,21 @@ def solve_locally(tasks: dict[str, Task], workers: int | None) -> Iterator[tuple
         while waiting or running:
             while waiting and len(running) < workers:
                 name, task = waiting.pop()
-                receiver, sender = context.Pipe(duplex=False)
-                process = context.Process(target=_in_child, args=(sender, task, threads), daemon=True)
+                child, far_end = context.Pipe()
+                process = context.Process(target=_in_child, args=(far_end, threads), daemon=True)
                 process.start()
-                sender.close()
-                running[receiver] = name, process
+                far_end.close()
+                running[child] = name, process
+                with suppress(OSError):  # if it has died already, that shows below
+                    child.send(task)
             ready: list[Any] = wait(list(running))
-            for receiver in ready:
-                name, process = running.pop(receiver)
+            for child in ready:
+                name, process = running.pop(child)
                 try:
-                    outcome = receiver.recv()
+                    outcome = child.recv()
                 except (EOFError, OSError):
                     outcome = "its process was killed, perhaps for lack of memory. Use fewer --workers."
-                receiver.close()
+                child.close()
                 process.join()
                 yield name, outcome
     finally:
@@ -95,6 +101,7 @@ def solve_on_cluster(
         from distributed import Client
     except ImportError:
         raise InputError('--scheduler needs Dask. Run `pip install ".[cluster]"`, or leave it out.') from None
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # its tracebacks repeat what the cases report
     try:
         client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -43,6 +43,8 @@ def test_only_a_run_is_ever_replaced(runs, equations):
     notes = write(runs / "mine" / "notes.txt", "precious")
     assert "is not a run" in problems(equations.save, runs / "mine")
     assert "it is a file" in problems(equations.save, notes / "run")
+    (runs / "loop").symlink_to("loop")
+    assert "it is a file" in problems(equations.save, runs / "loop")
     write(runs / "listing" / "notes.txt", "mine too")
     equations.save(runs / "listing")
     assert load_solution(runs / "listing").formulation.name == "equations"
