@@ -129,12 +129,6 @@ def write_text(path: Path, text: str) -> None:
         draft.write_text(text, encoding="utf-8", newline="\n")
 
 
-def copy_file(source: Path, path: Path) -> None:
-    """A copy that appears whole or not at all."""
-    with replacing(path) as draft:
-        shutil.copy2(source, draft)
-
-
 def csv_text(rows: Iterable[Iterable[Any]]) -> str:
     """Rows as CSV. Text that a spreadsheet would take for a formula gets a leading apostrophe."""
 

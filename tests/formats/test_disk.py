@@ -1,9 +1,7 @@
-import shutil
-
 import pytest
 
 from sdp_pyomo.formats.disk import portable_name
-from sdp_pyomo.formats.text import copy_file, write_text
+from sdp_pyomo.formats.text import replacing, write_text
 from tests.support import problems, write
 
 
@@ -23,14 +21,14 @@ def test_names_that_windows_takes(name, expected):
     assert portable_name(name) == expected
 
 
-def test_a_copy_that_fails_leaves_no_part_of_itself(tmp_path, monkeypatch):
-    def fill_the_disk(_, target):
-        target.write_text("the first h")
-        raise OSError(28, "No space left on device")
+def test_a_write_that_fails_leaves_no_part_of_itself(tmp_path):
+    def fill_the_disk():
+        with replacing(tmp_path / "new" / "study.dat.bak") as draft:
+            draft.write_text("the first h")
+            raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(shutil, "copy2", fill_the_disk)
-    assert "No space left" in problems(copy_file, write(tmp_path / "study.dat", "all"), tmp_path / "study.dat.bak")
-    assert [path.name for path in tmp_path.iterdir()] == ["study.dat"]
+    assert "study.dat.bak: it cannot be written (No space left" in problems(fill_the_disk)
+    assert list(tmp_path.iterdir()) == []
 
 
 def test_a_write_clears_the_draft_that_a_kill_left(tmp_path):
