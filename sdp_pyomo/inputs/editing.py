@@ -6,8 +6,8 @@ from pathlib import Path
 
 from sdp_pyomo.errors import InputError
 from sdp_pyomo.formats.ampl.tokens import Token, tokenize
-from sdp_pyomo.formats.disk import free_name
-from sdp_pyomo.formats.text import file_error, is_workbook, read_text, write_text
+from sdp_pyomo.formats.disk import free_name, is_read_only
+from sdp_pyomo.formats.text import file_error, is_workbook, open_in_a_spreadsheet, read_text, replacing, write_text
 from sdp_pyomo.inputs.dat_writer import dat_text
 from sdp_pyomo.model.data import StudyData
 from sdp_pyomo.model.schema import declaration
@@ -29,52 +29,49 @@ def write_study_file(data: StudyData, path: Path, overwrite: bool) -> None:
         write_text(path, dat_text(data))
 
 
+def edit_in_place(data: StudyData, names: list[str]) -> list[str]:
+    """Put the values of these names into the files that `data` was read from. Returns what the user should know."""
+    workbooks = [path for path in data.files if is_workbook(path)]
+    if not workbooks:
+        return _replace({path: text.encode() for path, text in _edited_dat(data, names).items()})
+    if len(data.files) > 1:
+        raise InputError("a study in both a workbook and other files cannot be edited in place. Pass --out.")
+    from sdp_pyomo.inputs.workbook.study_editor import edited_workbook
+
+    content, remarks = edited_workbook(workbooks[0], data, names)
+    if content is None:
+        return [f"No value within the horizon of {workbooks[0]} changes, so it is left as it is."]
+    return [*_replace({workbooks[0]: content}), *remarks]
+
+
+def _replace(contents: dict[Path, bytes]) -> list[str]:
+    """No file is touched unless all may be, and all have their backups."""
+    for path in contents:
+        if is_read_only(path):
+            raise file_error(path, "it is read-only, so nothing was changed. Make it writable, or pass --out.")
+        if obstacle := open_in_a_spreadsheet(path):
+            raise file_error(path, f"nothing was changed. {obstacle}")
+    backups = {path: _back_up(path) for path in contents}
+    for path, content in contents.items():
+        with replacing(path) as draft:
+            draft.write_bytes(content)
+    return [f"Edited {path}. The file as it was is {backup}." for path, backup in backups.items()]
+
+
 def _back_up(path: Path) -> Path:
     """A backup of a .dat file does not end in .dat, so that its folder still loads."""
     name = path.with_name(f"{path.stem} backup{path.suffix}" if is_workbook(path) else f"{path.name}.bak")
-    try:
-        return Path(shutil.copy2(path, free_name(name) if name.exists() else name))
-    except OSError as error:
-        raise file_error(
-            name, f"the backup cannot be written ({error.strerror}). Write a new file with --out."
-        ) from None
+    backup = free_name(name) if name.exists() else name
+    with replacing(backup) as draft:  # so that a full disk leaves no part of one
+        try:
+            shutil.copy2(path, draft)
+        except OSError as error:
+            cause = f"its backup cannot be written ({error.strerror}), so nothing was changed."
+            raise file_error(path, f"{cause} Write a new file elsewhere with --out.") from None
+    return backup
 
 
-def edit_in_place(data: StudyData, names: list[str]) -> list[str]:
-    """Rewrite these names in the files that `data` was read from. Returns what the user should know."""
-    workbooks = [path for path in data.files if is_workbook(path)]
-    if workbooks and len(data.files) > 1:
-        raise InputError("a study in both a workbook and other files cannot be edited in place. Pass --out.")
-    return _edit_workbook(data, names, workbooks[0]) if workbooks else _edit_dat(data, names)
-
-
-def _edit_workbook(data: StudyData, names: list[str], path: Path) -> list[str]:
-    from openpyxl import load_workbook
-
-    from sdp_pyomo.formats.sheets import style
-    from sdp_pyomo.formats.sheets.excel import Workbook
-    from sdp_pyomo.inputs.workbook import layout
-    from sdp_pyomo.inputs.workbook.study_reader import find_sheets
-    from sdp_pyomo.inputs.workbook.study_writer import write_sheet
-
-    sheets = [table.sheet for table in layout.TABLES if any(column.name in names for column in table.values)]
-    sheets += [layout.RECORD] * (data.calendar.record in names)
-    titles = find_sheets(Workbook(path))
-    workbook = load_workbook(path, keep_vba=path.suffix.lower() == ".xlsm")
-    for name in sheets:
-        title = titles.get(name, layout.worded(name, data.calendar))
-        position = workbook.sheetnames.index(title) if name in titles else None
-        if name in titles:
-            del workbook[title]
-        write_sheet(style.add_sheet(workbook, title, position), data, name)
-    has_formulas = any(cell.data_type == "f" for sheet in workbook for row in sheet.iter_rows() for cell in row)
-    backup = _back_up(path)
-    style.save(workbook, path)
-    advice = ["It has formulas: open it in Excel and save it, so that they have values again."] * has_formulas
-    return [f"Rewrote the sheet(s) {', '.join(sheets)} of {path}. The workbook as it was is {backup}.", *advice]
-
-
-def _edit_dat(data: StudyData, names: list[str]) -> list[str]:
+def _edited_dat(data: StudyData, names: list[str]) -> dict[Path, str]:
     """Each name's first statement is replaced, and its others are removed. All other text stays."""
     texts = {path: read_text(path) for path in data.files}
     waiting, edited = list(names), {}
@@ -84,7 +81,7 @@ def _edit_dat(data: StudyData, names: list[str]) -> list[str]:
             if set(mentioned) & set(names):
                 # A table may hold other params too, which are then written out again beside ours.
                 if others := [name for name in mentioned if name not in names]:
-                    return _edit_dat(data, names + others)
+                    return _edited_dat(data, names + others)
                 fresh = [name for name in mentioned if name in waiting]
                 waiting = [name for name in waiting if name not in fresh]
                 pieces += [text[position:start], dat_text(data, fresh, labelled=False).rstrip("\n")]
@@ -96,10 +93,7 @@ def _edit_dat(data: StudyData, names: list[str]) -> list[str]:
         text = edited.get(path, texts[path])
         end = next((start for start, _, mentioned in _statements(text) if mentioned == ["end"]), len(text))
         edited[path] = f"{text[:end]}\n{dat_text(data, waiting)}{text[end:]}"
-    backups = {path: _back_up(path) for path in edited}
-    for path, text in edited.items():
-        write_text(path, text)
-    return [f"Rewrote {path}. The file as it was is {backup}." for path, backup in backups.items()]
+    return edited
 
 
 def _statements(text: str) -> list[tuple[int, int, list[str]]]:

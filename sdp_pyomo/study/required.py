@@ -2,11 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
+from sdp_pyomo.errors import Place
 from sdp_pyomo.model.assembly import FIXED, MODELLED, local_inflow_counts
 from sdp_pyomo.model.data import Key, StudyData, label
 from sdp_pyomo.model.declarations import fixed_generation_name
-from sdp_pyomo.model.schema import declared
+from sdp_pyomo.model.schema import FIXED_GENERATION, declared, fixed_plant
 from sdp_pyomo.study.indices import index_of
 
 _ALWAYS = (
@@ -17,6 +19,12 @@ _LISTED = 4  # missing indices named in one message
 
 # A name, the plant that needs it or None for all, and why if that is not obvious.
 Need = tuple[str, str | None, str]
+
+
+class _Gap(NamedTuple):
+    name: str
+    keys: list[Key]
+    reason: str  # for the first key
 
 
 def check_required(data: StudyData) -> None:
@@ -30,16 +38,17 @@ def check_outflow_limits_given(data: StudyData) -> None:
 
 
 def _check(data: StudyData, needs: Iterable[Need]) -> None:
-    missing: dict[tuple[str, str], list[Key]] = defaultdict(list)
+    missing: dict[str, _Gap] = {}
     for name, plant, reason in needs:
         if "k" in declared(name).index:
             keys: Iterable[Key] = [] if data.polynomial(name, plant) else [(plant, 0)]
         else:
             keys = index_of(data, declared(name), plant)
-        missing[name, reason] += [key for key in keys if key not in data.given(name)]
-    for (name, reason), keys in missing.items():
-        if keys and name not in data.damaged:
-            _report(data, name, keys, reason)
+        if absent := [key for key in keys if key not in data.given(name)]:
+            missing.setdefault(name, _Gap(name, [], reason)).keys.extend(absent)
+    gaps = [gap for gap in missing.values() if gap.name not in data.damaged]
+    for gap in _report_empty_rows(data, gaps):
+        _report(data, gap)
 
 
 def _needs(data: StudyData) -> Iterator[Need]:
@@ -87,19 +96,54 @@ def _rotr_needs(data: StudyData, rp: str) -> Iterator[Need]:
             yield name, rp, f"{rp} has it in other stages"
 
 
-def _report(data: StudyData, name: str, keys: list[Key], reason: str) -> None:
+def _row_of(name: str, key: Key) -> Key | None:
+    """The stage, after the plant if there is one. None for an input that is not by stage."""
+    index, plant = declared(name).index, fixed_plant(name)
+    return (*[plant] * bool(plant), *key[: index.index("t") + 1]) if "t" in index else None
+
+
+def _report_empty_rows(data: StudyData, gaps: list[_Gap]) -> Iterator[_Gap]:
+    """A row of a sheet that is missing or empty is one fault, not one for each column. Yields the other gaps."""
+    by_sheet: dict[str | None, set[Key | None]] = defaultdict(set)
+    for gap in gaps:
+        # Without the number of units, a row's other cells have not been read.
+        keys = [key for key in gap.keys if gap.name != "No_Units" or (gap.name, key) not in data.places]
+        by_sheet[_sheet_of(data, gap.name)].update(_row_of(gap.name, key) for key in keys)
+    reported = set()
+    for sheet, rows in by_sheet.items():
+        read = [(name, key) for (name, key), place in data.places.items() if key and place.source == sheet]
+        filled = {_row_of(name, key) for name, key in read if key in data.given(name)}
+        if sheet and (empty := sorted(row for row in rows - filled if row)):
+            described = [" in ".join([*row[:-1], data.calendar.describe(row[-1])]) for row in empty]
+            data.fault(sheet, f"there are no values for {_listed(described)}. Add rows that give them.")
+            reported |= {(sheet, row) for row in empty}
+    for name, keys, reason in gaps:
+        if rest := [key for key in keys if (_sheet_of(data, name), _row_of(name, key)) not in reported]:
+            yield _Gap(name, rest, reason)
+
+
+def _sheet_of(data: StudyData, name: str) -> str | None:
+    column = data.place(FIXED_GENERATION if fixed_plant(name) else name)
+    return column.source if column.cell else None
+
+
+def _listed(items: list[str]) -> str:
+    return ", ".join(items[:_LISTED]) + (f" and {len(items) - _LISTED} more" if len(items) > _LISTED else "")
+
+
+def _report(data: StudyData, gap: _Gap) -> None:
+    name, keys, reason = gap
     declaration = declared(name)
     unit = f", in {declaration.unit}" if declaration.unit else ""
     remedy = f"Give it ({declaration.label[0].lower()}{declaration.label[1:]}{unit})" + (
         f", since {reason}." if reason else "."
     )
     # A blank cell has a place of its own.
-    placed = [key for key in keys if (name, key) in data.places]
-    if placed and len(placed) <= data.calendar.per_year:
-        for key in placed:
-            data.fault(data.place(name, *key), f"{label(name, key)} has no value. {remedy}")
-        keys = [key for key in keys if key not in placed]
-    if keys:
-        listed = ", ".join(label(name, key) for key in keys[:_LISTED])
-        more = f" and {len(keys) - _LISTED} more" if len(keys) > _LISTED else ""
-        data.fault(data.place(name, *keys[0]), f"there is no value for {listed}{more}. {remedy}")
+    blanks = list(dict.fromkeys(data.places[name, key] for key in keys if (name, key) in data.places))
+    if len(keys) == 1 and blanks:
+        data.fault(blanks[0], f"{label(name, keys[0])} has no value. {remedy}")
+        return
+    place = data.place(name, *keys[0])
+    if blanks and all(blank.cell for blank in blanks):
+        place = Place(blanks[0].source, cell=_listed([str(blank.cell) for blank in blanks]))
+    data.fault(place, f"there is no value for {_listed([label(name, key) for key in keys])}. {remedy}")

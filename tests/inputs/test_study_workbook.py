@@ -1,63 +1,40 @@
 import datetime
-import shutil
-import subprocess
 import zipfile
 
 import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from openpyxl.cell.rich_text import CellRichText, TextBlock
+from openpyxl.cell.text import InlineFont
+from openpyxl.styles import Font
 
 from sdp_pyomo import load_study, solve
 from sdp_pyomo.formats.sheets import excel
+from sdp_pyomo.formats.sheets.sheet_parser import SheetParser
 from sdp_pyomo.inputs.workbook.study_writer import write_study
 from sdp_pyomo.model.calendar import Monthly
-from sdp_pyomo.study.instance import read_instance
 from sdp_pyomo.study.prepare import prepare
+from tests.inputs.workbooks import (
+    FAULTS,
+    assert_is_the_template,
+    column,
+    needs_libreoffice,
+    put,
+    rewritten,
+    saved_by_libreoffice,
+    setting,
+    template_with,
+)
 from tests.support import CASES, SEASON_NAMES, problems, random_data, values_of, write
 
 TABLES = ("Settings", "Plants", "Monthly system", "Monthly plants", "Inflows", "Curves")
 MONTHLY = ("Monthly system", "Monthly plants", "Inflows")
-needs_libreoffice = pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
-
-
-@pytest.fixture(scope="module")
-def template(tmp_path_factory):
-    path = tmp_path_factory.mktemp("template") / "study.xlsx"
-    write_study(read_instance(load_study("example:demo")), path)
-    return path
 
 
 @pytest.fixture
-def edited(template, tmp_path):
-    """Saves the template after `edit(workbook)`, and returns its path."""
-
-    def save(edit, name="study.xlsx"):
-        workbook = openpyxl.load_workbook(template)
-        edit(workbook)
-        workbook.save(tmp_path / name)
-        return tmp_path / name
-
-    return save
-
-
-def assert_same_study(path, template):
-    ours, clean = values_of(load_study(path)), values_of(load_study(template))
-    assert ours.keys() == clean.keys()
-    for name in clean:  # openpyxl saves 16 digits
-        assert ours[name] == (
-            clean[name]
-            if isinstance(next(iter(clean[name].values())), str | tuple)
-            else pytest.approx(clean[name], rel=1e-14)
-        )
-
-
-def column(sheet, name):
-    return next(cells[1:] for cells in sheet.columns if cells[0].value.split("\n")[-1] == name)
-
-
-def setting(workbook, name):
-    return next(row for row in workbook["Settings"] if row[3].value == name)
+def edited(tmp_path):
+    return lambda *edits, name="study.xlsx": template_with(tmp_path / name, *edits)
 
 
 def each_cell(change, sheets=TABLES, kind=(int, float)):
@@ -72,6 +49,8 @@ def each_cell(change, sheets=TABLES, kind=(int, float)):
 def months_as(change, month_one=None):
     def edit(workbook):
         setting(workbook, "month_one")[1].value = month_one
+        if month_one == "January":
+            setting(workbook, "Start_Months")[1].value, setting(workbook, "End_Months")[1].value = 10, 9
         for cell in (cell for name in MONTHLY for cell in column(workbook[name], "Month")):
             cell.value = change(SEASON_NAMES.index(cell.value) + 1)
 
@@ -89,7 +68,8 @@ def titles_notes_and_blank_rows(workbook):
         sheet.insert_cols(1)
         sheet["B1"], sheet["B2"] = "Monthly data", "Plant data as of June"
         sheet.cell(sheet.max_row + 2, 2, "Source: our own records")
-    workbook["Monthly system"].append([None, "Total", 365, 6.3e7])
+    workbook["Monthly system"].append([None, "Grand Total", 365, 6.3e7])
+    workbook["Monthly plants"].append([None, "GMS Subtotal", None, 120, 33000])
 
 
 def reordered_and_extra(workbook):
@@ -153,7 +133,8 @@ UNTIDY = {
 }
 
 
-def test_the_template_is_the_demo(template):
+def test_the_template_is_the_demo(tmp_path):
+    template = template_with(tmp_path / "study.xlsx")
     demo, read = values_of(load_study("example:demo")), values_of(load_study(template))
     assert {name: read[name] for name in demo} == demo
     assert load_study(template).warnings == []
@@ -161,16 +142,12 @@ def test_the_template_is_the_demo(template):
 
 
 @pytest.mark.parametrize("form", UNTIDY)
-def test_an_untidy_workbook_gives_the_clean_study(edited, template, form):
-    assert_same_study(edited(UNTIDY[form]), template)
+def test_an_untidy_workbook_gives_the_clean_study(edited, form):
+    assert_is_the_template(edited(UNTIDY[form]))
 
 
-def test_a_macro_workbook_is_read(edited, template):
-    assert_same_study(edited(lambda _: None, "study.XLSM"), template)
-
-
-def put(sheet, cell, value):
-    return lambda workbook: workbook[sheet].__setitem__(cell, value)
+def test_a_macro_workbook_is_read(edited):
+    assert_is_the_template(edited(name="study.XLSM"))
 
 
 @pytest.mark.parametrize(
@@ -187,7 +164,7 @@ def put(sheet, cell, value):
         (put("Monthly system", "C4", "50%"), "C4: '50%' is not a number here"),
         (put("Monthly system", "G4", "2,500"), "G4: the text '2,500' is ambiguous"),
         (put("Monthly system", "G4", datetime.datetime(2020, 2, 5)), "G4: the cell holds 2020-02-05"),
-        (put("Monthly system", "C1", "Load (GWh)"), "C1: the heading says GWh, but Load is in MWh"),
+        (put("Monthly system", "C1", "Load (cms)"), "C1: 'cms' is a flow, not an energy"),
         (put("Monthly system", "M1", "Load"), "M1: Load has two columns; the other is C1"),
         (put("Monthly plants", "H1", "Outtage factor"), "H1: there is no column 'Outtage factor'. Did you mean Outage"),
         (put("Monthly plants", "H2", 93), "H2: Outage[GMS,1] is 93. Make it from 0 to 1. It is a share"),
@@ -203,7 +180,129 @@ def put(sheet, cell, value):
     ],
 )
 def test_an_error_names_the_sheet_and_cell(edited, edit, expected):
-    assert expected in problems(load_study, edited(edit))
+    (error,) = problems(load_study, edited(edit)).splitlines()
+    assert expected in error
+
+
+def fill(sheet, name, value):
+    def edit(workbook):
+        for cell in column(workbook[sheet], name):
+            cell.value = value
+
+    return edit
+
+
+@pytest.mark.parametrize(
+    ("edit", "expected"),
+    [
+        (fill("Monthly plants", "QP_Max", None), "G2, G3, G4, G5 and 20 more: there is no value for QP_Max[GMS,1,10]"),
+        (fill("Monthly plants", "No_Units", None), "there is no value for No_Units[GMS,1]"),
+        (fill("Monthly system", "Load", None), "C2, C3, C4, C5 and 8 more: there is no value for Load[1]"),
+        (fill("Monthly system", "Load", "=1"), "and save it. So too in C3, C4, C5, C6 and 7 more, to C13."),
+        (fill("Inflows", "Inflows", None), "C2: the inflow is blank. Give it, or clear the row. So too in C3"),
+        (fill("Inflows", "Reservoir", None), "A2: the plant is blank"),
+        (fill("Plants", "Kind", None), "B2: the kind is blank"),
+        (put("Plants", "A3", "GMS"), "GMS is given twice; the first is in row 2"),
+        (put("Curves", "B3", "HK curve"), "B3: this curve is given twice; the first is in row 2"),
+        (put("Curves", "D5", "x"), "D5: 'x' is not a number"),
+        (lambda book: book["Plants"].delete_rows(3), "MCA is not on the sheet Plants"),
+        (lambda book: book["Monthly system"].delete_rows(3), "Monthly system: there are no values for month 2 (Nov"),
+        (lambda book: book["Monthly plants"].delete_rows(2, 72), "no values for ARD in month 1 (October)"),
+    ],
+)
+def test_one_cause_gives_one_error(edited, edit, expected):
+    (error,) = problems(load_study, edited(edit)).splitlines()
+    assert expected in error
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("dates3y_oct12", "A2: the dates start in January and run past a year, but the horizon starts in October"),
+        ("hidden_original_visible_copy", "the sheets 'Monthly system' (hidden) and 'Monthly system (2)' could each"),
+    ],
+)
+def test_a_workbook_is_refused_for_its_real_cause(name, expected):
+    (error,) = problems(load_study, FAULTS / f"{name}.xlsx").splitlines()
+    assert expected in error
+
+
+@pytest.mark.parametrize(
+    ("typed", "read"),
+    [((4, 9, 6), (7, 12, 9)), ((1, 24, 13), (4, 27, 16)), ((10, 3, 1), (1, 6, 4)), (("Nov", 14, 12), (2, 5, 3))],
+)
+def test_month_one_applies_to_the_horizon(edited, typed, read):
+    def edit(workbook):
+        setting(workbook, "month_one")[1].value = "January"
+        setting(workbook, "Start_Months")[1].value, setting(workbook, "End_Months")[1].value = typed[:2]
+        workbook["Settings"].append(["Repeat from", typed[2]])
+
+    study = load_study(edited(edit))
+    assert tuple(values_of(study)[name][()] for name in ("Start_Months", "End_Months", "Repeat_From")) == read
+    assert f"the horizon runs from {Monthly().name(read[0])} to {Monthly().name(read[1])}" in study.warnings[0]
+
+
+def test_months_from_january_may_run_past_a_year(edited):
+    def edit(workbook):
+        setting(workbook, "month_one")[1].value, setting(workbook, "End_Months")[1].value = "January", 24
+        sheet = workbook["Monthly system"]
+        rest = [cell.value for cell in sheet[2][3:]]
+        sheet.delete_rows(2, 12)
+        for count in range(1, 25):
+            sheet.append([count, 30, 6e6 + count, *rest])
+
+    assert values_of(load_study(edited(edit)))["Load"] == {(count + 3,): (6e6 + count,) for count in range(1, 25)}
+
+
+def change(find, name, value):
+    return lambda workbook: setattr(find(workbook), name, value)
+
+
+def copy_of(name, title):
+    def edit(workbook):
+        workbook.copy_worksheet(workbook[name]).title = title
+        workbook.move_sheet(title, -7)
+        workbook[title]["C2"] = 1
+
+    return edit
+
+
+@pytest.mark.parametrize(
+    ("edit", "expected"),
+    [
+        (change(lambda book: book["Inflows"].row_dimensions[5], "hidden", True), "A5:D5: what is here is hidden,"),
+        (change(lambda book: book["Inflows"].column_dimensions["D"], "hidden", True), "D2:D169: what is here is hid"),
+        (change(lambda book: book["Settings"]["B6"], "number_format", ";;;"), "B6: what is here is hidden,"),
+        (change(lambda book: book["Curves"]["E3"], "font", Font(strike=True)), "E3: what is here is struck out,"),
+        (put("Plants", "A2", CellRichText(TextBlock(InlineFont(strike=True), "GMS"))), "A2: what is here is struck"),
+        (change(lambda book: book["Curves"], "sheet_state", "veryHidden"), "sheet Curves: this sheet is hidden"),
+        (copy_of("Monthly system", "Dry year"), "sheet Dry year: this sheet looks like Monthly system, but is ignored"),
+        (copy_of("Inflows", "inflows_"), "sheet inflows_: this sheet looks like Inflows, but is ignored"),
+    ],
+)
+def test_what_is_unseen_or_passed_over_is_warned_of(edited, edit, expected):
+    (warning,) = assert_is_the_template(edited(edit)).warnings
+    assert expected in warning
+
+
+def test_a_hidden_struck_row_counts_and_is_warned_of():
+    study = load_study(FAULTS / "hidden_struck_override.xlsx")
+    assert values_of(study)["Load"][4,] == (9e6,)
+    assert "sheet Monthly system, A14:L14: what is here is hidden and struck out" in study.warnings[0]
+
+
+def test_hidden_cells_that_do_not_count_are_not_warned_of(edited):
+    def edit(workbook):
+        workbook["Settings"].column_dimensions["E"].hidden = True
+        workbook["Plants"]["A12"], workbook["Plants"]["A12"].font = "An old note", Font(strike=True)
+        workbook.create_sheet("Scratch").sheet_state = "hidden"
+
+    assert load_study(edited(edit)).warnings == []
+
+
+def test_two_near_names_are_ambiguous(edited):
+    path = edited(copy_of("Inflows", "inflows_"), change(lambda book: book["Inflows"], "title", "Inflows "))
+    assert "the sheets 'inflows_' and 'Inflows ' could each be Inflows" in problems(load_study, path)
 
 
 def test_errors_on_several_sheets_come_at_once(edited):
@@ -287,26 +386,35 @@ def test_an_unreadable_workbook_is_refused(tmp_path, name, content, expected):
     assert expected in problems(load_study, tmp_path / name)
 
 
-def rewritten(source, target, change):
-    with zipfile.ZipFile(source) as old, zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as new:
-        for name in old.namelist():
-            new.writestr(name, change(old.read(name)) if "worksheets/" in name else old.read(name))
-    return target
+def test_a_damaged_or_enormous_archive_is_refused(edited, monkeypatch):
+    assert "it is damaged" in problems(load_study, rewritten(edited(), lambda xml: xml[: len(xml) // 2]))
+    with zipfile.ZipFile(edited()) as archive:
+        size = sum(part.file_size for part in archive.infolist())
+    assert 100_000 < size < 200_000
+    monkeypatch.setattr(excel, "UNPACKED_LIMIT", 100_000)
+    assert "it unpacks to 0.2 MB, and the limit is 0.1 MB" in problems(load_study, edited())
 
 
-def test_a_damaged_or_enormous_archive_is_refused(template, tmp_path, monkeypatch):
-    assert "damaged" in problems(
-        load_study, rewritten(template, tmp_path / "cut.xlsx", lambda xml: xml[: len(xml) // 2])
-    )
-    monkeypatch.setattr(excel, "UNPACKED_LIMIT", 10_000)
-    assert "and the limit is" in problems(load_study, template)
+def test_a_strict_workbook_is_refused_as_one(edited):
+    usual, strict = b"schemas.openxmlformats.org/spreadsheetml/2006/main", b"purl.oclc.org/ooxml/spreadsheetml/main"
+    path = rewritten(edited(), lambda xml: xml.replace(usual, strict), part="xl/")
+    assert "it is a Strict Open XML Spreadsheet" in problems(load_study, path)
 
 
-def test_a_placeholder_zero_for_a_formula_is_not_a_value(edited, tmp_path):
+def test_formatted_empty_rows_are_not_parsed(edited, monkeypatch):
+    parsed, parse_row = [], SheetParser.parse_row
+    monkeypatch.setattr(SheetParser, "parse_row", lambda *given: parsed.append(given[1].get("r")) or parse_row(*given))
+    empty = b'<row r="500" s="1" customFormat="1"/><row r="501"><c r="A501" s="1"/><c r="B501" s="1"></c></row>'
+    note = b'<row r="502"><c r="A502" s="1"/><c r="B502" t="inlineStr"><is><t>A note</t></is></c></row>'
+    path = rewritten(edited(), lambda xml: xml.replace(b"</sheetData>", empty + note + b"</sheetData>"))
+    assert excel.Workbook(path).sheet("Plants").rows[502] == {2: "A note"}
+    assert parsed == [*"1234567", "502"]
+
+
+def test_a_placeholder_zero_for_a_formula_is_not_a_value(edited):
     path = edited(put("Monthly system", "E4", "=1000"))
     zeroed = rewritten(
         path,
-        tmp_path / "zero.xlsx",
         lambda xml: xml.replace(b"</f><v />", b"</f><v>0</v>").replace(b"</f><v></v>", b"</f><v>0</v>"),
     )
     assert openpyxl.load_workbook(zeroed, data_only=True)["Monthly system"]["E4"].value == 0
@@ -314,12 +422,9 @@ def test_a_placeholder_zero_for_a_formula_is_not_a_value(edited, tmp_path):
 
 
 @needs_libreoffice
-def test_saved_again_by_libreoffice_with_formulas(edited, template, tmp_path):
+def test_saved_again_by_libreoffice_with_formulas(edited):
     def edit(workbook):
         sheet = workbook["Monthly system"]
         sheet["C3"], sheet["E3"], workbook["Monthly plants"]["I2"] = "=C2+330000", "=E2*2", '=""'
 
-    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    command = ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", tmp_path / "saved", edited(edit)]
-    subprocess.run(command, check=True, capture_output=True, timeout=200)
-    assert_same_study(tmp_path / "saved" / "study.xlsx", template)
+    assert_is_the_template(saved_by_libreoffice(edited(edit)))

@@ -1,12 +1,13 @@
-"""The study workbook's sheets and columns. The reader and the writer both follow this."""
+"""The study workbook's sheets and columns. The reader, the writer and the editor all follow this."""
 
 import re
+from collections.abc import Set
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sdp_pyomo.model.calendar import MONTHLY, WEEKLY, Calendar
 from sdp_pyomo.model.data import StudyData
-from sdp_pyomo.model.schema import FIXED_GENERATION, declared
+from sdp_pyomo.model.schema import FIXED_GENERATION, declared, fixed_plant
 
 # A study that uses no extension is written in format 1, so that every release reads it.
 THESIS_FORMAT, FORMAT_VERSION = 1, 2
@@ -39,15 +40,27 @@ class Column:
     meaning: str = ""
     also: tuple[str, ...] = ()  # other headings that mean the same
     is_extension: bool = False  # then it is written only for a study that gives it
+    holds: tuple[str, ...] = ()  # the inputs whose values it has, if `name` does not say
+
+    def holds_any(self, names: Set[str]) -> bool:
+        if self.name == FIXED_GENERATION:
+            return any(map(fixed_plant, names))
+        return not names.isdisjoint(self.holds or [self.name])
 
     @property
-    def heading(self) -> str:
-        lines = [
-            self.label,
-            f"({self.unit})" if self.unit else "",
-            self.name if self.name != self.label or self.meaning else "",
-        ]
-        return "\n".join(filter(None, lines))
+    def is_measured(self) -> bool:
+        """Whether its numbers have a unit, if only one that depends on the row."""
+        return bool(self.unit) or self in (MEMBER, *POWERS)
+
+
+def heading(column: Column, calendar: Calendar) -> str:
+    lines = [
+        column.label,
+        f"({column.unit})" if column.unit else "",
+        column.name if column.meaning or column in POWERS else "",
+    ]
+    text = "\n".join(filter(None, lines))
+    return text if column.holds == (calendar.record,) else worded(text, calendar)  # a plant may be called Month End
 
 
 def worded(text: str, calendar: Calendar) -> str:
@@ -75,10 +88,16 @@ class Table:
     values: tuple[Column, ...]
     purpose: str
     optional: bool = field(default=False, kw_only=True)
+    in_template: bool = field(default=True, kw_only=True)  # it is written even if it has no rows
 
     @property
     def columns(self) -> tuple[Column, ...]:
         return self.keys + self.values
+
+    @property
+    def labels(self) -> tuple[Column, ...]:
+        """The keys that say what a row describes, whatever its stage."""
+        return tuple(column for column in self.keys if column not in (MONTH, KIND))
 
     def for_study(self, data: StudyData) -> "Table":
         """Without the columns of the extensions that a study does not give."""
@@ -92,19 +111,28 @@ def shown(columns: tuple[Column, ...], data: StudyData) -> tuple[Column, ...]:
 PLANT, RESERVOIR = _own("Plant", also=("Plants", "Name")), _own("Reservoir", also=("Reservoirs", "Plant"))
 MONTH, KIND = _own("Month", also=("Months", "Date", "Week", "Weeks", "Stage")), _own("Kind", also=("Type",))
 SETTING, VALUE, UNIT, AMPL_NAME, MEANING = map(_own, ("Setting", "Value", "Unit", "AMPL name", "Meaning"))
-CURVE, UNITS, SET = _own("Curve"), _own("Units"), _own("Set")
-START, MEMBER = _own("Starting storage", "cms-day"), _own("Member")
-POWERS = tuple(Column(f"k={k}", label) for k, label in enumerate(("Constant", "Linear", "Square", "Cube")))
+CURVE_ROWS = _inputs("HK_Coef", "FB_Coef", "QT_Low_Coef", "QT_High_Coef", "Max_Gen_Coef")
+GRID_ROWS = _inputs("State", "Rel_Decision", "Stater")
+_CURVES, _GRIDS = (tuple(row.name for row in rows) for rows in (CURVE_ROWS, GRID_ROWS))
+CURVE, SET, UNITS = _own("Curve"), _own("Set"), Column("Units", "Units", holds=_CURVES)
+START = Column("Starting storage", "Starting storage", "cms-day", holds=_GRIDS)
+MEMBER = Column("Member", "Member", holds=_GRIDS)
+POWERS = tuple(
+    Column(f"k={k}", label, holds=_CURVES) for k, label in enumerate(("Constant", "Linear", "Square", "Cube"))
+)
+YEAR, PERIOD = _own("Year"), "Period"  # the second names a record's Month or Week column
 
+MONTH_ONE_IS = Column(
+    "month_one", "Month 1 is", meaning="for every month given as a number, here and in the Month columns."
+)
+FORMAT = Column("format_version", "Workbook format", meaning="tells later releases how to read this file. Leave it.")
 SETTING_ROWS = (
     *_inputs("Start_Months", "End_Months", "Int_Rate", "Account_Spill_Penalty", "Penalty_Ratio", "Shortage_Cost"),
     *_inputs("Exp_Imp_Margin", "Load_Reward", "n", "Days_Months_Dflt", "Study_Years"),
     *_inputs("Stages_Per_Year", "Repeat_From", "End_From"),
-    Column("month_one", "Month 1 is", meaning="needed only if the Month columns hold numbers, not names."),
-    Column("format_version", "Workbook format", meaning="tells later releases how to read this file. Leave it."),
+    MONTH_ONE_IS,
+    FORMAT,
 )
-CURVE_ROWS = _inputs("HK_Coef", "FB_Coef", "QT_Low_Coef", "QT_High_Coef", "Max_Gen_Coef")
-GRID_ROWS = _inputs("State", "Rel_Decision", "Stater")
 
 SETTINGS = Table(
     "Settings", (SETTING,), (VALUE, UNIT, AMPL_NAME, MEANING), "The horizon, the interest rate and the penalties."
@@ -167,7 +195,15 @@ GRIDS = Table(
     (START, MEMBER),
     "Storages and releases, if you list them yourself.",
     optional=True,
+    in_template=False,
 )
 TABLES = (SETTINGS, PLANTS, SYSTEM, PLANT_MONTHS, INFLOWS, CURVES, GRIDS)
 GUIDE, RECORD = "Guide", "Record"
 RECORD_PURPOSE = "Optional: past flows, with a Year and a Month column and one column in cms for each plant."
+
+
+def record_table(data: StudyData) -> Table:
+    """The sheet Record as we write it. It is read in many other forms too."""
+    calendar, recorded = data.calendar, {key[0] for key in data.given(data.calendar.record)}
+    flows = tuple(Column(p, p, "cms", holds=(calendar.record,)) for p in data.members("Plants") if p in recorded)
+    return Table(RECORD, (YEAR, Column(PERIOD, calendar.noun.title())), flows, RECORD_PURPOSE, in_template=False)

@@ -4,34 +4,45 @@ import re
 from typing import Any
 
 from sdp_pyomo.errors import BadValue, InputError, Problem, closest
+from sdp_pyomo.formats.sheets.numbers import looks_numeric
 from sdp_pyomo.formats.sheets.sheet import plain
 from sdp_pyomo.inputs.workbook import layout
-from sdp_pyomo.inputs.workbook.headings import Line, recognise, same_unit
+from sdp_pyomo.inputs.workbook.conversion import Stated
+from sdp_pyomo.inputs.workbook.headings import recognise, stated_unit
 from sdp_pyomo.inputs.workbook.layout import Column
+from sdp_pyomo.inputs.workbook.stage_column import january_offset
+from sdp_pyomo.inputs.workbook.table_finder import Line
 from sdp_pyomo.inputs.workbook.table_reader import TableReader
-from sdp_pyomo.model.calendar import Calendar, named_month
+from sdp_pyomo.model.calendar import Calendar, Monthly, named_month
 from sdp_pyomo.model.data import show
 from sdp_pyomo.model.schema import declared
 from sdp_pyomo.study.values import parse_value
+
+_STAGES = ("Start_Months", "End_Months", "Repeat_From")
+_READ_FIRST = ("Stages_Per_Year", layout.MONTH_ONE_IS.name)  # since other settings are read by them
 
 
 def read_settings(reader: TableReader) -> None:
     lines: dict[str, Line] = {}
     for line in reader.lines(layout.SETTINGS):
-        texts = [line.cell(layout.AMPL_NAME), line.cell(layout.SETTING)]
-        column = next((found[0] for text in texts if (found := recognise(text, layout.SETTING_ROWS))), None)
+        column = setting_of(line)
         if column is None:
             _unknown_setting(reader, line)
         elif lines.setdefault(column.name, line) is not line:
             reader.data.fault(line.place(layout.SETTING), f"{column.label} is given twice. Remove one.")
-    # The calendar comes first, since other settings are read by it.
-    for column in sorted(layout.SETTING_ROWS, key=lambda column: column.name != "Stages_Per_Year"):
+    for column in sorted(layout.SETTING_ROWS, key=lambda column: column.name not in _READ_FIRST):
         if column.name in lines:
             line = lines[column.name]
             reader.data.places[column.name, None] = line.place(layout.VALUE)
             if line.cell(layout.VALUE) is not None:
                 with reader.at(line.place(layout.VALUE), column.name):
                     _setting(reader, column, line)
+    _note_months_from_january(reader, [lines[name] for name in _STAGES if name in lines])
+
+
+def setting_of(line: Line) -> Column | None:
+    named = (recognise(line.cell(column), layout.SETTING_ROWS) for column in (layout.AMPL_NAME, layout.SETTING))
+    return next(filter(None, named), None)
 
 
 def _unknown_setting(reader: TableReader, line: Line) -> None:
@@ -44,8 +55,8 @@ def _unknown_setting(reader: TableReader, line: Line) -> None:
 
 def _setting(reader: TableReader, column: Column, line: Line) -> None:
     cell = line.cell(layout.VALUE)
-    unit = line.cell(layout.UNIT) or (recognise(line.cell(layout.SETTING), [column]) or (None, None))[1]
-    if column.name == "format_version":
+    unit = _unit(line, column)
+    if column == layout.FORMAT:
         if reader.numbers.read(cell) not in range(1, layout.FORMAT_VERSION + 1):
             message = (
                 f"the workbook has format {cell}, and this release reads up to {layout.FORMAT_VERSION}. "
@@ -53,7 +64,7 @@ def _setting(reader: TableReader, column: Column, line: Line) -> None:
             )
             raise InputError(Problem(line.place(layout.VALUE), message))
         return
-    if column.name == "month_one":
+    if column == layout.MONTH_ONE_IS:
         reader.month_one = {10: "October", 1: "January"}.get(named_month(str(cell)) or 0)
         if reader.month_one is None:
             raise BadValue(f"month 1 cannot be {cell!r}. Choose October or January.")
@@ -63,16 +74,48 @@ def _setting(reader: TableReader, column: Column, line: Line) -> None:
     if column.name == "Study_Years":
         value = tuple(parse_value(declared(column.name), year) for year in re.split(r"[,;\s]+", show(cell)))
     elif column.name == "Int_Rate":
-        value = _interest(reader.value(column.name, cell), plain(unit), calendar)
-    elif column.name in ("Start_Months", "End_Months", "Repeat_From") and (season := calendar.named(str(cell))):
-        # A stage by name is the first one of that name, so a horizon that is named is at most a year.
-        start = reader.data.get("Start_Months") or 1
-        value = calendar.in_season(season, range(start, start + calendar.per_year))[0]
-    elif unit and column.unit and not same_unit(str(unit), column):
-        raise BadValue(f"the unit says {unit}, but {column.name} is in {column.unit}. Convert the value, and the unit.")
+        value = _interest(reader.value(column.name, cell), plain(unit.text if unit else ""), calendar)
+    elif column.name in _STAGES:
+        value = _stage(reader, column.name, cell)
     else:
-        value = reader.value(column.name, cell)
+        value = reader.converted(reader.value(column.name, cell), unit if column.unit else None, column.unit)
     reader.data.add(column.name, (), value, line.place(layout.VALUE))
+
+
+def _unit(line: Line, column: Column) -> Stated | None:
+    if (cell := line.cell(layout.UNIT)) is not None:
+        return Stated(str(cell), line.place(layout.UNIT))
+    in_label = stated_unit(str(line.cell(layout.SETTING) or ""), column)
+    return Stated(in_label, line.place(layout.SETTING)) if in_label else None
+
+
+def _stage(reader: TableReader, name: str, cell: Any) -> int:
+    calendar, start = reader.data.calendar, reader.data.get("Start_Months")
+    # A stage by name is the first one of that name, so a horizon that is named is at most a year.
+    first_year = range(start or 1, (start or 1) + calendar.per_year)
+    if season := calendar.named(str(cell)):
+        return calendar.in_season(season, first_year)[0]
+    count: int = reader.value(name, cell)
+    if not _counts_from_january(reader) or count < 1:
+        return count
+    t = count + january_offset(calendar, start or calendar.season_of(count))
+    return calendar.in_season(t, first_year)[0] if count in calendar.seasons and t < first_year[0] else t
+
+
+def _counts_from_january(reader: TableReader) -> bool:
+    return reader.month_one == "January" and isinstance(reader.data.calendar, Monthly)
+
+
+def _note_months_from_january(reader: TableReader, lines: list[Line]) -> None:
+    """Results and messages count from October, so their numbers will not be those that were typed."""
+    data, numbered = reader.data, [line for line in lines if looks_numeric(line.cell(layout.VALUE))]
+    first, last = data.get("Start_Months"), data.get("End_Months")
+    if _counts_from_january(reader) and numbered and first and last:
+        data.note(
+            numbered[0].place(layout.VALUE),
+            f"month 1 is January here, so the horizon runs from {data.calendar.name(first)} to "
+            f"{data.calendar.name(last)}. Results count from October, and call these months {first} to {last}.",
+        )
 
 
 def _interest(rate: float, unit: str, calendar: Calendar) -> float:

@@ -2,15 +2,15 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 from sdp_pyomo.errors import BadValue
 from sdp_pyomo.formats.sheets.dates import Dates
 from sdp_pyomo.formats.sheets.numbers import looks_numeric
 from sdp_pyomo.formats.sheets.sheet import Broken
-from sdp_pyomo.inputs.workbook.headings import Line
 from sdp_pyomo.inputs.workbook.layout import MONTH
+from sdp_pyomo.inputs.workbook.table_finder import Line
 from sdp_pyomo.model.calendar import MONTHLY, WEEKLY, Calendar, Monthly
 from sdp_pyomo.model.data import StudyData
 
@@ -23,9 +23,9 @@ class _Stage(NamedTuple):
 
 
 def stages_of_lines(
-    lines: list[tuple[Hashable, Line]], data: StudyData, month_one: str | None
+    lines: Sequence[tuple[Hashable, Line]], data: StudyData, month_one: str | None, stages: range
 ) -> list[tuple[Any, int, Line]]:
-    """(group, t, line) for each stage that a line covers. A group is what the lines describe, such as a plant.
+    """(group, t, line) for each of `stages` that a line covers. A group is what the lines describe, such as a plant.
 
     Within a group, a year of stages stands for every year, unless a line names its year. Numbers and
     dates do too if they do not run past one year.
@@ -43,23 +43,42 @@ def stages_of_lines(
         data.fault(line.place(MONTH), message)
 
     # The earliest date falls in the horizon's first year.
-    earliest = min((stage.t for stages in parsed.values() for stage, _ in stages if stage.form == "date"), default=1)
-    date_offset = calendar.per_year * (calendar.year(earliest) - calendar.year(data.stages[0]))
+    dated = [(stage.t, line) for found in parsed.values() for stage, line in found if stage.form == "date"]
+    earliest, earliest_line = min(dated, key=lambda pair: pair[0], default=(1, None))
+    date_offset = calendar.per_year * (calendar.year(earliest) - calendar.year(stages[0]))
     covered = []
-    for group, stages in parsed.items():
-        counted = {stage.t for stage, _ in stages if stage.form in ("number", "date")}
-        runs_on = len(set(map(calendar.season, counted))) < len(counted)
+    for group, found in parsed.items():
+        runs_on = _runs_on({stage.t for stage, _ in found if stage.form in ("number", "date")}, calendar)
         particular = {
             line.number: stage.t - date_offset * (stage.form == "date")
-            for stage, line in stages
+            for stage, line in found
             if stage.form == "year" or (stage.form != "name" and runs_on)
         }
         taken = set(particular.values())
-        for stage, line in stages:
-            every_year = [t for t in calendar.in_season(stage.t, data.stages) if t not in taken]
+        for stage, line in found:
+            every_year = [t for t in calendar.in_season(stage.t, stages) if t not in taken]
             for t in [particular[line.number]] if line.number in particular else every_year:
-                covered.append((group, t, line))
+                if t >= 1:  # a count from January may start before the model's first year
+                    covered.append((group, t, line))
+    is_late = earliest - date_offset > stages[0] and not any(t == stages[0] for _, t, _ in covered)
+    if earliest_line and is_late and _runs_on({t for t, _ in dated}, calendar):
+        start, late = calendar.name(stages[0]), calendar.name(earliest)
+        data.fault(
+            earliest_line.place(MONTH),
+            f"the dates start in {late} and run past a year, but the horizon starts in {start}, so its year is not "
+            f"known. Start the rows at the {start} that you mean, or start the horizon in {late} on Settings.",
+        )
     return covered
+
+
+def _runs_on(stages: set[int], calendar: Calendar) -> bool:
+    """Whether some season comes twice."""
+    return len(set(map(calendar.season, stages))) < len(stages)
+
+
+def january_offset(calendar: Calendar, first: int) -> int:
+    """What turns a count of months from January into a stage, if month 1 is in the calendar year of stage `first`."""
+    return calendar.season(first) - calendar.period(first)
 
 
 def name_with_year(calendar: Calendar, t: int) -> str:
@@ -102,6 +121,6 @@ def _number(cell: Any, month_one: str | None, calendar: Calendar) -> _Stage:
             "the months here are numbers, which is ambiguous: month 1 is October in the model, and January in "
             'most records. Write the months\' names, or set "Month 1 is" on the sheet Settings.'
         )
-    if count < 1 or (month_one == "January" and count not in calendar.seasons):
-        raise BadValue(f"{cell} is not a month when month 1 is {month_one}. Write its name, such as October (year 2).")
-    return _Stage(count, "number") if month_one == "October" else _Stage(calendar.season_of(count), "name")
+    if count < 1:
+        raise BadValue(f"{cell} is not a month. They count from 1.")
+    return _Stage(count + january_offset(calendar, calendar.first) * (month_one == "January"), "number")

@@ -6,11 +6,14 @@ from typing import Any
 
 from sdp_pyomo.errors import BadValue, Place, suggestion
 from sdp_pyomo.formats.sheets.numbers import Numbers, looks_numeric
-from sdp_pyomo.formats.sheets.sheet import Broken, Sheet, plain
+from sdp_pyomo.formats.sheets.sheet import Broken, plain
+from sdp_pyomo.formats.sheets.sheet_parser import ExcelSheet
 from sdp_pyomo.inputs.workbook import layout
-from sdp_pyomo.inputs.workbook.headings import Line, read_lines
+from sdp_pyomo.inputs.workbook.conversion import Converter, Stated, tidy
 from sdp_pyomo.inputs.workbook.layout import Column, Table
+from sdp_pyomo.inputs.workbook.sheet_finder import note_unseen
 from sdp_pyomo.inputs.workbook.stage_column import name_with_year, stages_of_lines
+from sdp_pyomo.inputs.workbook.table_finder import Line, find_table
 from sdp_pyomo.model.data import Key, StudyData, show
 from sdp_pyomo.model.declarations import fixed_generation_name
 from sdp_pyomo.model.schema import declared
@@ -19,10 +22,14 @@ from sdp_pyomo.study.values import parse_value
 _OTHER_WORDS = {"true": "yes", "on": "yes", "false": "no", "modeled": "modelled"}
 
 
+class _Reported(Exception):
+    """A value cannot be read, for a cause that has been reported where it lies."""
+
+
 class TableReader:
-    def __init__(self, sheets: dict[str, Sheet], data: StudyData) -> None:
+    def __init__(self, sheets: dict[str, ExcelSheet], data: StudyData) -> None:
         self.sheets, self.data = sheets, data
-        self.numbers = Numbers(sheets.values())
+        self.numbers, self.converter = Numbers(sheets.values()), Converter(data)
         self.month_one: str | None = None  # from the settings
 
     @contextmanager
@@ -33,15 +40,25 @@ class TableReader:
         except BadValue as error:
             self.data.fault(place, str(error))
             self.data.damaged.update(names)
+        except _Reported:
+            self.data.damaged.update(names)
 
     def lines(self, table: Table) -> list[Line]:
-        lines = read_lines(self.sheets[table.sheet], table, self.data) if table.sheet in self.sheets else []
-        if lines is None:
+        if table.sheet not in self.sheets:
+            return []
+        found = find_table(self.sheets[table.sheet], table, self.data)
+        if found is None:
             self.give_up_on(table)
-        return lines or []
+            return []
+        counted = [column for column in table.columns if column not in (layout.AMPL_NAME, layout.MEANING)]
+        positions = [found.positions[column.name] for column in counted if column.name in found.positions]
+        note_unseen(
+            self.sheets[table.sheet], ((line.number, at) for line in found.lines for at in positions), self.data
+        )
+        return found.lines
 
     def give_up_on(self, table: Table) -> None:
-        self.data.damaged.update(column.name for column in table.values)
+        self.data.damaged.update(name for column in table.values for name in column.holds or [column.name])
         self.data.damaged.update(map(fixed_generation_name, self.data.members("ROTR_Plants")))
 
     def value(self, name: str, cell: Any) -> Any:
@@ -62,6 +79,18 @@ class TableReader:
             return parse_value(found, cell)
         return parse_value(found, self.numbers.read(cell, percent_allowed=found.unit in ("", layout.PER_MONTH)))
 
+    def converted(self, value: Any, stated: Stated | None, wanted: str, t: int | None = None) -> Any:
+        """A value of stage t, from the unit that is stated to the one that is wanted."""
+        factor = self.converter.factor(stated, wanted, t)
+        if factor is None:
+            raise _Reported
+        return value if factor == 1 else tidy(value * factor)
+
+    def measure(self, line: Line, column: Column, t: int | None = None, name: str | None = None) -> Any:
+        """A cell's value in the model's unit."""
+        name = name or column.name
+        return self.converted(self.value(name, line.cell(column)), line.units.get(column.name), column.unit, t)
+
     def store(self, line: Line, column: Column, key: Key, name: str | None = None) -> None:
         name, place = name or column.name, line.place(column)
         if line.cell(column) is None:
@@ -69,7 +98,7 @@ class TableReader:
                 self.data.places.setdefault((name, key), place)  # for the message, if it is needed
             return
         with self.at(place, name):
-            value = self.value(name, line.cell(column))
+            value = self.measure(line, column, dict(zip(declared(name).index, key, strict=True)).get("t"), name)
             self.data.add(name, key, (value,) if declared(name).is_set else value, place)
 
     def plant(self, cell: Any) -> str:
@@ -84,21 +113,19 @@ class TableReader:
         return str(matches[0])
 
     def with_plants(self, table: Table, column: Column) -> list[tuple[Any, Line]]:
-        """Each line with its plant. A name that is wrong in many lines is reported once."""
-        found, faults = [], dict[str, Line]()
+        """Each line with its plant."""
+        found = []
         for line in self.lines(table):
             try:
                 found.append((self.plant(line.cell(column)), line))
             except BadValue as error:
-                faults.setdefault(str(error), line)
-        for message, line in faults.items():
-            self.data.fault(line.place(column), message)
-            self.give_up_on(table)
+                self.data.fault(line.place(column), str(error))
+                self.give_up_on(table)
         return found
 
     def with_stages(self, table: Table, lines: list[tuple[Any, Line]]) -> list[tuple[Any, int, Line]]:
         before = len(self.data.problems)
-        covered = stages_of_lines(lines, self.data, self.month_one)
+        covered = stages_of_lines(lines, self.data, self.month_one, self.data.stages)
         if len(self.data.problems) > before:
             self.give_up_on(table)
         return covered
@@ -110,6 +137,7 @@ class TableReader:
             if first is line:
                 yield group, t, line
             else:
+                self.give_up_on(table)  # the row may be meant for a stage that is now missing
                 self.data.fault(
                     line.place(layout.MONTH),
                     f"this {self.data.calendar.noun} is given twice; the first is in row {first.number}. Remove one, "

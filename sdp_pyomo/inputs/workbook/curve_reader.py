@@ -1,0 +1,73 @@
+"""Reads the sheet Curves: polynomials in storage, each with a unit for its value and one for its storage."""
+
+from sdp_pyomo.errors import BadValue
+from sdp_pyomo.inputs.workbook import layout
+from sdp_pyomo.inputs.workbook.conversion import STORAGE_UNIT, Stated, converts, curve_units
+from sdp_pyomo.inputs.workbook.headings import choice, stated_unit
+from sdp_pyomo.inputs.workbook.layout import Column
+from sdp_pyomo.inputs.workbook.table_finder import Line
+from sdp_pyomo.inputs.workbook.table_reader import TableReader
+from sdp_pyomo.model.data import Key
+from sdp_pyomo.model.schema import declared
+from sdp_pyomo.study.values import parse_index
+
+
+def read_curves(reader: TableReader, plant_units: dict[str, Stated]) -> None:
+    """`plant_units` are those that the sheet Plants states."""
+    storages = (unit.text for name, unit in plant_units.items() if declared(name).unit == STORAGE_UNIT)
+    other_storage = next((unit for unit in storages if converts(unit, STORAGE_UNIT)), None)
+    unclear, seen = [], dict[tuple[Column, Key], Line]()
+    for r, line in reader.with_plants(layout.CURVES, layout.RESERVOIR):
+        with reader.at(line.place(layout.CURVE), *(curve.name for curve in layout.CURVE_ROWS)):
+            # The label has the drop-down list, so it wins over the AMPL name beside it.
+            curve = choice(line.cell(layout.CURVE) or line.cell(layout.AMPL_NAME), layout.CURVE_ROWS)
+            key = _key(reader, line, curve, r)
+            unit, storage = curve_units(_stated(line, curve))
+            if (first := seen.setdefault((curve, key), line)) is not line:
+                raise BadValue(f"this curve is given twice; the first is in row {first.number}. Remove one.")
+            _store(reader, line, curve, key, unit, storage)
+            if other_storage and not storage and any(line.cell(column) for column in layout.POWERS[1:]):
+                unclear.append((line, unit.text if unit else curve.unit))
+    if unclear:
+        line, own = unclear[0]
+        reader.give_up_on(layout.CURVES)
+        reader.data.fault(
+            line.place(layout.UNIT),
+            f"the sheet Plants gives storage in {other_storage}, so a curve could be a polynomial in that or in "
+            f"{STORAGE_UNIT}. Say which in the Unit column of each, as in: {own}, storage in {other_storage}.",
+        )
+
+
+def _key(reader: TableReader, line: Line, curve: Column, r: str) -> Key:
+    if "nu" not in declared(curve.name).index:
+        return (r,)
+    if line.cell(layout.UNITS) is None:
+        raise BadValue("this curve is for one number of units. Give it in the Units column.")
+    return r, parse_index("nu", reader.numbers.read(line.cell(layout.UNITS)))
+
+
+def _stated(line: Line, curve: Column) -> Stated | None:
+    if (cell := line.cell(layout.UNIT)) is not None:
+        return Stated(str(cell), line.place(layout.UNIT))
+    in_label = stated_unit(str(line.cell(layout.CURVE) or ""), curve)
+    return Stated(in_label, line.place(layout.CURVE)) if in_label else None
+
+
+def _store(
+    reader: TableReader, line: Line, curve: Column, key: Key, unit: Stated | None, storage: Stated | None
+) -> None:
+    """If the value is f times and the storage g times as large in the model's units, power k takes f / g^k."""
+    given = {power: column for power, column in enumerate(layout.POWERS) if line.cell(column) is not None}
+    coefficients = {}
+    for power, column in given.items():
+        with reader.at(line.place(column), curve.name):
+            if in_heading := line.units.get(column.name):
+                raise BadValue(f"the heading says {in_heading.text}, but each curve has its own. Use the Unit column.")
+            value = reader.converted(reader.value(curve.name, line.cell(column)), unit, curve.unit)
+            coefficients[power] = value / reader.converted(1.0, storage, STORAGE_UNIT) ** power
+    is_whole = len(coefficients) == len(given)  # part of a curve would only fail later checks
+    for power, column in enumerate(layout.POWERS):
+        if power not in given:
+            reader.store(line, column, (*key, power), curve.name)
+        elif is_whole:
+            reader.data.add(curve.name, (*key, power), coefficients[power], line.place(column))

@@ -1,0 +1,84 @@
+"""Which sheet of a workbook is which, and what in them is read though a person would not see it."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+
+from sdp_pyomo.errors import InputError, Place, Problem
+from sdp_pyomo.formats.sheets.addresses import describe_cells
+from sdp_pyomo.formats.sheets.excel import Workbook
+from sdp_pyomo.formats.sheets.sheet import Sheet, plain
+from sdp_pyomo.formats.sheets.sheet_parser import Cell, ExcelSheet
+from sdp_pyomo.inputs.workbook import layout
+from sdp_pyomo.inputs.workbook.headings import HEADER_ROWS, header_row
+from sdp_pyomo.inputs.workbook.layout import Table
+from sdp_pyomo.model.calendar import WEEKLY
+from sdp_pyomo.model.data import StudyData
+
+_COPY_OF = r"(?:copyof)?{}(?:v?\d+|copy|old|new)*"
+
+
+def find_sheets(workbook: Workbook, data: StudyData) -> dict[str, str]:
+    """The title of each of our sheets: its exact name, or failing that a near one, or failing that its headings."""
+    tables: dict[str, Table | None] = {table.sheet: table for table in layout.TABLES} | {layout.RECORD: None}
+    spellings = {name: {name, layout.worded(name, WEEKLY)} for name in tables}
+    near = {name: [title for title in workbook.names if plain(title) in map(plain, spellings[name])] for name in tables}
+    others = _tops(workbook, [title for title in workbook.names if not any(title in found for found in near.values())])
+    titles: dict[str, str] = {}
+    for name, table in tables.items():
+        alike = [top.name for top in others if top.name not in titles.values() and _is_like(top, name, table)]
+        by_headings = alike if table and table.in_template else []
+        best = [title for title in near[name] if title in spellings[name]] or near[name] or by_headings
+        rivals = [title for title in near[name] + alike if title not in best]
+        if best and workbook.is_hidden(best[0]):
+            best = best + [title for title in rivals if not workbook.is_hidden(title)]
+        if len(best) > 1:
+            raise _ambiguous(workbook, name, best)
+        for title in best:
+            titles[name] = title
+            if workbook.is_hidden(title):
+                data.note(_place(workbook, title), "this sheet is hidden, and is read all the same.")
+        for title in rivals:
+            reason = f"the sheet {best[0]} is read in its place" if best else f"it is not named {name}"
+            data.note(_place(workbook, title), f"this sheet looks like {name}, but is ignored: {reason}.")
+    return titles
+
+
+def _tops(workbook: Workbook, titles: list[str]) -> list[Sheet]:
+    tops: list[Sheet] = []
+    for title in titles:
+        with suppress(InputError):  # damage to a sheet that is not ours does no harm
+            tops.append(workbook.sheet(title, HEADER_ROWS))
+    return tops
+
+
+def _is_like(top: Sheet, name: str, table: Table | None) -> bool:
+    is_named_as_a_copy = bool(re.fullmatch(_COPY_OF.format(plain(name)), plain(top.name)))
+    if table is None:
+        return is_named_as_a_copy
+    named = header_row(top, table)[1]
+    has_most = 2 * len(named) > sum(not column.is_extension for column in table.columns)
+    return has_most or (is_named_as_a_copy and named.issuperset(table.keys))
+
+
+def _place(workbook: Workbook, title: str) -> Place:
+    return Place(f"{workbook.path}, sheet {title}")
+
+
+def _ambiguous(workbook: Workbook, name: str, titles: list[str]) -> InputError:
+    listed = " and ".join(f"{title!r}{' (hidden)' * workbook.is_hidden(title)}" for title in titles)
+    remedy = "Give that name to the one to use, and show it. Rename or delete the rest."
+    return InputError(Problem(str(workbook.path), f"the sheets {listed} could each be {name}. {remedy}"))
+
+
+def note_unseen(sheet: ExcelSheet, read: Iterable[Cell], data: StudyData) -> None:
+    """Hiding a cell or striking it out does not take it out of the study, though it may have been meant to."""
+    cells = set(read)
+    hidden, struck = sheet.hidden & cells, sheet.struck & cells
+    kinds = {"hidden and struck out": hidden & struck, "hidden": hidden - struck, "struck out": struck - hidden}
+    for kind, found in kinds.items():
+        if found:
+            data.note(
+                Place(sheet.source, cell=describe_cells(found)),
+                f"what is here is {kind}, and is read all the same. Delete it if it should not count.",
+            )

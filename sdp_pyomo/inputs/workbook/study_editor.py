@@ -1,0 +1,193 @@
+"""Puts a study's new values into the workbook that it came from, and says what the user should know."""
+
+import math
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from sdp_pyomo.errors import InputError
+from sdp_pyomo.formats.sheets.addresses import describe_cells
+from sdp_pyomo.formats.sheets.excel import Workbook
+from sdp_pyomo.formats.sheets.workbook_editor import WorkbookEditor
+from sdp_pyomo.formats.text import file_error
+from sdp_pyomo.inputs.workbook import layout
+from sdp_pyomo.inputs.workbook.layout import Table
+from sdp_pyomo.inputs.workbook.settings_reader import setting_of
+from sdp_pyomo.inputs.workbook.study_reader import read_sheets
+from sdp_pyomo.inputs.workbook.study_rows import NO_STAGE, grouped_rows, setting_rows
+from sdp_pyomo.inputs.workbook.study_writer import write_table
+from sdp_pyomo.inputs.workbook.table_cells import TableCells
+from sdp_pyomo.inputs.workbook.table_editor import TableEditor, labels_of
+from sdp_pyomo.inputs.workbook.table_finder import FoundTable, find_table
+from sdp_pyomo.model.data import StudyData, show
+from sdp_pyomo.study.prepare import outline
+
+_FORMER_RECORD = "Former flows"
+_SAME = 1e-12  # relatively, for a value that has been to another unit and back
+
+
+def edited_workbook(path: Path, data: StudyData, names: list[str]) -> tuple[bytes | None, list[str]]:
+    """The file's new content, or None if it needs no change, and remarks on the edit."""
+    editor = _StudyEditor(path, data, set(names))
+    editor.edit_settings()
+    for table in layout.TABLES[1:]:
+        editor.edit_table(table)
+    editor.edit_record()
+    remarks = editor.remarks()
+    if not remarks:
+        return None, []
+    editor.refuse_unless_it_reads_back()
+    return editor.book.content(), remarks
+
+
+class _StudyEditor:
+    def __init__(self, path: Path, after: StudyData, names: set[str]) -> None:
+        workbook = Workbook(path)
+        self.book, self._reader = WorkbookEditor(workbook), read_sheets(workbook, StudyData())
+        self._before, self._after, self._names = outline(self._reader.data), after, names
+        self._edited: list[TableCells] = []
+
+    def _find(self, table: Table) -> FoundTable | None:
+        return find_table(self._reader.sheets[table.sheet], table, StudyData())
+
+    def _cells(self, table: Table) -> TableCells:
+        found = self._find(table)
+        assert found  # the study was read from it
+        editor = self.book.sheet(self._reader.sheets[table.sheet].name)
+        self._edited.append(TableCells(editor, found, self._after.calendar))
+        return self._edited[-1]
+
+    def edit_settings(self) -> None:
+        cells, old, new = self._cells(layout.SETTINGS), setting_rows(self._before), setting_rows(self._after)
+        lines = {setting_of(line): line for line in cells.found.lines}
+        changed = [column for column in old | new if column.name in self._names and old.get(column) != new.get(column)]
+        version = lines[layout.FORMAT].cell(layout.VALUE) if layout.FORMAT in lines else None
+        if self._after.extensions and self._reader.numbers.read(version or 0) < layout.FORMAT_VERSION:
+            changed.append(layout.FORMAT)
+        for setting in changed:
+            row = dict(zip(layout.SETTINGS.columns, new.get(setting, []), strict=False))
+            if line := lines.get(setting):
+                cells.put(line.number, layout.VALUE, row.get(layout.VALUE))
+                if row.get(layout.UNIT) not in (None, line.cell(layout.UNIT)):
+                    cells.put(line.number, layout.UNIT, row[layout.UNIT])
+            elif row:
+                number = cells.new_row(cells.found.lines[-1].number)
+                for column, value in row.items():
+                    if column.name in cells.found.positions:
+                        cells.put(number, column, value, like=cells.found.lines[0].number)
+
+    def edit_table(self, table: Table) -> None:
+        self._edit(table.for_study(self._before), table.for_study(self._after))
+
+    def _edit(self, old: Table, new: Table) -> None:
+        dropped = [column for column in old.values if column not in new.values]
+        table = replace(new, values=(*new.values, *dropped))
+        if not any(column.holds_any(self._names) for column in table.columns):
+            return
+        if table.sheet not in self._reader.sheets:
+            self._add_sheet(new)
+            return
+        cells = self._cells(table)
+        TableEditor(cells, table, self._names, self._reader).edit(self._before, self._after)
+        for column in dropped:
+            if column.holds_any(self._names):
+                cells.put(cells.found.header, column, None)
+
+    def _add_sheet(self, table: Table) -> None:
+        if grouped_rows(self._after, table, self._after.stages):
+            title = layout.worded(table.sheet, self._after.calendar)
+            self.book.add_sheet(title, lambda sheet: write_table(sheet, self._after, table))
+
+    def edit_record(self) -> None:
+        """A record in a form of the user's own, such as daily flows, cannot take means. It is kept, by another name."""
+        old, new, name = (
+            layout.record_table(self._before),
+            layout.record_table(self._after),
+            self._after.calendar.record,
+        )
+        if name not in self._names or self._before.given(name) == self._after.given(name):
+            return
+        if layout.RECORD not in self._reader.sheets or self._holds_means(old):
+            self._edit(old, new)
+            return
+        taken = {title.casefold() for title in self.book.workbook.names}
+        titles = (_FORMER_RECORD + f" {number}" * (number > 1) for number in count(1))
+        free = next(title for title in titles if title.casefold() not in taken)
+        self.book.rename_sheet(self._reader.sheets[layout.RECORD].name, free)
+        self._add_sheet(new)
+
+    def _holds_means(self, table: Table) -> bool:
+        """Whether the sheet's cells are the study's record, as they stand."""
+        found = self._find(table)
+        if found is None:
+            return False
+        rows = [
+            (labels_of(line, table, self._before.calendar), list(map(line.cell, table.values))) for line in found.lines
+        ]
+        record = [
+            (tuple(map(show, group)), by_stage[NO_STAGE][0][len(table.keys) :])
+            for group, by_stage in grouped_rows(self._before, table, self._before.stages).items()
+        ]
+        filled = [row for row in rows if any(cell is not None for cell in row[1])]
+        return len(filled) == len(record) and _same(dict(filled), dict(record))
+
+    def remarks(self) -> list[str]:
+        remarks = []
+        for cells in self._edited:
+            editor = cells.editor
+            title = f"Sheet {editor.sheet.name}"
+            if editor.changed:
+                remarks.append(f"{title}: changed {len(editor.changed):,} cell(s).")
+            if cells.added_rows:
+                remarks.append(
+                    f"{title}: added {len(cells.added_rows):,} row(s), in rows {min(cells.added_rows)} to "
+                    f"{max(cells.added_rows)}. No row was moved, so widen any range of yours that should hold them."
+                )
+            if editor.lost_formulas:
+                remarks.append(
+                    f"{title}: the formulas in {describe_cells(editor.lost_formulas)} are now only in the backup."
+                )
+        for old, new in self.book.renamed.items():
+            remarks.append(f"Sheet {old}: it is in a form of your own, and is kept as the sheet {new}.")
+        remarks += [f"Sheet {title}: added." for title in self.book.added]
+        for title, stale in self.book.stale.items():
+            remarks.append(
+                f"Sheet {title}: the formulas in {describe_cells(stale)} may depend on the new values. "
+                "Open the workbook in Excel and save it, so that they are worked out again."
+            )
+        return remarks
+
+    def refuse_unless_it_reads_back(self) -> None:
+        """No layout that a user has thought of may turn an edit into a different study."""
+        path, after = self.book.workbook.path, self._after
+        edited = Workbook(path, self.book.content(keep_stale_values=True))
+        try:
+            read = outline(read_sheets(edited, StudyData()).data)
+        except InputError:
+            wrong = ["the sheets"]
+        else:
+            tables = [*(table.for_study(after) for table in layout.TABLES[1:]), layout.record_table(after)]
+            wrong = [
+                f"the sheet {layout.worded(table.sheet, after.calendar)}"
+                for table in tables
+                if not _same(grouped_rows(read, table, after.stages), grouped_rows(after, table, after.stages))
+            ]
+            settings = [column.name for column in layout.SETTING_ROWS if column.name in self._names]
+            if not all(_same(read.get(name), after.get(name)) for name in settings):
+                wrong.append(f"the sheet {layout.SETTINGS.sheet}")
+            if len(read.problems) > len(self._before.problems):
+                wrong.append("the sheets")
+        if wrong:
+            cause = f"the new values do not fit {wrong[0]} as laid out, so nothing was changed."
+            raise file_error(path, f"{cause} Write a new file with --out.")
+
+
+def _same(first: Any, second: Any) -> bool:
+    if isinstance(first, dict) and isinstance(second, dict):
+        return first.keys() == second.keys() and all(_same(first[key], second[key]) for key in first)
+    if isinstance(first, list) and isinstance(second, list):
+        return len(first) == len(second) and all(map(_same, first, second))
+    if isinstance(first, int | float) and isinstance(second, int | float):
+        return math.isclose(first, second, rel_tol=_SAME)
+    return bool(first == second)

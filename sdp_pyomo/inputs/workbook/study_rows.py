@@ -1,0 +1,138 @@
+"""A study's values as the rows of the workbook's tables, for writing a workbook and for editing one."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+from sdp_pyomo.inputs.workbook import layout
+from sdp_pyomo.inputs.workbook.layout import Column, Table
+from sdp_pyomo.model.calendar import Calendar, Monthly
+from sdp_pyomo.model.data import Key, StudyData
+from sdp_pyomo.model.declarations import fixed_generation_name
+from sdp_pyomo.model.schema import FIXED_GENERATION, declaration, declared
+
+Row = list[Any]  # a cell for each of a table's columns. The Month column holds the stage, t.
+NO_STAGE = 0  # stands for t in a table that has no Month column
+ByStage = dict[int, list[Row]]
+
+
+def grouped_rows(data: StudyData, table: Table, stages: range) -> dict[Key, ByStage]:
+    """By group and stage. A group is what the other keys name, such as a plant."""
+    groups: dict[Key, ByStage] = defaultdict(dict)
+    for row in _ROWS[table.sheet](data, table, stages):
+        keys = dict(zip(table.keys, row, strict=False))
+        groups[tuple(keys[column] for column in table.labels)].setdefault(keys.get(layout.MONTH, NO_STAGE), []).append(
+            row
+        )
+    return dict(groups)
+
+
+def values_in(rows: Iterable[Row], table: Table) -> list[Row]:
+    return [row[len(table.keys) :] for row in rows]
+
+
+def repeats_yearly(by_stage: ByStage, table: Table, data: StudyData) -> bool:
+    """Whether one year's rows can stand for every year's."""
+    year, values = data.calendar.per_year, {t: values_in(rows, table) for t, rows in by_stage.items()}
+    return all(values.get(t) == values.get(t - year) for t in data.stages[year:])
+
+
+def sentence(column: Column, calendar: Calendar) -> str:
+    meaning = column.meaning if isinstance(calendar, Monthly) else layout.IN_WEEKS.get(column.name, column.meaning)
+    meaning = meaning if column.is_extension else layout.worded(meaning, calendar)
+    return meaning[:1].upper() + meaning[1:] if meaning[:2].islower() else meaning
+
+
+def setting_rows(data: StudyData) -> dict[Column, Row]:
+    calendar, version = data.calendar, layout.FORMAT_VERSION if data.extensions else layout.THESIS_FORMAT
+    special: dict[str, Any] = {layout.FORMAT.name: version, layout.MONTH_ONE_IS.name: None}
+    special["Study_Years"] = ", ".join(map(str, data.members("Study_Years"))) or None
+    settings = [
+        column
+        for column in layout.shown(layout.SETTING_ROWS, data)
+        if isinstance(calendar, Monthly) or column.name not in (layout.MONTH_ONE_IS.name, "Study_Years")
+    ]
+    units = {column.name: layout.worded(column.unit, calendar) or None for column in settings}
+    if (rate := data.get("Int_Rate")) is not None and 0 < rate < 1:
+        yearly = round(calendar.yearly_rate(rate), 6)
+        if calendar.stage_rate(yearly) == rate:  # it was given per year
+            special["Int_Rate"], units["Int_Rate"] = yearly, layout.PER_YEAR
+    rows = {}
+    for column in settings:
+        value = special[column.name] if column.name in special else _cell(data, column.name)
+        if value is None and (found := declaration(column.name)):
+            value = found.default
+        label = layout.worded(column.label, calendar)
+        rows[column] = [label, value, units[column.name], column.name, sentence(column, calendar)]
+    return rows
+
+
+def _cell(data: StudyData, name: str, *key: Any) -> Any:
+    value = data.only(name, *key) if declared(name).is_set else data.given(name).get(key)
+    return next((word for word, meaning in layout.WORDS.get(name, {}).items() if meaning == value), value)
+
+
+def _plant_rows(data: StudyData, table: Table, stages: range) -> Iterator[Row]:
+    kinds = dict.fromkeys(data.members("ROTR_Plants"), layout.RUN_OF_RIVER)
+    kinds |= dict(zip(data.members("Reservoirs"), (layout.FIRST, layout.SECOND), strict=False))
+    for p in data.members("Plants"):
+        yield [p, kinds.get(p, layout.UNUSED), *(_cell(data, column.name, p) for column in table.values)]
+
+
+def _system_rows(data: StudyData, table: Table, stages: range) -> Iterator[Row]:
+    for t in stages:
+        yield [t, *(_cell(data, column.name, t) for column in table.values)]
+
+
+def _plant_stage_rows(data: StudyData, table: Table, stages: range) -> Iterator[Row]:
+    def cell(name: str, p: str, t: int) -> Any:
+        if name == FIXED_GENERATION:
+            return _cell(data, fixed_generation_name(p), t)
+        return data.for_units(name, p, t) if "nu" in declared(name).index else _cell(data, name, p, t)
+
+    for p in data.members("Plants"):
+        yield from ([p, t, *(cell(column.name, p, t) for column in table.values)] for t in stages)
+
+
+def _inflow_rows(data: StudyData, table: Table, stages: range) -> Iterator[Row]:
+    for r in data.members("Reservoirs"):
+        for t in stages:
+            yield from ([r, t, i, data.get("Prob_Inflow", r, t, i)] for i in data.members("Inflows", r, t))
+
+
+def _curve_rows(data: StudyData, table: Table, stages: range) -> Iterator[Row]:
+    for r in data.members("Reservoirs"):
+        for curve in layout.CURVE_ROWS:
+            for key in sorted({key[:-1] for key in data.given(curve.name) if key[0] == r}):
+                coefficients = [data.given(curve.name).get((*key, power)) for power in range(4)]
+                yield [r, curve.label, key[1] if key[1:] else None, *coefficients, curve.unit, curve.name]
+
+
+def _grid_rows(data: StudyData, table: Table, stages: range) -> Iterator[Row]:
+    for grid in layout.GRID_ROWS:
+        for (r, t, *start), members in data.given(grid.name).items():
+            if t in stages:
+                yield from ([grid.name, r, t, start[0] if start else None, member] for member in members)
+
+
+def _record_rows(data: StudyData, table: Table, stages: range) -> Iterator[Row]:
+    calendar, record = data.calendar, data.given(data.calendar.record)
+    for year, period in sorted({key[1:] for key in record}):
+        flows = (record.get((column.name, year, period)) for column in table.values)
+        yield [year, period_label(calendar, calendar.season_of(period)), *flows]
+
+
+def period_label(calendar: Calendar, season: int) -> str | int:
+    """In a record, a month has its name and a week its number."""
+    return calendar.name(season) if isinstance(calendar, Monthly) else season
+
+
+_ROWS: dict[str, Callable[[StudyData, Table, range], Iterable[Row]]] = {
+    layout.PLANTS.sheet: _plant_rows,
+    layout.SYSTEM.sheet: _system_rows,
+    layout.PLANT_MONTHS.sheet: _plant_stage_rows,
+    layout.INFLOWS.sheet: _inflow_rows,
+    layout.CURVES.sheet: _curve_rows,
+    layout.GRIDS.sheet: _grid_rows,
+    layout.RECORD: _record_rows,
+}

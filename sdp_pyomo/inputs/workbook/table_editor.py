@@ -1,0 +1,165 @@
+"""Brings one table of a workbook into line with a study. Only cells whose values differ are touched."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import zip_longest
+from typing import Any, NamedTuple
+
+from sdp_pyomo.formats.sheets.numbers import looks_numeric
+from sdp_pyomo.inputs.workbook import layout
+from sdp_pyomo.inputs.workbook.conversion import tidy
+from sdp_pyomo.inputs.workbook.headings import recognise
+from sdp_pyomo.inputs.workbook.layout import Column, Table
+from sdp_pyomo.inputs.workbook.stage_column import name_with_year, stages_of_lines
+from sdp_pyomo.inputs.workbook.study_rows import (
+    NO_STAGE,
+    ByStage,
+    Row,
+    grouped_rows,
+    period_label,
+    repeats_yearly,
+    values_in,
+)
+from sdp_pyomo.inputs.workbook.table_cells import TableCells
+from sdp_pyomo.inputs.workbook.table_finder import Line
+from sdp_pyomo.inputs.workbook.table_reader import TableReader
+from sdp_pyomo.model.calendar import Calendar
+from sdp_pyomo.model.data import Key, StudyData, show
+
+Lines = dict[int, list[Line]]  # by stage
+
+
+class _Addition(NamedTuple):
+    """Rows that the sheet lacks."""
+
+    rows: list[Row]
+    t: int
+    labels: dict[Column, Any]  # in place of the rows' own keys
+    siblings: list[Line]  # those that they follow, if there is room
+
+
+class TableEditor:
+    def __init__(self, cells: TableCells, table: Table, names: set[str], reader: TableReader) -> None:
+        """In rows that are there, only the columns that hold `names` may change."""
+        self._cells, self._table, self._reader = cells, table, reader
+        self._columns = {column for column in table.values if column.holds_any(names)}
+        self._additions: list[_Addition] = []
+        sheet, found = cells.editor.sheet, cells.found
+        labels = {(line.number, found.positions[column.name]) for line in found.lines for column in table.keys}
+        self._labels_are_shared = bool(labels & (sheet.merged | sheet.formulas.keys()))
+
+    def edit(self, before: StudyData, after: StudyData) -> None:
+        # Rows past the horizon are renewed too, where the study has values for them.
+        first, year = after.stages[0], after.calendar.per_year
+        labelled = [(labels_of(line, self._table, after.calendar), line) for line in self._cells.found.lines]
+        covered = self._covered(labelled, range(first, max(after.stages.stop, first + year)))
+        stages = range(1, max([after.stages[-1], *(t for _, t, _ in covered)]) + 1)
+        old, new = (grouped_rows(data, self._table, stages) for data in (before, after))
+        lines = _by_group(covered, old | new)
+        for group in old | new:
+            if old.get(group) != new.get(group):
+                given = self._renew_lines(lines[group], old.get(group, {}), new.get(group, {}), after.stages)
+                self._find_additions(given, old.get(group, {}), new.get(group, {}), after)
+        for addition in self._additions:  # last, so that they can take the rows that were cleared
+            self._add(addition)
+
+    def _covered(self, labelled: list[tuple[Any, Line]], stages: range) -> list[tuple[Key, int, Line]]:
+        if layout.MONTH not in self._table.keys:
+            return [(labels, NO_STAGE, line) for labels, line in labelled]
+        spelling = {line.number: labels for labels, line in labelled}
+        loose = [(_loosely(labels), line) for labels, line in labelled]
+        covered = stages_of_lines(loose, self._reader.data, self._reader.month_one, stages)
+        return [(spelling[line.number], t, line) for _, t, line in covered]
+
+    def _renew_lines(self, lines: Lines, old: ByStage, new: ByStage, horizon: range) -> ByStage:
+        """Returns the values that the lines now give each stage. Lines that stages share take the first one's."""
+        written: dict[int, list[Row]] = {}  # by the first line's number
+        for t in sorted(lines, key=lambda t: (t not in horizon, t)):
+            values = values_in(new.get(t, []), self._table)
+            if lines[t][0].number not in written and (t in (NO_STAGE, *horizon) or _has_values(values)):
+                written[lines[t][0].number] = values
+                self._renew(lines[t], old.get(t, []), new.get(t, []), t)
+        return {t: written.get(found[0].number, []) for t, found in lines.items()}
+
+    def _renew(self, lines: list[Line], old: list[Row], new: list[Row], t: int) -> None:
+        """The lines keep their order of size, so a list that falls still falls."""
+        ranked = sorted(lines, key=self._rank)
+        for line, was, now in zip_longest(ranked, old[: len(lines)], new[: len(lines)]):
+            if now is None:
+                # Other rows may take their labels from this one.
+                for column in self._table.values if self._labels_are_shared else self._table.columns:
+                    self._cells.put(line.number, column, None)
+                continue
+            for position, column in enumerate(self._table.columns):
+                if column in self._columns and now[position] != (was[position] if was else None):
+                    self._cells.put(line.number, column, self._as_stated(now[position], column, line, t))
+        if extra := new[len(lines) :]:
+            labels = {column: lines[0].cell(column) for column in self._table.keys}
+            self._additions.append(_Addition(extra, t, labels, lines))
+
+    def _rank(self, line: Line) -> list[tuple[bool, float]]:
+        cells = map(line.cell, self._table.values)
+        return [(False, self._reader.numbers.read(cell, True)) if looks_numeric(cell) else (True, 0) for cell in cells]
+
+    def _find_additions(self, given: ByStage, old: ByStage, new: ByStage, data: StudyData) -> None:
+        """Rows for each stage to which the sheet does not yet give the right values."""
+        calendar, table = data.calendar, self._table
+        repeats = repeats_yearly(new, table, data)
+        for t in (t for t in new if t == NO_STAGE or t in data.stages):
+            same_season = [other for other in given if calendar.season(other) == calendar.season(t)]
+            # A stage beyond the ends of the data takes another year's, and must go on doing so.
+            was = values_in(old.get(t, []), table)
+            lenders = [t] if t in given else [u for u in same_season if values_in(old.get(u, []), table) == was]
+            values, every_year = values_in(new[t], table), repeats and not same_season
+            is_given = any(given[other] == values for other in lenders)
+            is_wanted = t == NO_STAGE or _has_values(values)
+            if is_wanted and not is_given and not (every_year and t - calendar.per_year in data.stages):
+                label = calendar.name(t) if every_year else name_with_year(calendar, t)
+                self._additions.append(_Addition(new[t], t, {layout.MONTH: label}, []))
+
+    def _add(self, addition: _Addition) -> None:
+        model = next(iter(addition.siblings or self._cells.found.lines[-1:]), None)
+        number = addition.siblings[-1].number if addition.siblings else None
+        for row in addition.rows:
+            number = self._cells.new_row(number if addition.siblings else None)
+            for column, value in zip(self._table.columns, row, strict=True):
+                cell = addition.labels.get(column, self._as_stated(value, column, model, addition.t))
+                self._cells.put(number, column, cell, like=model.number if model else None)
+
+    def _as_stated(self, value: Any, column: Column, line: Line | None, t: int) -> Any:
+        """In the unit that the sheet states for the column."""
+        stated = (line or self._cells.found).units.get(column.name)
+        if stated is None or not isinstance(value, int | float) or not column.unit:
+            return value
+        factor = self._reader.converter.factor(stated, column.unit, t or None) or 1
+        return value if factor == 1 else tidy(value / factor)
+
+
+def labels_of(line: Line, table: Table, calendar: Calendar) -> Key:
+    """The keys that name a line's group, spelt as we would write them."""
+
+    def label(column: Column) -> str:
+        cell = line.cell(column)
+        if choice := recognise(cell, (*layout.CURVE_ROWS, *layout.GRID_ROWS) * (column in (layout.CURVE, layout.SET))):
+            return choice.label if column == layout.CURVE else choice.name
+        season = calendar.named(str(cell)) if column.name == layout.PERIOD else None
+        return show(period_label(calendar, season) if season else cell)
+
+    return tuple(map(label, table.labels))
+
+
+def _loosely(labels: Iterable[Any]) -> Key:
+    return tuple(" ".join(show(label).casefold().split()) for label in labels)
+
+
+def _by_group(covered: list[tuple[Key, int, Line]], groups: Iterable[Key]) -> dict[Key, Lines]:
+    """An exact spelling comes first, since two plants may differ only in their capitals."""
+    known = {_loosely(group): group for group in groups} | {tuple(map(show, group)): group for group in groups}
+    lines: dict[Key, Lines] = defaultdict(dict)
+    for labels, t, line in covered:
+        lines[known.get(labels) or known.get(_loosely(labels), labels)].setdefault(t, []).append(line)
+    return lines
+
+
+def _has_values(rows: list[Row]) -> bool:
+    return any(value is not None for row in rows for value in row)

@@ -1,0 +1,174 @@
+"""Finds a table in a sheet, wherever its header is and however its columns are ordered or spelt."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from sdp_pyomo.errors import Place
+from sdp_pyomo.formats.sheets.numbers import looks_numeric
+from sdp_pyomo.formats.sheets.sheet import Broken, Sheet, plain
+from sdp_pyomo.formats.units import unit_phrase, without_unit
+from sdp_pyomo.inputs.workbook import layout
+from sdp_pyomo.inputs.workbook.conversion import Stated, converts, same_unit
+from sdp_pyomo.inputs.workbook.headings import header_row, probable_column, recognise, remainder, stated_unit
+from sdp_pyomo.inputs.workbook.layout import Column, Table
+from sdp_pyomo.model.data import StudyData
+
+_TOTAL = re.compile(r"\b(?:(?:sub)?totals?|sum|average|avg|mean|annual|yearly|m(?:in|ax)(?:imum)?)\b", re.IGNORECASE)
+_ONLY_A_TOTAL = {"total", "totals", "sum", "average", "mean", "annual", "year"}
+
+
+@dataclass(frozen=True)
+class Line:
+    """One row of a table."""
+
+    sheet: Sheet
+    number: int
+    positions: dict[str, int]  # by column name
+    units: dict[str, Stated]  # likewise, for the columns that state one
+
+    def cell(self, column: Column) -> Any:
+        return self.sheet.rows.get(self.number, {}).get(self.positions.get(column.name, 0))
+
+    def place(self, column: Column) -> Place:
+        return self.sheet.place(self.number, self.positions.get(column.name, 1))
+
+
+@dataclass
+class FoundTable:
+    header: int
+    positions: dict[str, int]
+    units: dict[str, Stated] = field(default_factory=dict)  # at the table's foot, since its header may be repeated
+    lines: list[Line] = field(default_factory=list)  # without notes and totals
+
+
+def find_table(sheet: Sheet, table: Table, data: StudyData) -> FoundTable | None:
+    """None if the header cannot be used."""
+    header, named = header_row(sheet, table)
+    positions = _positions(sheet, header, table, data) if len(named) >= 2 else {}
+    if missing := [column.label for column in table.keys if column.name not in positions]:
+        place = sheet.place(header) if positions else Place(sheet.source)
+        data.fault(
+            place, f"the column {' and '.join(missing)} is missing. Restore the headings that `sdp-pyomo init` writes."
+        )
+        return None
+    for column in table.values:
+        place = sheet.place(header, positions[column.name]) if column.name in positions else Place(sheet.source)
+        if column.meaning:
+            data.places.setdefault((column.name, None), place)
+
+    found = FoundTable(header, positions)
+    for number in sheet.rows:
+        line = Line(sheet, number, positions, found.units)
+        cells = {column: cell for column in table.columns if (cell := line.cell(column)) is not None}
+        if number == header or (number > header and len(cells) > 1 and _repeats_headings(cells)):
+            found.units = _heading_units(line, table, data)
+        elif number > header and not _is_unit_row(line, table) and _is_data(cells, table):
+            found.lines.append(line)
+    _note_units_in_titles(sheet, found, table, data)
+    return found
+
+
+def _positions(sheet: Sheet, header: int, table: Table, data: StudyData) -> dict[str, int]:
+    headings, candidates = sheet.rows[header], defaultdict[Column, list[int]](list)
+    for position, text in headings.items():
+        if column := recognise(text, table.columns):
+            candidates[column].append(position)
+    positions = {}
+    for column, found in candidates.items():
+        # Beside a column in the model's unit, one in another is the user's own working.
+        stated = {position: stated_unit(headings[position], column) for position in found}
+        first, *others = [at for at, unit in stated.items() if not unit or same_unit(unit, column.unit)] or found
+        positions[column.name] = first
+        for position in others:
+            message = f"{column.label} has two columns; the other is {sheet.place(header, first).cell}. Rename one."
+            data.fault(sheet.place(header, position), message)
+    absent = [column for column in table.columns if column.name not in positions]
+    for position in sorted(headings.keys() - positions.values()):
+        text, place = headings[position], sheet.place(header, position)
+        shown = " ".join(str(text).split())
+        if isinstance(text, Broken):
+            data.fault(place, text.message)
+        elif probable := probable_column(str(text), absent):
+            data.fault(place, f"there is no column {shown!r}. Did you mean {probable.label} ({probable.name})?")
+            data.damaged.add(probable.name)
+        elif any(looks_numeric(row.get(position)) for number, row in sheet.rows.items() if number > header):
+            data.note(place, f"the column {shown!r} is not an input, and is ignored.")
+    return positions
+
+
+def _heading_units(header: Line, table: Table, data: StudyData) -> dict[str, Stated]:
+    """From the headings, and from a row of units just above or below them."""
+    beside = [Line(header.sheet, header.number + step, header.positions, {}) for step in (-1, 1)]
+    unit_rows, units = [line for line in beside if _has_only_units(line, table)], {}
+    for column in (column for column in table.values if column.is_measured or column.meaning):
+        heading = str(header.cell(column) or "")
+        stated = [Stated(unit, header.place(column)) for unit in [stated_unit(heading, column)] if unit]
+        for line in unit_rows:
+            if column.is_measured and (text := remainder(str(line.cell(column) or ""), column)):
+                stated.append(Stated(unit_phrase(text) or text.strip("()[]"), line.place(column)))
+        if stated:
+            units[column.name] = stated[0]
+        elif column.unit and (rest := remainder(heading, column)):
+            data.note(header.place(column), f"{rest!r} is not known as a unit, so the column is read in {column.unit}.")
+        for other in stated[1:]:
+            if not same_unit(other.text, stated[0].text):
+                data.fault(
+                    other.place, f"this says {other.text}, but {stated[0].place.cell} says {stated[0].text}. Keep one."
+                )
+                data.damaged.add(column.name)
+    return units
+
+
+def _has_only_units(line: Line, table: Table) -> bool:
+    cells = [line.cell(column) for column in table.columns]
+    measured = [line.cell(column) for column in table.values if column.is_measured]
+    has_unit = any(isinstance(cell, str) and unit_phrase(cell) and not plain(without_unit(cell)) for cell in measured)
+    return has_unit and not _has_numbers(cells)
+
+
+def _is_unit_row(line: Line, table: Table) -> bool:
+    """Only beside headings. Elsewhere it is not clear which rows a unit is for."""
+    if not _has_only_units(line, table):
+        return False
+    beside = (Line(line.sheet, line.number + step, line.positions, {}) for step in (-1, 1))
+    return any(all(recognise(other.cell(column), [column]) for column in table.keys) for other in beside)
+
+
+def _has_numbers(cells: Iterable[Any]) -> bool:
+    return any(looks_numeric(cell) or isinstance(cell, Broken) for cell in cells)
+
+
+def _repeats_headings(cells: dict[Column, Any]) -> bool:
+    return all(recognise(cell, [column]) for column, cell in cells.items())
+
+
+def _is_data(cells: dict[Column, Any], table: Table) -> bool:
+    if not _has_numbers(cells.values()):
+        own_units = (column.unit and same_unit(str(cell), column.unit) for column, cell in cells.items())
+        if len(cells) < 2 or all(own_units):
+            return False
+    if layout.MONTH not in table.keys:
+        return True
+    labels = [str(cells[column]) for column in table.keys if column in cells]
+    # A plant may have such a word in its name, but then its row has a month.
+    searched = [str(cells[layout.MONTH])] if layout.MONTH in cells else labels
+    return not (any(map(_TOTAL.search, searched)) or _ONLY_A_TOTAL.intersection(map(plain, labels)))
+
+
+def _note_units_in_titles(sheet: Sheet, found: FoundTable, table: Table, data: StudyData) -> None:
+    """A title does not say which columns its unit is for."""
+    stated = found.lines[0].units if found.lines else {}
+    bare = [column for column in table.values if column.name in found.positions.keys() - stated.keys() and column.unit]
+    used = {unit.place for unit in stated.values()}
+    for number in (number for number in sheet.rows if number < found.header):
+        for position, title in sheet.rows[number].items():
+            unit = unit_phrase(title) if isinstance(title, str) and sheet.place(number, position) not in used else None
+            for column in [column for column in bare if unit and converts(unit, column.unit)][:1]:
+                data.note(
+                    sheet.place(number, position),
+                    f"a title's unit is not applied, so {column.label} is read in {column.unit}. "
+                    f"If it is in {unit}, say so in its heading.",
+                )
