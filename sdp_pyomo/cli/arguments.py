@@ -10,6 +10,7 @@ from sdp_pyomo.errors import InputError
 from sdp_pyomo.model.formulation import NAMED, SWITCHES, Formulation
 
 if TYPE_CHECKING:
+    from sdp_pyomo.inputs.records.record_options import RecordOptions
     from sdp_pyomo.solver import Options
 
 Commands = Any  # what `add_subparsers` returns, whose type is private
@@ -104,6 +105,36 @@ def add_month_one(parser: argparse._ActionsContainer) -> None:
     parser.add_argument(
         "--month-one", type=str.capitalize, choices=["January", "October"], help="if the file's months are numbers"
     )
+
+
+def add_record_options(parser: argparse._ActionsContainer) -> None:
+    """The flags of every command that reads a flow record. `record_options_of` gathers them."""
+    parser.add_argument("--unit", help="if the record does not state it: cfs, ML/day, 1000 ac-ft... (default: cms)")
+    add_month_one(parser)
+    for flag, metavar, text in (
+        ("--column", "HEADING", "read only this column, given by its heading, number or letter"),
+        ("--sheet", "NAME", "read only this sheet"),
+        ("--gap", "VALUE", "a word or number that stands for a missing flow; none, to guess at no codes"),
+    ):
+        parser.add_argument(flag, action="append", default=[], metavar=metavar, help=f"{text}; may be repeated")
+    parser.add_argument(
+        "--rows",
+        type=assignment,
+        action="append",
+        default=[],
+        metavar="COLUMN=VALUE",
+        help="read only the rows that have this value, such as PARAM=1",
+    )
+    parser.add_argument("--decimal", choices=["point", "comma"], help="the decimal mark, if the numbers leave it open")
+
+
+def record_options_of(arguments: argparse.Namespace) -> "RecordOptions":
+    from sdp_pyomo.inputs.records.record_options import RecordOptions
+
+    if len(dict(arguments.rows)) < len(set(arguments.rows)):
+        raise InputError("--rows gives one column two values. Keep one.")
+    names = ("unit", "month_one", "column", "sheet", "gap", "decimal")
+    return RecordOptions(rows=dict(arguments.rows), **{name: getattr(arguments, name) for name in names})
 
 
 def add_solver_options(parser: argparse.ArgumentParser) -> None:

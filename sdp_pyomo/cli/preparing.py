@@ -1,13 +1,13 @@
 """The commands that make inputs: `init`, `convert`, `inflows`, `outages` and `prices`."""
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sdp_pyomo.cli import arguments as shared
 from sdp_pyomo.cli.printing import print_table, print_warnings
 from sdp_pyomo.errors import InputError, suggestion
-from sdp_pyomo.formats.units import UNITS
 from sdp_pyomo.model.calendar import MONTHLY, WEEKLY, Weekly
 
 if TYPE_CHECKING:
@@ -40,12 +40,12 @@ def add_commands(commands: shared.Commands) -> None:
         help="mean keeps each month's mean (the default); thesis takes the nearest bin, "
         "with a zero bin and at least four",
     )
-    parser.add_argument("--unit", choices=list(UNITS), help="if the record does not state it (default: cms)")
     for flag, metavar, text in (
         ("--site", "PLANT=COLUMN", "which site of the record a plant is, if its name does not say"),
         ("--below", "PLANT=RESERVOIR", "without a study: regress this site's local inflow on that reservoir's"),
     ):
         parser.add_argument(flag, type=shared.assignment, action="append", default=[], metavar=metavar, help=text)
+    shared.add_record_options(parser.add_argument_group("how to read the record"))
     _add_destination(parser)
 
     parser = shared.add_command(commands, "outages", outages)
@@ -54,6 +54,7 @@ def add_commands(commands: shared.Commands) -> None:
     )
     parser.add_argument("--plant", required=True)
     parser.add_argument("--units", type=shared.count, required=True, metavar="N", help="the plant's number of units")
+    shared.add_month_one(parser)
     _add_destination(parser)
 
     parser = shared.add_command(commands, "prices", prices)
@@ -61,6 +62,7 @@ def add_commands(commands: shared.Commands) -> None:
     parser.add_argument(
         "--deduction", type=shared.finite, default=0.0, metavar="$/MWh", help="dd, which is not fitted (default: 0)"
     )
+    shared.add_month_one(parser)
     _add_destination(parser)
 
 
@@ -70,7 +72,6 @@ def _add_new_file(parser: ArgumentParser) -> None:
 
 
 def _add_destination(parser: ArgumentParser) -> None:
-    shared.add_month_one(parser)
     group = parser.add_argument_group("where the values go; with neither, they are only shown")
     group.add_argument("--into", nargs="+", metavar="STUDY", help="edit this study, keeping a backup")
     group.add_argument(
@@ -120,15 +121,17 @@ def inflows(arguments: Namespace) -> int:
     """Make inflow distributions, and regressions for the plants below, from a flow record."""
     from sdp_pyomo.inputs.records.flows import period_means, read_series
     from sdp_pyomo.inputs.records.lattice import by_reservoir
+    from sdp_pyomo.inputs.records.likeness import far_from_study
     from sdp_pyomo.inputs.records.sites import assign_sites
     from sdp_pyomo.inputs.records.update import DEFAULT_BINS, add_distributions, add_regressions
 
     study, update = _study_to_edit(arguments)
-    series = read_series(arguments.records, arguments.month_one)
+    options = replace(shared.record_options_of(arguments), plants=study.members("Plants") if study else ())
+    series = read_series(arguments.records, options)
     sites, below = assign_sites(series, study, dict(arguments.site), dict(arguments.below))
     reservoirs = tuple(plant for plant in sites if plant not in below)
     steps = by_reservoir(arguments.step or {}, reservoirs, "step")
-    flows = {plant: period_means(series[site], arguments.unit, update.calendar) for plant, site in sites.items()}
+    flows = {plant: period_means(series[site], None, update.calendar) for plant, site in sites.items()}
     for plant in (*reservoirs, *below):
         print(f"\n{plant}, from {series[sites[plant]].heading or sites[plant]} in {series[sites[plant]].sheet.source}")
         for remark in [*flows[plant].remarks, *["no gaps and no negative flows"] * flows[plant].is_whole]:
@@ -149,8 +152,9 @@ def inflows(arguments: Namespace) -> int:
                 rows,
                 ["", "d", ",.1f", ",.1f", "d"],
             )
-    if study:  # so that `solve --step` can bin the record afresh
-        update.records = flows
+    if study:
+        update.records = flows  # so that `solve --step` can bin the record afresh
+        print_warnings(warning for r in reservoirs for warning in far_from_study(study, r, flows[r].means))
     return _deliver(update, study, arguments)
 
 

@@ -31,7 +31,7 @@ _A_SECOND = rf"(?: ?/ ?|(?<=3)p?){_SECONDS}(?!\^?-1)"
 
 # Each unit's spellings, its size in base units, and its kind. The unit that fits the most text is taken.
 _UNITS: list[tuple[str, float, Kind]] = [
-    (rf"cms|cumecs?|{_CUBIC_METRES}{_A_SECOND}|m[?\ufffd]/s", 1, FLOW),  # an export may have lost the ³
+    (rf"cms|cumecs?|{_CUBIC_METRES}{_A_SECOND}|(?:mc|m[?\ufffd]+)/s", 1, FLOW),  # an export may have lost the ³
     (rf"cfs|cusecs?|{_CUBIC_FEET}{_A_SECOND}|sec(?:ond)?[- ]{_FEET}", _FOOT**3, FLOW),
     (r"kcfs", 1e3 * _FOOT**3, FLOW),
     (r"kcms", 1e3, FLOW),
@@ -91,7 +91,7 @@ _POWER_OF_TEN = r"(?:[x×*] ?)?(?:(?:10\^|1e)(?P<power>[+-]?\d\d?)|(?P<figure>1(
 Role = Literal["unit", "multiplier", "per", "joint", "open", "close", "stop", "number", "word"]
 _OTHERS: list[tuple[str, Role]] = [
     (r"/|per|(?:an?|each)(?= (?:second|hour|day|week|month|year))", "per"),
-    (r"[-.·⋅*×]|x|of|in", "joint"),
+    (r"[-.·⋅*×]|x|of|in|e[nm]", "joint"),
     (r"[(\[{]", "open"),
     (r"[)\]}]", "close"),
     (r"\d+(?:\.\d+)?", "number"),

@@ -89,7 +89,7 @@ def test_a_week_is_shared_between_its_months(tmp_path):
 
 def test_gaps_and_negative_flows_are_reported(tmp_path):
     def cell(day, flow):
-        return {1: "NA" if day.day < 3 else flow, 2: -999, 3: -5, 4: -flow if day.day == 1 else flow}.get(
+        return {1: "NA" if day.day < 3 else flow, 2: -999, 3: -day.day, 4: -flow if day.day == 1 else flow}.get(
             day.month, flow
         )
 
@@ -100,6 +100,7 @@ def test_gaps_and_negative_flows_are_reported(tmp_path):
     assert flows.means[2003, 4] == pytest.approx(MEANS[2003, 4] * 28 / 30)
     assert flows.remarks == [
         "no unit is stated, so it is read as cms",
+        "read as gaps: -999 (28 readings), NA (2 readings)",
         "32 negative flow(s) kept in their months' means, as net losses",
         "1 month(s) left out, for having flows on under 80% of their days: 2003-02",
         "1 month(s) averaged over the days that have flows: 2003-01",
@@ -120,6 +121,8 @@ def test_which_month_is_first_is_said_or_asked(tmp_path):
         ("Date,Lake\n2003-01-01,5\n2003-01-02,five", "line 3: 'five' is not a number"),
         ("Date,Lake\n2003-01-01,5\n2003-01-01,6", "line 3: 2003-01-01 is given twice"),
         ("Date,Lake\n2003-01-01,5\n2003-02-30,6", "line 3: '2003-02-30' is not a date"),
+        ("Date,Lake\n2003-01-01,5\n2003-O1-02,6", "line 3: '2003-O1-02' is not a date"),
+        ("Date,Lake\nspring,5\nsummer,6", "line 2: 'spring' is not a date. Write it as 2024-01-31. 1 more row"),
         ("Date,Lake\n01/02/2003,5\n01/03/2003,6", "is ambiguous"),
         ("Date,Lake\n2003-01-01,5\n2003-01-02,1,006", "line 3: this value is under no heading"),
         ("Date,Lake\n2003-01-01,5\n2004-01-01,6", "365 days apart"),

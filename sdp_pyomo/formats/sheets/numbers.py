@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from sdp_pyomo.errors import BadValue
@@ -18,6 +18,7 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 _BY_DECIMAL_MARK = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
+@lru_cache(maxsize=2**16)
 def _readings(text: str) -> dict[str, float]:
     """What the text means under each decimal mark that it fits."""
     text = re.sub(r"^\((.*)\)$", r"-\1", text.removeprefix("'").replace("−", "-").replace("$", "").strip())
@@ -30,17 +31,31 @@ def _readings(text: str) -> dict[str, float]:
     return readings
 
 
-class Numbers:
-    """Reads the numbers of one file. `1,234` is read only if its other numbers show which mark is the decimal."""
+def marks_shown(cells: Iterable[Any]) -> set[str]:
+    """The decimal marks that cells prove: 0,5 proves the comma, and 1,500 proves nothing."""
+    readings = (_readings(cell) for cell in set(cells) if isinstance(cell, str))
+    return {mark for reading in readings if len(reading) == 1 for mark in reading}
 
-    def __init__(self, sheets: Iterable[Sheet]) -> None:
-        self._sheets = list(sheets)
+
+class AmbiguousNumber(BadValue):
+    """Text that is one number with a decimal point, and another with a decimal comma."""
+
+    def __init__(self, cell: str, readings: dict[str, float]) -> None:
+        self.cause = f"the text {cell!r} is ambiguous: it could be {readings['.']:g} or {readings[',']:g}."
+        super().__init__(f"{self.cause} Store it as a number, or write it without a thousands separator.")
+
+
+class Numbers:
+    """Reads the numbers of one file. `1,234` is read only if `mark` or its other numbers show the decimal mark."""
+
+    def __init__(self, sheets: Iterable[Sheet], mark: str | None = None) -> None:
+        self._sheets, self._mark = list(sheets), mark
 
     @cached_property
-    def _decimal_mark(self) -> str | None:
-        texts = {cell for sheet in self._sheets for row in sheet.rows.values() for cell in row.values()}
-        readings = (_readings(text) for text in texts if isinstance(text, str))
-        marks = {mark for reading in readings if len(reading) == 1 for mark in reading}
+    def decimal_mark(self) -> str | None:
+        if self._mark:
+            return self._mark
+        marks = marks_shown(cell for sheet in self._sheets for row in sheet.rows.values() for cell in row.values())
         marks = marks or {sheet.decimal_mark for sheet in self._sheets if sheet.decimal_mark}
         return marks.pop() if len(marks) == 1 else None
 
@@ -56,12 +71,9 @@ class Numbers:
             raise BadValue(f"{cell!r} is not a number here. Type the number alone, in the column's unit.")
         if len(set(readings.values())) == 1:
             return number(next(iter(readings.values())))
-        if self._decimal_mark is None:
-            raise BadValue(
-                f"the text {cell!r} is ambiguous: it could be {readings['.']:g} or {readings[',']:g}. "
-                "Store it as a number, or write it without a thousands separator."
-            )
-        return readings[self._decimal_mark]
+        if self.decimal_mark is None:
+            raise AmbiguousNumber(cell, readings)
+        return readings[self.decimal_mark]
 
 
 def looks_numeric(cell: Any) -> bool:

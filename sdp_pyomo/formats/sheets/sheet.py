@@ -4,7 +4,6 @@ import csv
 import io
 import re
 import unicodedata
-from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from sdp_pyomo.errors import Place
 from sdp_pyomo.formats.text import file_error, read_text
 
 Row = dict[int, Any]  # the cells that are not blank, by column from 1
+_COMMENT_MARKS = ("#", "%", "//")
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,12 @@ class Sheet:
     source: str  # for messages
     rows: dict[int, Row]  # the rows that are not blank, by number from 1
     is_text: bool = False
-    decimal_mark: str | None = None  # if the kind of file settles it
+    delimiter: str | None = None  # of a text file
+
+    @property
+    def decimal_mark(self) -> str | None:
+        """If the kind of file settles it."""
+        return "." if self.delimiter == "," else None
 
     def place(self, row: int, column: int = 1) -> Place:
         from openpyxl.utils import get_column_letter
@@ -52,14 +57,25 @@ def plain(text: Any) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", str(text)).casefold())
 
 
+def unaccented(text: str) -> str:
+    """In lower case, and with é as e."""
+    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.casefold())).replace("ø", "o")
+
+
+def is_comment(row: Row) -> bool:
+    first = row[min(row)]
+    return isinstance(first, str) and first.startswith(_COMMENT_MARKS) and not first.startswith("#N/A")
+
+
 def read_csv(path: Path) -> Sheet:
     """Commas, semicolons, tabs, bars or spaces may part the cells."""
     text = read_text(path)
-    lines = [line for line in text.splitlines() if line.strip()][-200:]  # the end of a file is data
+    lines = [line for line in text.splitlines() if line.strip()][-2000:]  # a preamble may be long, but a footer is not
     delimiter = _delimiter(lines)
     text = re.sub(r"\Asep=.\n", "\n", text)  # Excel's hint, which the data have confirmed
     if delimiter == " ":
-        text = re.sub(r"(?m)^ +| +$", "", text)
+        # A comment's mark and a unit in brackets are not columns of their own.
+        text = re.sub(r"(?<=[^\W\d]) (?=[(\[])", "\u00a0", re.sub(r"(?m)^ +| +$|(?<=^[#%]) +", "", text))
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows = {}
     try:
@@ -70,11 +86,15 @@ def read_csv(path: Path) -> Sheet:
         raise file_error(
             f"{path}, line {reader.line_num}", f"it is not valid CSV ({error}). Check its quotes."
         ) from None
-    return Sheet(path.stem, str(path), rows, is_text=True, decimal_mark="." if delimiter == "," else None)
+    return Sheet(path.stem, str(path), rows, is_text=True, delimiter=delimiter)
 
 
 def _delimiter(lines: list[str]) -> str:
-    """The first candidate that most lines hold. The comma comes late, since it may be a decimal mark."""
-    unquoted = [re.sub(r'"[^"]*"', "", line) for line in lines]
-    found = Counter(mark for line in unquoted for mark in "\t;|," if mark in line.strip(" "))
-    return next((mark for mark in "\t;|," if 2 * found[mark] > len(lines)), " ")
+    """The first candidate that most of the data hold. The comma comes late, since it may be a decimal mark.
+
+    A line counts for its digits, so that titles and notes cannot outvote a short table.
+    """
+    unquoted = [re.sub(r'"[^"]*"', "0", line).strip(" ") for line in lines if not line.startswith(_COMMENT_MARKS)]
+    weights = [(line, 1 + sum(map(str.isdigit, line))) for line in unquoted if line]
+    total = sum(weight for _, weight in weights)
+    return next((mark for mark in "\t;|," if 2 * sum(weight for line, weight in weights if mark in line) > total), " ")

@@ -1,9 +1,8 @@
 """Reads flow records into monthly or weekly means in cms, and says what it did about gaps and negative flows."""
 
 import math
-import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import product
@@ -11,19 +10,21 @@ from pathlib import Path
 
 import numpy as np
 
-from sdp_pyomo.errors import BadValue, InputError, Problem
+from sdp_pyomo.errors import InputError, suggestion
+from sdp_pyomo.formats.sheets.numbers import looks_numeric
 from sdp_pyomo.formats.sheets.sheet import Sheet, plain, read_csv
 from sdp_pyomo.formats.text import file_error, is_workbook
-from sdp_pyomo.formats.units import UNITS, unit_in, words_of
-from sdp_pyomo.inputs.records.series import Reading, Series, find_series
+from sdp_pyomo.inputs.records.conversion import flows_in_cms
+from sdp_pyomo.inputs.records.labels import Labels
+from sdp_pyomo.inputs.records.record_options import RecordOptions
+from sdp_pyomo.inputs.records.record_table import RecordTable, find_tables
+from sdp_pyomo.inputs.records.selection import column_named
+from sdp_pyomo.inputs.records.series import ADD_HEADINGS, Series, series_of
+from sdp_pyomo.inputs.records.vocabulary import site_name
 from sdp_pyomo.model.arrays import Floats
 from sdp_pyomo.model.calendar import MONTHLY, Calendar
 
 LEAST_COVERAGE = 0.8  # of a period's days, for its mean to count
-_NO_VALUE = {"", "na", "nan", "null", "none", "missing", "ice", "nd"}
-_NO_VALUE_CODES = {-999.0, -999.9, -999.99, -9999.0, -99999.0, -999999.0}
-_NOT_A_NAME = {"inflow", "inflows", "flow", "flows", "local", "discharge", "streamflow", "value", "mean", "q", "record"}
-_NOT_A_NAME |= {"daily", "weekly", "monthly"}
 YearPeriod = tuple[int, int]  # a calendar year, and a month or week of it
 
 
@@ -39,109 +40,87 @@ class Flows:
         return np.array([flow for (_, other), flow in self.means.items() if other == period])
 
 
-def sheets_of(path: Path) -> list[Sheet]:
+def sheets_of(path: Path, asked: Sequence[str] = ()) -> list[Sheet]:
+    """Those that are asked for, or else the sheet Record, or else all."""
     if not is_workbook(path):
         return [read_csv(path)]
     from sdp_pyomo.formats.sheets.excel import Workbook
 
-    workbook = Workbook(path)
-    return [
-        workbook.sheet(name)
-        for name in ([name for name in workbook.names if plain(name) == "record"] or workbook.names)
-    ]
+    workbook, names = Workbook(path), []
+    for wanted in asked or ["Record"]:
+        found = [name for name in workbook.names if name == wanted]
+        names += found or [name for name in workbook.names if plain(name) == plain(wanted)]
+    if asked and len(names) < len(asked):
+        missing = next(wanted for wanted in asked if plain(wanted) not in map(plain, names))
+        raise file_error(path, f"it has no sheet {missing}. {suggestion(missing, workbook.names)}")
+    return [workbook.sheet(name) for name in dict.fromkeys(names or workbook.names)]
 
 
-def read_series(paths: Iterable[Path], month_one: str | None) -> dict[str, Series]:
-    """Every site in the files, by name. A column with no name of its own takes that of its sheet or file."""
+def read_series(paths: Iterable[Path], options: RecordOptions | str | None = None) -> dict[str, Series]:
+    """Every site in the files, by name. A column with no name of its own takes that of its sheet or file.
+
+    Text in place of the options is `month_one`.
+    """
+    options = options if isinstance(options, RecordOptions) else RecordOptions(month_one=options)
+    sheets = {path: sheets_of(path, options.sheet) for path in paths}
+    tables = {path: [table for sheet in sheets[path] for table in find_tables(sheet)] for path in sheets}
+    for path in (path for path, found in tables.items() if not found):
+        raise file_error(path, f"no flows were found. {ADD_HEADINGS}")
+    _refuse_unused(options, [table for found in tables.values() for table in found])
     sites: dict[str, Series] = {}
-    for path in paths:
-        sheets = [found for sheet in sheets_of(path) if (found := find_series(sheet, month_one))]
-        if not sheets:
-            raise file_error(
-                path,
-                "no flows were found. Give a Date column, Year and Month or Week columns, or a year × month table.",
-            )
-        for series in (series for found in sheets for series in found):
-            name = (
-                site_name(series.heading) or site_name(series.sheet.name if len(sheets) > 1 else path.stem) or path.stem
-            )
+    for path, in_file in tables.items():
+        used = {table.sheet.name for table in in_file}
+        undated = [sheet for sheet in sheets[path] if sheet.name not in used and _is_mostly_numbers(sheet)]
+        found = series_of(in_file, options, undated)
+        by_sheet = len({series.sheet.name for series in found}) > 1
+        for series in found:
+            name = site_name(series.heading) or site_name(series.sheet.name if by_sheet else path.stem) or path.stem
+            if name in sites and _is_local(sites[name]) != _is_local(series):
+                name = series.heading
             if name in sites:  # one site's record may be split over files
-                series.unit_hints = _same_unit(name, sites[name], series)
                 series.readings[:0] = sites[name].readings
+                series.remarks = list(dict.fromkeys(sites[name].remarks + series.remarks))
             sites[name] = series
     return sites
 
 
-def _same_unit(name: str, first: Series, second: Series) -> list[str]:
-    if _stated_unit(first) != _stated_unit(second):
-        raise file_error(
-            second.sheet.source, f"{name} is also in {first.sheet.source}, in another unit. Keep one of them."
-        )
-    return second.unit_hints
+def _is_mostly_numbers(sheet: Sheet) -> bool:
+    return 2 * sum(any(map(looks_numeric, row.values())) for row in sheet.rows.values()) > len(sheet.rows)
 
 
-def site_name(heading: str) -> str:
-    """`MCA` from `MCA_inflow_cms`."""
-    return ("_" if "_" in heading else " ").join(word for word in words_of(heading) if word.lower() not in _NOT_A_NAME)
+def _is_local(series: Series) -> bool:
+    return "local" in series.heading.lower()
 
 
-def _stated_unit(series: Series) -> str | None:
-    return next(filter(None, map(unit_in, series.unit_hints)), None)
-
-
-def _unit(series: Series, asked: str | None, remarks: list[str]) -> str:
-    stated = _stated_unit(series)
-    if asked and stated and asked != stated:
-        raise file_error(
-            series.sheet.source, f"it states the unit {stated}, but --unit says {asked}. Correct one of them."
-        )
-    if not (asked or stated):
-        if bracket := re.search(r"[(\[](.*?)[)\]]", series.heading):
-            raise file_error(
-                series.sheet.source,
-                f"{bracket[1]!r} in the heading {series.heading!r} is not a known unit. "
-                f"Pass --unit: {', '.join(UNITS)}.",
-            )
-        remarks.append("no unit is stated, so it is read as cms")
-    elif (asked or stated) != "cms":
-        remarks.append(f"converted from {asked or stated}")
-    return asked or stated or "cms"
-
-
-def _flows(series: Series, unit: str) -> Iterator[tuple[Reading, float]]:
-    """Each reading that has a value, in cms."""
-    problems, seen = [], dict[date, Reading]()
-    for reading in series.readings:
-        try:
-            if (first := seen.setdefault(reading.start, reading)) is not reading:
-                raise BadValue(f"{reading.start} is given twice; the first is at {first.place}. Remove one.")
-            if reading.cell is None or (isinstance(reading.cell, str) and plain(reading.cell) in _NO_VALUE):
-                continue
-            if (value := series.numbers.read(reading.cell)) not in _NO_VALUE_CODES:
-                yield reading, value * UNITS[unit].in_cms / (reading.days if UNITS[unit].is_volume else 1)
-        except BadValue as error:
-            problems.append(Problem(reading.place, str(error)))
-    if problems:
-        raise InputError(problems[:20])
+def _refuse_unused(options: RecordOptions, tables: list[RecordTable]) -> None:
+    if options.sheet and all(table.sheet.is_text for table in tables):
+        raise InputError("--sheet is for workbooks, and the record is text. Leave the flag out.")
+    if options.column and all(table.across for table in tables):
+        raise InputError("the record's columns are months or days, so --column has none to choose. Leave it out.")
+    for name in (*options.column, *options.rows):
+        if not any(column_named(table, name) for table in tables):
+            known = dict.fromkeys(Labels(table).name(at) or str(at) for table in tables for at in table.cells)
+            raise InputError(f"the record has no column {name}. {suggestion(name, known)}")
 
 
 def period_means(series: Series, unit: str | None = None, calendar: Calendar = MONTHLY) -> Flows:
     """Each reading counts for the days that it covers in each month or week."""
     remarks, noun = series.remarks.copy(), calendar.noun
+    readings = flows_in_cms(series, RecordOptions(unit).unit or series.options.unit, remarks)
+    by_day: dict[date, list[float]] = defaultdict(list)
+    for span, flow in readings:
+        for count in range(math.ceil(span.days)):
+            by_day[span.start + timedelta(count)].append(flow)
     days: dict[YearPeriod, list[float]] = defaultdict(list)
-    negative = 0
-    for reading, flow in _flows(series, _unit(series, unit, remarks)):
-        negative += flow < 0
-        for day in (reading.start + timedelta(count) for count in range(reading.days)):
-            days[day.year, calendar.period_of(day)].append(flow)
-    if min((reading.days for reading in series.readings), default=0) > 2 * calendar.standard_days:
+    for day, flows in by_day.items():
+        days[day.year, calendar.period_of(day)].append(_mean(flows))
+    negative = sum(flow < 0 for _, flow in readings)
+    if min((span.days for span, _ in readings), default=0) > 2 * calendar.standard_days:
         remarks.append(f"its readings span several {noun}s, so it shows less spread than {noun}ly flows have")
 
     length = {period: calendar.days_in(*period) for period in days}
     means = {
-        period: flows[0] if len(set(flows)) == 1 else math.fsum(flows) / len(flows)
-        for period, flows in sorted(days.items())
-        if len(flows) >= LEAST_COVERAGE * length[period]
+        period: _mean(flows) for period, flows in sorted(days.items()) if len(flows) >= LEAST_COVERAGE * length[period]
     }
     first, last = min(days, default=(1, 1)), max(days, default=(0, 1))
     spanned = [period for period in product(range(first[0], last[0] + 1), calendar.seasons) if first <= period <= last]
@@ -158,6 +137,11 @@ def period_means(series: Series, unit: str | None = None, calendar: Calendar = M
     return Flows(
         {period: max(mean, 0.0) for period, mean in means.items()}, remarks, not (negative or any(notes.values()))
     )
+
+
+def _mean(flows: list[float]) -> float:
+    """Exact, if they are all the same."""
+    return flows[0] if len(set(flows)) == 1 else math.fsum(flows) / len(flows)
 
 
 def _listed(periods: list[YearPeriod]) -> str:

@@ -10,18 +10,25 @@ from typing import Any
 import numpy as np
 
 from sdp_pyomo.errors import BadValue, InputError, Place, Problem
-from sdp_pyomo.formats.sheets.dates import Dates
+from sdp_pyomo.formats.sheets.dates import Dates, looks_dated
 from sdp_pyomo.formats.sheets.numbers import Numbers, looks_numeric
-from sdp_pyomo.formats.sheets.sheet import Row, plain
+from sdp_pyomo.formats.sheets.sheet import Row, is_comment, plain
 from sdp_pyomo.formats.text import file_error
-from sdp_pyomo.formats.units import UNITS, unit_in
+from sdp_pyomo.formats.units import convert_factor, unit_phrase
 from sdp_pyomo.inputs.records.fitting import fit_price, outage_factor
 from sdp_pyomo.inputs.records.flows import sheets_of
-from sdp_pyomo.inputs.records.series import FOOTERS, month_in_record, role_of
+from sdp_pyomo.inputs.records.record_options import RecordOptions
+from sdp_pyomo.inputs.records.timing import month_in_record
+from sdp_pyomo.inputs.records.vocabulary import is_summary, role_of
 from sdp_pyomo.model.calendar import MONTHLY
 
 SHARE_ROUNDING = 0.025  # whole percentages may sum to a little more or less than 100
 FEWEST_PAIRS = 3
+
+
+def _is_preamble(row: Row) -> bool:
+    """A comment, or a line such as `Date, 2017-04-07`."""
+    return is_comment(row) or any(map(looks_dated, row.values()))
 
 
 class _MonthlyTable:
@@ -36,7 +43,7 @@ class _MonthlyTable:
         ]
         if not headers:
             raise file_error(path, "it has no Month or Date column. Add that heading.")
-        self.sheet, self.header, self.headings = headers[0]
+        self.sheet, self.header, self.headings = min(headers, key=lambda header: _is_preamble(header[2]))
         roles = {role_of(cell): column for column, cell in self.headings.items()}
         self._column = roles.get("month") or roles["date"]
         self._month_one = month_one or ("January" if "year" in roles else None)
@@ -54,13 +61,15 @@ class _MonthlyTable:
         rows = {
             n: row for n, row in self.sheet.rows.items() if n > self.header and any(map(looks_numeric, row.values()))
         }
-        rows = {number: row for number, row in rows.items() if plain(row.get(self._column)) not in FOOTERS}
+        rows = {
+            number: row for number, row in rows.items() if not (is_summary(row.get(self._column)) or is_comment(row))
+        }
         dates = Dates(row.get(self._column) for row in rows.values())
         for number, row in rows.items():
             cell, month = row.get(self._column), None
             with self.at(self.sheet.place(number, self._column)):
                 is_date = any(map(str.isdigit, str(cell))) and not looks_numeric(cell)
-                month = dates.read(cell).month if is_date else month_in_record(cell, self._month_one)
+                month = dates.read(cell).month if is_date else month_in_record(cell, RecordOptions(), self._month_one)
             if month:
                 yield MONTHLY.season_of(month), number, row
         if self._problems:
@@ -115,18 +124,21 @@ def read_price_fits(path: Path, dd: float, month_one: str | None) -> dict[int, t
         if len(found) != 1:
             raise file_error(path, f"{len(found)} headings have the word {word}. Give one Inflow and one Price column.")
         columns += found
-    unit = UNITS[unit_in(table.headings[columns[0]]) or "cms"]
-    if unit.is_volume:
-        raise file_error(path, "the inflow is a volume. Give it as a flow, in cms.")
+    factors = []
+    for column, unit in zip(columns, ("cms", "$/MWh"), strict=True):
+        try:
+            factors.append(convert_factor(unit_phrase(str(table.headings[column])) or unit, unit))
+        except BadValue as error:
+            raise InputError(Problem(table.sheet.place(table.header, column), str(error))) from None
     pairs: dict[int, list[tuple[float, float]]] = defaultdict(list)
     for t, number, row in table.rows():
         with table.at(table.sheet.place(number, columns[0])):
-            flow, price = (table.numbers.read(row.get(column, "")) for column in columns)
+            flow, price = (table.numbers.read(row.get(at, "")) * by for at, by in zip(columns, factors, strict=True))
             if flow <= 0 or price + dd <= 0:
                 raise BadValue(
                     f"a power law cannot pass through {flow:g} and {price:g}. Remove the row, or raise --deduction."
                 )
-            pairs[t].append((flow * unit.in_cms, price))
+            pairs[t].append((flow, price))
     for t, in_month in pairs.items():
         if len({flow for flow, _ in in_month}) < FEWEST_PAIRS:
             raise file_error(

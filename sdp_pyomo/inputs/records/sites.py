@@ -28,6 +28,7 @@ def sites_named(plant: str, sites: Iterable[str]) -> list[str]:
 
 def _site_of(name: str, series: Mapping[str, Series]) -> str | None:
     matches = [site for site, found in series.items() if found.heading == name] or sites_named(name, series)
+    matches = matches or [site for site, found in series.items() if sites_named(name, found.other_names)]
     if len(matches) > 1:
         raise InputError(
             f"the sites {' and '.join(matches)} could each be {name}. Choose one with --site PLANT=COLUMN."

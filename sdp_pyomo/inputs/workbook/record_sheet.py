@@ -2,8 +2,12 @@
 
 from sdp_pyomo.errors import InputError, Place
 from sdp_pyomo.formats.sheets.sheet import Sheet
+from sdp_pyomo.inputs.records.faults import NotARecord
 from sdp_pyomo.inputs.records.flows import period_means
-from sdp_pyomo.inputs.records.series import find_series
+from sdp_pyomo.inputs.records.likeness import far_from_study
+from sdp_pyomo.inputs.records.record_options import RecordOptions
+from sdp_pyomo.inputs.records.record_table import find_tables
+from sdp_pyomo.inputs.records.series import Series, series_of
 from sdp_pyomo.inputs.records.sites import sites_named
 from sdp_pyomo.inputs.records.update import DEFAULT_BINS, Update, add_distributions
 from sdp_pyomo.model.data import StudyData
@@ -13,7 +17,11 @@ def read_record_sheet(sheet: Sheet, data: StudyData, month_one: str | None) -> N
     """Keep the record with the study, and bin it for any reservoir that has no inflows of its own."""
     place, update = Place(sheet.source), Update(data.calendar)
     try:
-        found = {series.heading: series for series in find_series(sheet, month_one) or []}
+        options = RecordOptions(month_one=month_one, plants=data.members("Plants"), in_study=True)
+        found: dict[str, Series] = {}
+        for series in series_of(find_tables(sheet), options):
+            if found.setdefault(series.heading, series) is not series:  # its record goes on in a second table
+                found[series.heading].readings += series.readings
         for plant in data.members("Plants"):
             matches = sites_named(plant, found)
             if len(matches) > 1:
@@ -22,10 +30,15 @@ def read_record_sheet(sheet: Sheet, data: StudyData, month_one: str | None) -> N
                 update.records[plant] = flows = period_means(found.pop(matches[0]), None, data.calendar)
                 for remark in flows.remarks:
                     data.note(place, f"{plant}: {remark}.")
+                for warning in far_from_study(data, plant, flows.means):
+                    data.note(place, warning)
         for r in update.records.keys() & set(data.members("Reservoirs")):
             if "Inflows" not in data.damaged and not any(key[0] == r for key in data.given("Inflows")):
                 add_distributions(update, r, update.records[r], None, DEFAULT_BINS, "mean")
                 data.note(place, f"the sheet Inflows has no rows for {r}, so its record is put in {DEFAULT_BINS} bins.")
+    except NotARecord as refusal:
+        data.note(refusal.place, f"the record is ignored: {refusal.problems[0].message}")
+        return
     except InputError as error:
         data.problems += error.problems
         data.damaged.add("Inflows")

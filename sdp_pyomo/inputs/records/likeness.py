@@ -1,0 +1,31 @@
+"""Whether a record could be of the river that a study describes."""
+
+import statistics
+from collections import defaultdict
+from collections.abc import Mapping
+
+from sdp_pyomo.inputs.records.flows import YearPeriod
+from sdp_pyomo.model.data import StudyData
+
+FAR = 2  # times. The nearest slip, Mm3 a month for cms, is 2.6.
+
+
+def far_from_study(data: StudyData, r: str, means: Mapping[YearPeriod, float]) -> list[str]:
+    """A warning if a record's mean is far from that of the study's own inflows, over the seasons that both have."""
+    recorded = defaultdict(list)
+    for (_, period), flow in means.items():
+        recorded[period].append(flow)
+    pairs = [
+        (statistics.fmean(flows), sum(i * (data.get("Prob_Inflow", r, t, i) or 0) for i in inflows))
+        for t in data.stages
+        if (flows := recorded.get(data.calendar.period(t))) and (inflows := data.members("Inflows", r, t))
+    ]
+    if not pairs:
+        return []
+    record, study = map(statistics.fmean, zip(*pairs, strict=True))
+    if study <= 0 or study / FAR <= record <= study * FAR:
+        return []
+    return [
+        f"the record of {r} has a mean of {record:,.1f} cms, which is {record / study:.3g} times the {study:,.1f} cms "
+        "of the study's own inflows. Check the record's unit, and that it is the right site."
+    ]
