@@ -212,6 +212,13 @@ def _qualifies(word: Word, unit: Word) -> bool:
     return word.text.lower() in _ADVERBS and unit.kind in (VOLUME, ENERGY)
 
 
+def _is_attached(words: list[Word], last: int, time: int) -> bool:
+    """Whether a time belongs to the unit before it, as in cms-day, and not to the prose: `in cms. Year 2001`."""
+    between = "".join(word.text for word in words[last + 1 : time])
+    is_tight = words[time].start - words[last].end == len(between) and between not in ("(", ")")
+    return (is_tight or not between) and not any(word.role == "number" for word in words[time + 1 : time + 2])
+
+
 def _grown_left(words: list[Word], first: int) -> int:
     for index in range(first - 1, -1, -1):
         word, following = words[index], words[index + 1]
@@ -240,8 +247,8 @@ def _grown_right(words: list[Word], last: int) -> int:
         if (
             "per" in between
             or (words[last].role == "multiplier" and word.role == "unit")
-            or (word.role == "unit" and word.kind == TIME and "open" not in between and between != {"close"})
-            or (word.role == "multiplier" and word.text != "10")
+            or (word.kind == TIME and _is_attached(words, last, index))
+            or (word.role == "multiplier" and word.text not in ("10", "100"))
             or (word.role == "number" and words[index - 1].text in ("x", "×", "*"))
             or _qualifies(word, words[last])
         ):

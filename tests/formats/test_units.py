@@ -105,6 +105,9 @@ def test_a_month_or_week_is_the_stage_if_the_stage_is_one():
         ("precip [mm/day]", "mm/day"),
         ("ALD_RES ELE_FEET", "FEET"),
         ("Forebay m", "m"),
+        ("Flows in cfs. Days with ice are marked", "cfs"),
+        ("Flows in cfs in years of drought", "cfs"),
+        ("Inflow Mm3 year 2001", "Mm3"),
         *((heading, None) for heading in ("Month", "Days", "Lake (Mica)", "Mica Dam 3", "Unit M", "Flow each day", "")),
     ],
 )

@@ -137,7 +137,5 @@ class Dates:
             raise ValueError
         first, second = int(digits[0]), int(digits[1])
         if self._day_first is None and first != second:
-            raise BadValue(
-                f"the date {text!r} is ambiguous: its day could come first or second. Write it as 2024-01-31."
-            )
+            raise BadValue(f"the date {text} is ambiguous: its day could come first or second. Write it as 2024-01-31.")
         return (digits[2], second, first) if self._day_first else (digits[2], first, second)

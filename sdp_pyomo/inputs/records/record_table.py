@@ -149,9 +149,9 @@ def _under_headings(sheet: Sheet, headings: Row, following: Iterator[Row]) -> Re
     dated = [column for column in named if holds(column, looks_dated)]
     dated += [column for column in named if column in roles and holds(column, _is_date)]
     if not dated and "month" in times and "day" not in times:  # Year, Month and Date
-        times |= {
-            "day": column for column in named if holds(column, lambda cell: str(cell).lstrip("0") in _DAY_NUMBERS)
-        }
+        for column in named:
+            if holds(column, lambda cell: str(cell).lstrip("0") in _DAY_NUMBERS):
+                times["day"] = column
     if not (dated or has_year):
         return None
     table = RecordTable(sheet, headings, {"date": dated[0]} if dated else times, months or _day_columns(headings))

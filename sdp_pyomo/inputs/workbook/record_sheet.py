@@ -13,6 +13,10 @@ from sdp_pyomo.inputs.records.update import DEFAULT_BINS, Update, add_distributi
 from sdp_pyomo.model.data import StudyData
 
 
+def _has_inflows(data: StudyData, r: str) -> bool:
+    return any(key[0] == r for key in data.given("Inflows"))
+
+
 def read_record_sheet(sheet: Sheet, data: StudyData, month_one: str | None) -> None:
     """Keep the record with the study, and bin it for any reservoir that has no inflows of its own."""
     place, update = Place(sheet.source), Update(data.calendar)
@@ -33,13 +37,13 @@ def read_record_sheet(sheet: Sheet, data: StudyData, month_one: str | None) -> N
                 for warning in far_from_study(data, plant, flows.means):
                     data.note(place, warning)
         for r in update.records.keys() & set(data.members("Reservoirs")):
-            if "Inflows" not in data.damaged and not any(key[0] == r for key in data.given("Inflows")):
+            if "Inflows" not in data.damaged and not _has_inflows(data, r):
                 add_distributions(update, r, update.records[r], None, DEFAULT_BINS, "mean")
                 data.note(place, f"the sheet Inflows has no rows for {r}, so its record is put in {DEFAULT_BINS} bins.")
-    except NotARecord as refusal:
-        data.note(refusal.place, f"the record is ignored: {refusal.problems[0].message}")
-        return
     except InputError as error:
+        if isinstance(error, NotARecord) and all(_has_inflows(data, r) for r in data.members("Reservoirs")):
+            data.note(error.place, f"the record is ignored, since {error.problems[0].message}")
+            return
         data.problems += error.problems
         data.damaged.add("Inflows")
         return
