@@ -19,7 +19,7 @@ from sdp_pyomo.inputs.records.record_options import RecordOptions, quoted
 from sdp_pyomo.inputs.records.record_table import RecordTable, Rows, text_of
 from sdp_pyomo.inputs.records.vocabulary import Meaning, Rank, decoded_value, meaning_of, role_of, site_name
 
-_FEW = 12  # different values: a column of codes or parameters has no more
+_FEW = 10  # different values: a column of codes or parameters has no more
 
 
 def column_named(table: RecordTable, name: str) -> int | None:

@@ -19,7 +19,7 @@ from sdp_pyomo.inputs.records.record_table import RecordTable, Rows, is_serial
 from sdp_pyomo.inputs.records.vocabulary import role_of
 from sdp_pyomo.model.calendar import MONTHLY, WEEKLY
 
-_EXCEL_EPOCH = date(1899, 12, 30)
+_EXCEL_EPOCH = date.fromisoformat("1899-12-30")
 _WEEK, _MONTH = int(WEEKLY.standard_days), int(MONTHLY.standard_days)
 
 
@@ -101,7 +101,7 @@ class Timing:
         if step > _WEEK:
             return _month_from(start)
         if "week" in self._times:  # the year's last week runs to its end
-            left = (date(start.year, 12, 31) - start).days + 1
+            left = (date(start.year + 1, 1, 1) - start).days
             if left < _WEEK or (left < 2 * _WEEK and start + timedelta(_WEEK) not in starts):
                 return Span(start, left)
         return Span(start, step)
