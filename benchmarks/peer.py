@@ -6,7 +6,8 @@ import numpy as np
 from quantecon.markov import DiscreteDP
 from scipy import sparse
 
-from sdp_pyomo.model.stage import Policy_Income, StageOutcomes, build_stage
+from sdp_pyomo.model.building import build_stage
+from sdp_pyomo.model.stage import Policy_Income, StageOutcomes
 from sdp_pyomo.model.system import System
 
 

@@ -16,6 +16,7 @@ from sdp_pyomo.inputs.records.lattice import put_on_lattice
 from sdp_pyomo.inputs.records.spread import compare_with_record
 from sdp_pyomo.model.arrays import Floats
 from sdp_pyomo.model.assembly import build_system
+from sdp_pyomo.model.building import build_in_regimes, build_stage
 from sdp_pyomo.model.data import StudyData
 from sdp_pyomo.model.engine import Engine, RegimeEngine
 from sdp_pyomo.model.formulation import Formulation
@@ -25,11 +26,12 @@ from sdp_pyomo.model.policy_iteration import evaluate_policy
 from sdp_pyomo.model.results import StageResults, gather_results, marginal_columns, policy_columns
 from sdp_pyomo.model.run import Run
 from sdp_pyomo.model.size import STORED_PAIRS, Estimate, estimate, problem_size, refuse_if_too_large
-from sdp_pyomo.model.stage import StageOutcomes, build_in_regimes, build_stage
+from sdp_pyomo.model.stage import StageOutcomes
 from sdp_pyomo.model.system import River, System
 from sdp_pyomo.model.unpriced import unpriced_warnings
 from sdp_pyomo.model.value_iteration import MAX_SWEEPS, TOLERANCE, Progress, Recursion, lead_into, value_iteration
 from sdp_pyomo.study.grid_checks import check_grids, check_steps
+from sdp_pyomo.study.market_checks import check_shortage_is_dearest
 from sdp_pyomo.study.prepare import prepare, raise_problems
 
 METHODS = ("value-iteration", "policy-iteration", "lp")
@@ -100,6 +102,8 @@ def plan(read: StudyData, formulation: Formulation, options: Options, to_solve: 
             raise TooLargeError(f"{note} But then {error}") from None
     system = build_system(data, formulation)
     check_grids(data, system)
+    raise_problems(data)
+    check_shortage_is_dearest(data, system)
     raise_problems(data)
 
     if data.horizon.ends and options.method != "value-iteration":

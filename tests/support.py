@@ -241,6 +241,36 @@ def with_regimes(data, seed, alike=False):
     return data
 
 
+def with_market(data, seed):
+    """One to four blocks and up to five offers, or only one of the two. Some prices tie, and some are negative."""
+    random = np.random.default_rng([seed, 12])
+    between = lambda low, high: float(random.uniform(low, high))  # noqa: E731
+    blocks = ("peak", "heavy", "light", "night")[: seed % 5]
+    offers = ("gas", "peaker", "east", "wind", "smelter")[: int(random.integers(not blocks, 6))]
+    data.values |= {name: {(): members} for name, members in (("Blocks", blocks), ("Offers", offers)) if members}
+    data.put("Shortage_Cost", (), 1000.0)
+    data.put("Exp_Imp_Margin", (), float(random.choice([0, 9])))
+    for t in data.stages:
+        for b, hours in zip(blocks, random.dirichlet([3] * len(blocks)).tolist() if blocks else (), strict=True):
+            by_block = {
+                "Block_Hours": hours,
+                "Block_Load": between(0.4, 1.6),
+                "Block_Price": float(random.choice([1, between(0, 2)])),
+            }
+            by_block |= {
+                name: between(40, 400) for name in ("Block_Exp_Limit", "Block_Imp_Limit") if random.random() < 0.5
+            }
+            for name, value in by_block.items():
+                data.put(name, (t, b), value)
+        for o in offers:
+            data.put("Offer_MW", (o, t), between(0, 250))
+            data.put("Offer_Price", (o, t), float(random.choice([0, between(-80, 120)])))
+    for o in offers:
+        data.put("Offer_Side", (o,), str(random.choice(["supply", "demand"])))
+        data.put("Offer_Link", (o,), float(random.choice([0, 1, 0.8])))
+    return data
+
+
 def random_study(seed, changes=None, **shape):
     return build_study(prepare(random_data(seed, **shape), changes))
 

@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from functools import cached_property
 from pathlib import Path
@@ -23,6 +23,7 @@ from sdp_pyomo.study.prepare import prepare
 if TYPE_CHECKING:
     import pandas as pd
     from plotly.graph_objects import Figure
+    from pyomo.core import ConcreteModel
 
 
 class Solution(Run):
@@ -72,6 +73,25 @@ class Solution(Run):
         from sdp_pyomo.validation.thesis.filled_instance import filled_instance
 
         return filled_instance(self.in_regime(regime), None if month is None else self.find(month))
+
+    def dispatch(
+        self,
+        month: int | str,
+        storage: Mapping[str, float] | None = None,
+        inflow: Mapping[str, float] | None = None,
+        regime: str | None = None,
+    ) -> "ConcreteModel":
+        """One stage's dispatch as a Pyomo model to print and solve, under the best releases at a storage.
+
+        `storage` is in cms-day and `inflow` in cms, by reservoir. They default to the middle and the likeliest.
+        """
+        from sdp_pyomo.operation.decision import one_move
+        from sdp_pyomo.validation.verify.against_highs import river_cases
+        from sdp_pyomo.validation.verify.block_dispatch import dispatch_model
+
+        run, t = self.in_regime(regime), self.find(month)
+        (case,), _ = river_cases(run.system.stages[t], *one_move(run, t, storage, inflow or {}))
+        return dispatch_model(run.data, t, regime, case)
 
     def figure(
         self, name: str, month: int | str | None = None, reservoir: str | None = None, regime: str | None = None

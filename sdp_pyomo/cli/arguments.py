@@ -164,7 +164,7 @@ def add_solver_options(parser: argparse.ArgumentParser) -> None:
         type=lambda parts: ("without", parts),
         action="append",
         metavar="PARTS",
-        help="leave out extensions: limits, regimes, or several with commas between",
+        help="leave out extensions: limits, regimes, blocks or offers, or several with commas between",
     )
     solver = parser.add_argument_group("solver")
     solver.add_argument(

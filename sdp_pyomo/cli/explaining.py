@@ -72,3 +72,7 @@ def _print_decision(run: "Run", found: "Explanation") -> None:
     inflows = " and ".join(f"{i:,g} cms at {r}" for r, i in zip(run.reservoirs, found.inflows, strict=True))
     print(f"\nThrough Table 5 with the likeliest inflows, {inflows} (chance {found.chance:.1%}):")
     print_table(["Step", "Quantity", "Value", "Unit", "From"], found.steps, ",.2f")
+    if found.dispatch:
+        (_, names), *columns = found.dispatch.items()
+        print("\nThe dispatch with those inflows, in MWh; prices are in $/MWh:")
+        print_table(["", *names], [[name, *values] for name, values in columns], ",.1f")

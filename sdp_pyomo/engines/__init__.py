@@ -54,6 +54,7 @@ def make_engine(
     last_on_tie = formulation.stop == "signed_sum"
     if name == "numpy":
         return NumpyEngine(stages, last_on_tie)
-    from sdp_pyomo.engines.compiled import CompiledEngine  # numba is optional, and slow to import
+    from sdp_pyomo.engines.compiled import CompiledEngine, MemoEngine  # numba is optional, and slow to import
 
-    return CompiledEngine(stages, last_on_tie, threads)
+    is_shaped = any(stage.market.blocks for stage in stages.values())
+    return (MemoEngine if is_shaped else CompiledEngine)(stages, last_on_tie, threads)

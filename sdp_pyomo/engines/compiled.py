@@ -1,45 +1,54 @@
 """The numba engine: shares each stage's tiles among threads, and keeps what the kernel learns between sweeps."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from sdp_pyomo.engines import kernel
+from sdp_pyomo.engines import kernel, memo_kernel
+from sdp_pyomo.engines.cuts import levels_of, pack_shaped, probabilities
 from sdp_pyomo.engines.lanes import LANES
-from sdp_pyomo.engines.packing import GROUP, Packed, aligned_empty, pack, tile_count
+from sdp_pyomo.engines.packing import GROUP, Packed, aligned_empty, pack, tile_count, without_impossible_inflows
 from sdp_pyomo.engines.sides import two_sided
 from sdp_pyomo.machine import usable_cores
+from sdp_pyomo.model import blocks
 from sdp_pyomo.model.arrays import Floats, Integers
 from sdp_pyomo.model.engine import Engine
-from sdp_pyomo.model.size import STORED_PAIRS
+from sdp_pyomo.model.size import MEMO_BYTES, STORED_PAIRS
 from sdp_pyomo.model.stage import StageOutcomes
 
 Part = tuple[int, int, int, int]  # a range of tiles and a range of the second reservoir's states
+Sweep = tuple[Floats, float, float, bool]  # the arguments `PV_Fin` to `first_sweep` of a kernel's search
 # Pairs of state and releases in one call of the kernel: enough to be worth a thread, and few enough
 # that Ctrl-C, which Python sees only between calls, is prompt.
 SMALLEST_PART, LARGEST_PART = 300_000, 20_000_000
 
 
-class CompiledEngine(Engine):
-    def __init__(self, stages: Mapping[int, StageOutcomes], last_on_tie: bool, threads: int | None) -> None:
+class TiledEngine(Engine):
+    """What both kernels need."""
+
+    def __init__(self, stages: Mapping[int, StageOutcomes], threads: int | None) -> None:
         self.stages = stages
         self._threads = threads or usable_cores()
-        self._sides = sides = {t: two_sided(stage) for t, stage in stages.items()}
-        shapes = {t: (tile_count(stage) * LANES, stage.states[1]) for t, stage in sides.items()}
-        keep_income = sum(math.prod(shapes[t] + sides[t].releases) for t in sides) <= STORED_PAIRS
-
-        def prepare(stage: StageOutcomes) -> Packed:
-            packed = pack(stage, keep_income, last_on_tie)
-            kernel.fill_income(packed)
-            return packed
-
-        self._packed = dict(zip(sides, self._share(prepare, list(sides.values())), strict=True))
-        self._parts = {t: _parts(stage) for t, stage in sides.items()}
-        self._choices = {t: np.zeros(shape, dtype=np.int64) for t, shape in shapes.items()}
+        self._sides: dict[int, Any] = {t: without_impossible_inflows(two_sided(stage)) for t, stage in stages.items()}
+        self._parts = {t: _parts(stage) for t, stage in self._sides.items()}
+        self._choices = {
+            t: np.zeros((tile_count(stage) * LANES, stage.states[1]), dtype=np.int64)
+            for t, stage in self._sides.items()
+        }
         self._last_PV_Fin: dict[int, Floats] = {}
+
+    @abstractmethod
+    def _search(
+        self, t: int, part: Part, sweep: Sweep, over_first: Floats, PV_Max: Floats, choice: Integers
+    ) -> None: ...
+
+    def _for_each_stage(self, function: Callable[[Any], Any]) -> dict[int, Any]:
+        return dict(zip(self._sides, self._share(function, list(self._sides.values())), strict=True))
 
     def _share(self, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
         if len(items) == 1 or self._threads == 1:
@@ -59,18 +68,62 @@ class CompiledEngine(Engine):
         padded.reshape(len(PV_Fin), -1)[:, : PV_Fin.shape[1]] = PV_Fin
 
         def search(part: Part) -> None:
-            widths = stage.releases[0], 4 * math.ceil(stage.releases[0] / GROUP)
-            scratch = [aligned_empty(chunks * LANES, width, LANES) for width in widths]
-            kernel.search(self._packed[t], part, padded, drift, rounding, first_sweep, *scratch, PV_Max, choice)
+            over_first = aligned_empty(chunks * LANES, stage.releases[0], LANES)
+            self._search(t, part, (padded, drift, rounding, first_sweep), over_first, PV_Max, choice)
 
         self._share(search, self._parts[t])
         shape = self.stages[t].states
         return PV_Max[: stage.states[0]].reshape(shape), choice[: stage.states[0]].reshape(shape).copy()
 
+
+class CompiledEngine(TiledEngine):
+    """For the thesis's market."""
+
+    def __init__(self, stages: Mapping[int, StageOutcomes], last_on_tie: bool, threads: int | None) -> None:
+        super().__init__(stages, threads)
+        pairs = sum(self._choices[t].size * math.prod(stage.releases) for t, stage in self._sides.items())
+
+        def prepare(stage: StageOutcomes) -> Packed:
+            packed = pack(stage, pairs <= STORED_PAIRS, last_on_tie)
+            kernel.fill_income(packed)
+            return packed
+
+        self._packed = self._for_each_stage(prepare)
+
+    def _search(self, t: int, part: Part, sweep: Sweep, over_first: Floats, PV_Max: Floats, choice: Integers) -> None:
+        envelopes = aligned_empty(len(over_first), 4 * math.ceil(over_first.shape[1] / GROUP), LANES)
+        kernel.search(self._packed[t], part, *sweep, over_first, envelopes, PV_Max, choice)
+
     def expected_trade(self, t: int, choice: Integers) -> tuple[Floats, Floats]:
         sold, bought = np.empty((2, *self._sides[t].states))
         kernel.expected_trade(self._packed[t], choice.reshape(sold.shape), sold, bought)
         return sold.reshape(choice.shape), bought.reshape(choice.shape)
+
+
+class MemoEngine(TiledEngine):
+    """For blocks and offers."""
+
+    def __init__(self, stages: Mapping[int, StageOutcomes], last_on_tie: bool, threads: int | None) -> None:
+        super().__init__(stages, threads)
+        room = int(np.clip(MEMO_BYTES // (8 * sum(choice.size for choice in self._choices.values())), 2, 128))
+        self._shaped = self._for_each_stage(
+            lambda stage: pack_shaped(stage, room, last_on_tie, memo_kernel.least_pieces)
+        )
+
+    def _search(self, t: int, part: Part, sweep: Sweep, over_first: Floats, PV_Max: Floats, choice: Integers) -> None:
+        memo_kernel.search(self._shaped[t], part, *sweep, over_first, PV_Max, choice)
+
+    def expected_trade(self, t: int, choice: Integers) -> tuple[Floats, Floats]:
+        stage = self._sides[t]
+
+        def taken(source: int) -> Floats:
+            found, levels = np.empty(stage.states), levels_of(stage, blocks.taken_weights(stage.merit, source))
+            at_choice = partial(memo_kernel.at_choice, self._shaped[t], levels, choice.reshape(found.shape), found)
+            self._share(at_choice, self._parts[t])
+            return found.reshape(choice.shape)
+
+        imports = (probabilities(stage) * blocks.offered(stage.merit, blocks.IMPORT)).sum()
+        return np.maximum(taken(blocks.EXPORT), 0.0), np.minimum(taken(blocks.IMPORT) - imports, 0.0)
 
 
 def _drift(stage: StageOutcomes, change: Floats) -> float:

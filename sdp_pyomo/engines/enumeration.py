@@ -8,7 +8,7 @@ import numpy as np
 from sdp_pyomo.model.arrays import Floats, Integers
 from sdp_pyomo.model.engine import Engine
 from sdp_pyomo.model.size import STORED_PAIRS
-from sdp_pyomo.model.stage import Block, Policy_Income, StageOutcomes, blocks, future_value
+from sdp_pyomo.model.stage import Patch, Policy_Income, StageOutcomes, future_value, patches
 
 
 def best_pair(by_pair: Floats, last_on_tie: bool) -> tuple[Floats, Integers]:
@@ -28,16 +28,16 @@ class NumpyEngine(Engine):
     def maximise(self, t: int, PV_Fin: Floats) -> tuple[Floats, Integers]:
         stage = self.stages[t]
         PV_Max, choice = np.empty(stage.states), np.empty(stage.states, dtype=np.int64)
-        for block in blocks(stage.states, math.prod(stage.releases)):
-            PV = self._income(t, block) + future_value(stage, PV_Fin, block)
-            PV_Max[block], choice[block] = best_pair(PV.reshape(*PV_Max[block].shape, -1), self._last_on_tie)
+        for patch in patches(stage.states, math.prod(stage.releases)):
+            PV = self._income(t, patch) + future_value(stage, PV_Fin, patch)
+            PV_Max[patch], choice[patch] = best_pair(PV.reshape(*PV_Max[patch].shape, -1), self._last_on_tie)
         return PV_Max, choice
 
-    def _income(self, t: int, block: Block) -> Floats:
-        key = t, *(states.start for states in block)
+    def _income(self, t: int, patch: Patch) -> Floats:
+        key = t, *(states.start for states in patch)
         if key in self._incomes:
             return self._incomes[key]
-        income = np.ascontiguousarray(Policy_Income(self.stages[t], block))
+        income = np.ascontiguousarray(Policy_Income(self.stages[t], patch))
         if self._keeps_income:
             self._incomes[key] = income
         return income

@@ -22,7 +22,7 @@ def numba_fault() -> str | None:
 
     folder = Path(kernel.search.stats.cache_path)
     try:
-        for file in folder.glob(f"kernel.*.py{sys.version_info.major}{sys.version_info.minor}*.nb[ic]"):
+        for file in folder.glob(f"*kernel.*.py{sys.version_info.major}{sys.version_info.minor}*.nb[ic]"):
             if not _is_readable(file):
                 file.unlink(missing_ok=True)  # numba then compiles that part again
     except OSError:

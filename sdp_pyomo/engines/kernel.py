@@ -31,13 +31,12 @@ from sdp_pyomo.engines.lanes import (
     store,
     where_greater,
 )
-from sdp_pyomo.engines.packing import GROUP, Packed
+from sdp_pyomo.engines.packing import GROUP, Packed, Transitions
 from sdp_pyomo.model.arrays import Floats, Integers
 
 # numba drops its cached code only when this file changes. So this file holds a digest of the two that
 # are compiled into it, lanes.py and packing.py, and a test keeps it current.
-# It names cache files by line number, and cannot open old ones if `Packed` is renamed: then move the lines too.
-COMPILED_WITH = "15c6d13f97ab"
+COMPILED_WITH = "c7f2c7da8a38"
 
 # Without the GIL, so that plain threads share the tiles.
 compiled = njit(cache=True, nogil=True, error_model="numpy")
@@ -76,25 +75,25 @@ def _income_bound(packed: Packed, tile: int, d1: int, s2: int, d2: int) -> Any:
 
 
 @helper
-def _future(packed: Packed, over_first: Floats, d1: int, row: int) -> Any:
+def future(moves: Transitions, over_first: Floats, d1: int, row: int) -> Any:
     """Gama * E[PV_Fin], given the expectation over the first river. `row` numbers (s2, d2)."""
     total = filled(0.0)
-    for entry in range(packed.starts2[row], packed.starts2[row + 1]):
-        total = add_product(total, load(over_first, (packed.columns2[entry], d1)), packed.weights2[entry])
+    for entry in range(moves.starts2[row], moves.starts2[row + 1]):
+        total = add_product(total, load(over_first, (moves.columns2[entry], d1)), moves.weights2[entry])
     return total
 
 
 @helper
-def _expect_over_first(packed: Packed, PV_Fin: Floats, tile: int, square: Floats, over_first: Floats) -> None:
+def expect_over_first(moves: Transitions, PV_Fin: Floats, tile: int, square: Floats, over_first: Floats) -> None:
     """Fill `over_first`, shaped (next s2, d1, LANES). `square` is scratch, for turning rows of PV_Fin into lanes."""
     for chunk in range(PV_Fin.shape[1]):
         for d1 in range(over_first.shape[1]):
             for lane in range(LANES):
-                row = min(tile * LANES + lane, packed.states1 - 1) * over_first.shape[1] + d1
+                row = min(tile * LANES + lane, moves.states1 - 1) * over_first.shape[1] + d1
                 total = filled(0.0)
-                for entry in range(packed.starts1[row], packed.starts1[row + 1]):
-                    total = add_product(total, load(PV_Fin, (packed.columns1[entry], chunk)), packed.weights1[entry])
-                store(square, (lane,), total * packed.Gama)
+                for entry in range(moves.starts1[row], moves.starts1[row + 1]):
+                    total = add_product(total, load(PV_Fin, (moves.columns1[entry], chunk)), moves.weights1[entry])
+                store(square, (lane,), total * moves.Gama)
             for column in range(LANES):
                 for lane in range(LANES):
                     over_first[chunk * LANES + column, d1, lane] = square[lane, column]
@@ -103,11 +102,11 @@ def _expect_over_first(packed: Packed, PV_Fin: Floats, tile: int, square: Floats
 @helper
 def _value(packed: Packed, over_first: Floats, tile: int, d1: int, s2: int, d2: int, to_beat: Any) -> Any:
     """The pair's PV, or an upper bound on it if that is below `to_beat` in every lane."""
-    future = _future(packed, over_first, d1, s2 * packed.second.shape[1] + d2)
+    onwards = future(packed.moves, over_first, d1, s2 * packed.second.shape[1] + d2)
     if packed.income.size:
-        return load(packed.income, (tile, s2, d2, d1)) + future
-    bound = _income_bound(packed, tile, d1, s2, d2) + future
-    return _income(packed, tile, d1, s2, d2) + future if any_at_least(bound, to_beat) else bound
+        return load(packed.income, (tile, s2, d2, d1)) + onwards
+    bound = _income_bound(packed, tile, d1, s2, d2) + onwards
+    return _income(packed, tile, d1, s2, d2) + onwards if any_at_least(bound, to_beat) else bound
 
 
 @helper
@@ -129,22 +128,30 @@ def _group_bound(packed: Packed, envelopes: Floats, tile: int, group: int, s2: i
     row = s2 * packed.second.shape[1] + d2
     bound = filled(np.inf)
     for line in range(4):
-        bound = minimum(bound, _future(packed, envelopes, 4 * group + line, row) + packed.lines2[s2, d2, line])
+        bound = minimum(bound, future(packed.moves, envelopes, 4 * group + line, row) + packed.lines2[s2, d2, line])
     return bound + maximum(load(packed.group_savings, (tile, group)) + packed.lines2[s2, d2, 4], 0.0)
 
 
 @helper
-def _better(PV: Any, rank: float, best: Any, best_rank: Any) -> tuple[Any, Any]:
+def better(PV: Any, rank: float, best: Any, best_rank: Any) -> tuple[Any, Any]:
     """The new best value and its pair's rank, in each lane. The higher rank wins a tie."""
     unless_better = where_greater(best, PV, best_rank, maximum(best_rank, rank))
     return maximum(PV, best), where_greater(PV, best, rank, unless_better)
+
+
+@helper
+def keep_best(best: Any, best_rank: Any, tile: int, s2: int, scratch: Floats, PV_Max: Floats, choice: Integers) -> None:
+    store(scratch, (0,), best)
+    store(scratch, (1,), best_rank)
+    for lane in range(LANES):
+        PV_Max[tile * LANES + lane, s2], choice[tile * LANES + lane, s2] = scratch[0, lane], int(abs(scratch[1, lane]))
 
 
 @compiled
 def fill_income(packed: Packed) -> None:
     """Keep every pair's income, if the job is small enough to have been given room for it. It then needs no bound."""
     for tile, s2, d2, d1 in np.ndindex(packed.income.shape[:4]):
-        if not (packed.needless1[tile, d1] or packed.gaps[tile, s2, d2] == np.inf):
+        if not (packed.moves.needless1[tile, d1] or packed.moves.gaps[tile, s2, d2] == np.inf):
             store(packed.income, (tile, s2, d2, d1), _income(packed, tile, d1, s2, d2))
 
 
@@ -170,7 +177,7 @@ def search(
     stored, scratch = packed.income.size > 0, np.empty((LANES, LANES))
     for tile in range(part[0], part[1]):
         top = tile * LANES
-        _expect_over_first(packed, PV_Fin, tile, scratch, over_first)
+        expect_over_first(packed.moves, PV_Fin, tile, scratch, over_first)
         if not stored:
             _fill_envelopes(packed, over_first, tile, envelopes)
         for s2 in range(part[2], part[3]):
@@ -180,12 +187,12 @@ def search(
                 if choice[top + lane, neighbour] != tried:
                     tried = choice[top + lane, neighbour]
                     d1, d2 = divmod(tried, releases2)
-                    PV = _income(packed, tile, d1, s2, d2) + _future(packed, over_first, d1, s2 * releases2 + d2)
-                    best, best_rank = _better(PV, packed.tie_sign * tried, best, best_rank)
+                    PV = _income(packed, tile, d1, s2, d2) + future(packed.moves, over_first, d1, s2 * releases2 + d2)
+                    best, best_rank = better(PV, packed.moves.tie_sign * tried, best, best_rank)
 
             for d2 in range(releases2):
-                packed.gaps[tile, s2, d2] -= drift
-                if packed.gaps[tile, s2, d2] > rounding:
+                packed.moves.gaps[tile, s2, d2] -= drift
+                if packed.moves.gaps[tile, s2, d2] > rounding:
                     continue
                 ceiling = filled(-np.inf)  # no PV with this d2 is higher
                 for group in range(0, releases1, GROUP):
@@ -195,16 +202,12 @@ def search(
                             ceiling = maximum(ceiling, PV)
                             continue
                     for d1 in range(group, min(group + GROUP, releases1)):
-                        if not packed.needless1[tile, d1]:
+                        if not packed.moves.needless1[tile, d1]:
                             PV = _value(packed, over_first, tile, d1, s2, d2, best - rounding)
-                            best, best_rank = _better(PV, packed.tie_sign * (d1 * releases2 + d2), best, best_rank)
+                            best, best_rank = better(PV, packed.moves.tie_sign * (d1 * releases2 + d2), best, best_rank)
                             ceiling = maximum(ceiling, PV)
-                packed.gaps[tile, s2, d2] = least_lane(best - ceiling)
-
-            store(scratch, (0,), best)
-            store(scratch, (1,), best_rank)
-            for lane in range(LANES):
-                PV_Max[top + lane, s2], choice[top + lane, s2] = scratch[0, lane], int(abs(scratch[1, lane]))
+                packed.moves.gaps[tile, s2, d2] = least_lane(best - ceiling)
+            keep_best(best, best_rank, tile, s2, scratch, PV_Max, choice)
 
 
 @compiled

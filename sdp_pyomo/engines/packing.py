@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -13,12 +13,28 @@ from sdp_pyomo.model.river_outcomes import RiverOutcomes
 from sdp_pyomo.model.stage import StageOutcomes
 
 GROUP = 8  # neighbouring releases of the first reservoir that are ruled out together
+AnyStage = TypeVar("AnyStage", bound=StageOutcomes)
 
 
-class Packed(NamedTuple):
+class Transitions(NamedTuple):
+    """What a search needs whatever the market is."""
+
     states1: int
     tie_sign: float  # 1 if the last pair wins a tie, and -1 if the first does
     Gama: float
+    needless1: Flags  # (tiles, d1): True where the release loses a tie in every lane
+    starts1: Integers  # each river's transition matrix, in compressed rows
+    columns1: Integers
+    weights1: Floats
+    starts2: Integers
+    columns2: Integers
+    weights2: Floats
+    # (tiles, s2, d2) M$; in every lane, every pair with this d2 is at least so far from the best. The kernel fills it.
+    gaps: Floats
+
+
+class Packed(NamedTuple):
+    moves: Transitions
     least_spot: float  # MWh
     greatest_spot: float  # MWh
     flat1: Floats  # (tiles, d1, LANES) M$: income that one river decides alone, which is less its expected charges
@@ -30,16 +46,7 @@ class Packed(NamedTuple):
     lines2: Floats  # (s2, d2, 5) M$
     group_savings: Floats  # (tiles, groups, LANES) M$; the greatest of line 4 in each group
     per_probability2: float  # 1 over the sum of the second river's probabilities, which the listing does not rescale
-    needless1: Flags  # (tiles, d1): True where the release loses a tie in every lane
-    starts1: Integers  # each river's transition matrix, in compressed rows
-    columns1: Integers
-    weights1: Floats
-    starts2: Integers
-    columns2: Integers
-    weights2: Floats
-    # The kernel fills these two.
-    income: Floats  # (tiles, s2, d2, d1, LANES) M$; empty if it is too large to keep
-    gaps: Floats  # (tiles, s2, d2) M$; in every lane, every pair with this d2 is at least so far from the best
+    income: Floats  # (tiles, s2, d2, d1, LANES) M$; empty if it is too large to keep. The kernel fills it.
 
 
 def tile_count(stage: StageOutcomes) -> int:
@@ -54,13 +61,13 @@ def aligned_empty(*shape: int) -> Floats:
     return buffer[start : start + size].reshape(shape)
 
 
-def _tiled(by_state: Floats | Flags) -> Floats:
+def tiled(by_state: Floats | Flags) -> Floats:
     """From (s1, ...) to (tiles, ..., LANES). The last tile is filled up with the top state."""
     tiles = -(-len(by_state) // LANES)
     states = np.minimum(np.arange(tiles * LANES), len(by_state) - 1).reshape(tiles, LANES)
-    tiled = aligned_empty(tiles, *by_state.shape[1:], LANES)
-    tiled[...] = np.moveaxis(by_state[states], 1, -1)
-    return tiled
+    by_tile = aligned_empty(tiles, *by_state.shape[1:], LANES)
+    by_tile[...] = np.moveaxis(by_state[states], 1, -1)
+    return by_tile
 
 
 def _loses_tie(river: RiverOutcomes, last_on_tie: bool) -> Flags:
@@ -68,14 +75,14 @@ def _loses_tie(river: RiverOutcomes, last_on_tie: bool) -> Flags:
     return np.pad(river.same_as_next, [(0, 0), (0, 1) if last_on_tie else (1, 0)])
 
 
-def _expected_charge(river: RiverOutcomes) -> Floats:
+def expected_charge(river: RiverOutcomes) -> Floats:
     """(s, d) M$"""
     if river.charge is None:
         return np.zeros(river.shape[:2])
     return np.asarray(np.einsum("sdi,i->sd", river.charge, river.Prob_Inflow) / 1e6)
 
 
-def _without_impossible_inflows(stage: StageOutcomes) -> StageOutcomes:
+def without_impossible_inflows(stage: AnyStage) -> AnyStage:
     """Re-binning a coarse distribution at a fine step leaves many inflows with no probability."""
     possible = [river.Prob_Inflow > 0 for river in stage.rivers]
     if all(map(np.all, possible)):
@@ -85,8 +92,24 @@ def _without_impossible_inflows(stage: StageOutcomes) -> StageOutcomes:
     return replace(stage, rivers=rivers, prices=prices)
 
 
+def transitions(stage: StageOutcomes, last_on_tie: bool) -> Transitions:
+    first, second = stage.rivers
+    return Transitions(
+        states1=stage.states[0],
+        tie_sign=1.0 if last_on_tie else -1.0,
+        Gama=float(stage.Gama),
+        needless1=tiled(_loses_tie(first, last_on_tie)).min(axis=-1) == 1,
+        starts1=first.transition.indptr.astype(np.int64, copy=False),
+        columns1=first.transition.indices.astype(np.int64, copy=False),
+        weights1=first.transition.data,
+        starts2=second.transition.indptr.astype(np.int64, copy=False),
+        columns2=second.transition.indices.astype(np.int64, copy=False),
+        weights2=second.transition.data,
+        gaps=np.tile(np.where(_loses_tie(second, last_on_tie), np.inf, -np.inf), (tile_count(stage), 1, 1)),
+    )
+
+
 def pack(stage: StageOutcomes, keep_income: bool, last_on_tie: bool) -> Packed:
-    stage = _without_impossible_inflows(stage)
     first, second = stage.rivers
     states2, (releases1, releases2) = stage.states[1], stage.releases
     price, tiles = stage.prices, tile_count(stage)
@@ -95,31 +118,21 @@ def pack(stage: StageOutcomes, keep_income: bool, last_on_tie: bool) -> Packed:
     least_spot, greatest_spot = market.spot_limits(stage.market)
     lines1, lines2 = (np.empty((1, 1, 5)),) * 2 if keep_income else _income_lines(stage, contracts)
     return Packed(
-        states1=stage.states[0],
-        tie_sign=1.0 if last_on_tie else -1.0,
-        Gama=float(stage.Gama),
+        moves=transitions(stage, last_on_tie),
         least_spot=float(least_spot),
         greatest_spot=float(greatest_spot),
-        flat1=_tiled(-_expected_charge(first)),
-        flat2=market.income(stage.market, np.zeros(())) - _expected_charge(second),
-        first=_tiled(np.stack([first.State_Prob, first.energy, first.spilled_energy], axis=-1)),
+        flat1=tiled(-expected_charge(first)),
+        flat2=market.income(stage.market, np.zeros(())) - expected_charge(second),
+        first=tiled(np.stack([first.State_Prob, first.energy, first.spilled_energy], axis=-1)),
         second=np.stack([second.State_Prob, second.energy + rest_of_trade, second.spilled_energy], axis=-1),
         rates=np.stack(
             [contracts, price.shortage_cost, price.Imp_Price, price.Exp_Price, -price.spill_penalty], axis=-1
         ),
-        lines1=_tiled(lines1),
+        lines1=tiled(lines1),
         lines2=lines2,
-        group_savings=_tiled(np.maximum.reduceat(lines1[..., 4], np.arange(0, lines1.shape[1], GROUP), axis=1)),
+        group_savings=tiled(np.maximum.reduceat(lines1[..., 4], np.arange(0, lines1.shape[1], GROUP), axis=1)),
         per_probability2=float(1 / second.Prob_Inflow.sum()),
-        needless1=_tiled(_loses_tie(first, last_on_tie)).min(axis=-1) == 1,
-        starts1=first.transition.indptr.astype(np.int64, copy=False),
-        columns1=first.transition.indices.astype(np.int64, copy=False),
-        weights1=first.transition.data,
-        starts2=second.transition.indptr.astype(np.int64, copy=False),
-        columns2=second.transition.indices.astype(np.int64, copy=False),
-        weights2=second.transition.data,
         income=aligned_empty(tiles if keep_income else 0, states2, releases2, releases1, LANES),
-        gaps=np.tile(np.where(_loses_tie(second, last_on_tie), np.inf, -np.inf), (tiles, 1, 1)),
     )
 
 
@@ -154,7 +167,7 @@ def _income_lines(stage: StageOutcomes, contracts: Floats) -> tuple[Floats, Floa
         penalty = (probability * price.spill_penalty).sum(axis=other_inflows)
         # einsum, since BLAS would start threads of its own
         lines = np.einsum("sdi,li->sdl", river.energy, slopes.sum(axis=other_inflows))
-        lines -= np.einsum("sdi,i->sd", river.spilled_energy, penalty)[..., None] + _expected_charge(river)[..., None]
+        lines -= np.einsum("sdi,i->sd", river.spilled_energy, penalty)[..., None] + expected_charge(river)[..., None]
         # With probability dropped the terms do not separate, so such a release is always valued in full.
         lines[(river.State_Prob != river.Prob_Inflow).any(axis=2)] = np.inf
         return np.dstack([lines, -saving * river.energy.min(axis=2)])

@@ -15,4 +15,6 @@ def two_sided(stage: StageOutcomes) -> StageOutcomes:
         return stage
     nothing, certain = np.zeros((1, 1, 1)), np.ones((1, 1, 1))
     empty = RiverOutcomes(np.ones(1), certain, nothing, nothing, nothing, np.zeros(1), np.zeros((1, 0), dtype=np.bool_))
+    if (reach := stage.rivers[0].reach) is not None:
+        empty = replace(empty, reach=np.zeros((len(reach), 1, 1, 1)))
     return replace(stage, rivers=(*stage.rivers, empty), prices=Prices(*(values[:, None] for values in stage.prices)))

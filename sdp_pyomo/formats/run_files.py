@@ -3,6 +3,7 @@
 RECORD, STUDY, VALUES, LAST_PV_FIN = "run.json", "study.dat", "water_values.csv", "last_PV_Fin.csv"
 RESULTS, REPORT, AMPL_OUT = "results.xlsx", "report.html", "ampl_out"
 SIMULATION_TABLE, SIMULATION_WORKBOOK, CORRIDOR = "simulation.csv", "simulation.xlsx", "corridor.dat"
+DISPATCH_TABLE = "dispatch.csv"
 SWEEP_CASE = "case.json"
 CHECKSUMS, KEPT = "checksums.json", "kept"
 
@@ -10,5 +11,15 @@ SOLUTION_FILES = (RECORD, STUDY, VALUES, LAST_PV_FIN)  # all that is needed to o
 # A new solve makes whatever has one of these names stale.
 RUN_FILES = (
     *SOLUTION_FILES,
-    *(RESULTS, REPORT, AMPL_OUT, SIMULATION_TABLE, SIMULATION_WORKBOOK, CORRIDOR, SWEEP_CASE, CHECKSUMS),
+    *(
+        RESULTS,
+        REPORT,
+        AMPL_OUT,
+        SIMULATION_TABLE,
+        SIMULATION_WORKBOOK,
+        CORRIDOR,
+        DISPATCH_TABLE,
+        SWEEP_CASE,
+        CHECKSUMS,
+    ),
 )

@@ -5,15 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from sdp_pyomo.model import curves
+from sdp_pyomo.model.arrays import Floats
 from sdp_pyomo.model.data import StudyData
 from sdp_pyomo.model.declarations import fixed_generation_name
 from sdp_pyomo.model.discretizer import Grid, corridor, discretize, storage_range
 from sdp_pyomo.model.formulation import Formulation
 from sdp_pyomo.model.horizon import Ending
 from sdp_pyomo.model.regimes import regime_inflow_probabilities, regimes_of
-from sdp_pyomo.model.system import Market, River, ROTRPlant, Site, StageInputs, StoragePlant, System
+from sdp_pyomo.model.system import Blocks, Market, Offer, River, ROTRPlant, Site, StageInputs, StoragePlant, System
 
 OFF, MODELLED, FIXED = 0, 1, 2  # the values of Online_ROTR
+ALL_HOURS = "all"  # the one block of a study that names none
 
 
 def build_system(data: StudyData, formulation: Formulation) -> System:
@@ -161,4 +163,33 @@ def _market(data: StudyData, formulation: Formulation, t: int) -> Market:
         Penalty_Ratio=data.get("Penalty_Ratio") if data.get("Account_Spill_Penalty") else 0.0,
         Shortage_Cost=data.get("Shortage_Cost") if formulation.shortage == "priced" else None,
         Load_Reward=data.get("Load_Reward"),
+        blocks=blocks_of(data, t) if data.has_blocks else None,
+    )
+
+
+def blocks_of(data: StudyData, t: int) -> Blocks:
+    names = data.members("Blocks") or (ALL_HOURS,)
+
+    def by_block(name: str, default: float = 1.0) -> Floats:
+        return np.array([data.given(name).get((t, b), default) for b in names], dtype=np.float64)
+
+    shares = by_block("Block_Hours") / by_block("Block_Hours").sum()
+    offers = [
+        Offer(
+            o,
+            data.get("Offer_Side", o) == "supply",
+            data.get("Offer_MW", o, t),
+            data.get("Offer_Price", o, t),
+            data.get("Offer_Link", o),
+        )
+        for o in data.members("Offers")
+    ]
+    return Blocks(
+        names,
+        hours=24 * data.get("Days_Months", t) * shares,
+        load_shares=shares * by_block("Block_Load") / (shares @ by_block("Block_Load")),
+        Block_Price=by_block("Block_Price"),
+        Exp_Limit=by_block("Block_Exp_Limit", data.get("Trade_Exp_Limit", t)),
+        Imp_Limit=by_block("Block_Imp_Limit", data.get("Trade_Imp_Limit", t)),
+        offers=tuple(offers),
     )

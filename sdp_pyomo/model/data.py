@@ -97,6 +97,11 @@ class StudyData:
         return Horizon(self.stages, None if ends else self.get("Repeat_From") or self.stages[0])
 
     @property
+    def has_blocks(self) -> bool:
+        """Offers alone make one block of all the hours."""
+        return bool(self.members("Blocks") or self.members("Offers"))
+
+    @property
     def extensions(self) -> list[str]:
         """The inputs beyond the thesis that the study uses: those that have a value other than their default."""
 

@@ -1,6 +1,16 @@
 """The inputs that go beyond the thesis, declared as `declarations.py` declares its own. All are optional."""
 
-from pyomo.core import AbstractModel, Any, NonNegativeReals, PositiveIntegers, RangeSet, Reals, Set, UnitInterval
+from pyomo.core import (
+    AbstractModel,
+    Any,
+    NonNegativeReals,
+    PositiveIntegers,
+    PositiveReals,
+    RangeSet,
+    Reals,
+    Set,
+    UnitInterval,
+)
 
 from sdp_pyomo.model.calendar import CALENDARS, MONTHLY, WEEKLY
 from sdp_pyomo.model.declarations import Param
@@ -92,10 +102,44 @@ def _declare_regimes(m: AbstractModel) -> None:
     )
 
 
+def _declare_blocks(m: AbstractModel) -> None:
+    t = m.Months
+    m.Blocks = b = Set(doc="Blocks: up to 4 parts of a stage, such as peak, heavy and light hours.")
+    m.Block_Hours = Param(t, b, within=PositiveReals, doc="Share of the hours: a stage's shares sum to 1.")
+    m.Block_Load = Param(
+        t, b, within=NonNegativeReals, default=1, doc="Load in proportion: to the other blocks' MW. Load is kept."
+    )
+    m.Block_Price = Param(t, b, within=NonNegativeReals, default=1, doc="Block price factor: multiplies Exp_Price.")
+    m.Block_Exp_Limit = Param(
+        t, b, within=NonNegativeReals, doc="Block export limit [MW]: in place of Trade_Exp_Limit."
+    )
+    m.Block_Imp_Limit = Param(
+        t, b, within=NonNegativeReals, doc="Block import limit [MW]: in place of Trade_Imp_Limit."
+    )
+
+
+def _declare_offers(m: AbstractModel) -> None:
+    t = m.Months
+    m.Offers = o = Set(doc="Offers: thermal plants, shortage in tranches, a second market. They do not use the ties.")
+    m.Offer_Sides = Set(initialize=["supply", "demand"])
+    m.Offer_Side = Param(o, within=m.Offer_Sides, doc="Side: supply can be bought, and demand can be sold to.")
+    m.Offer_MW = Param(o, t, within=NonNegativeReals, doc="Size [MW]: in every block.")
+    m.Offer_Price = Param(o, t, within=Reals, default=0, doc="Offer price [$/MWh]: before the link is added.")
+    m.Offer_Link = Param(
+        o, within=Reals, default=0, doc="Link: this times the block's export price is added to the price."
+    )
+
+
 def _regime_inflow_index(m: AbstractModel) -> list[tuple[str, int, str, float]]:
     return [(r, t, z, i) for z in m.Regimes for r, t, i in m.Inflow_Index]
 
 
 # Each extension, by its name.
-PARTS = {"horizon": _declare_horizon, "limits": _declare_limits, "regimes": _declare_regimes}
+PARTS = {
+    "horizon": _declare_horizon,
+    "limits": _declare_limits,
+    "regimes": _declare_regimes,
+    "blocks": _declare_blocks,
+    "offers": _declare_offers,
+}
 DROPPABLE = tuple(part for part in PARTS if part != "horizon")  # by `--without`

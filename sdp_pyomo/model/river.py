@@ -1,12 +1,13 @@
 """One river in one stage: from storage, release and inflow to energy (Table 5, steps 3 to 11)."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from sdp_pyomo.model import curves
 from sdp_pyomo.model.arrays import Flags, Floats
-from sdp_pyomo.model.system import Plant, River, ROTRPlant
+from sdp_pyomo.model.system import Plant, River, ROTRPlant, StageInputs
 from sdp_pyomo.model.water_balance import water_balance
 
 
@@ -83,3 +84,10 @@ def _generate(
     return PlantOutput(
         outflow, HK, QT_Max, Max_Gen_Limits, Turbine_Release, Spill, Generation, lost_power * river.hours
     )
+
+
+def operate_rivers(
+    inputs: StageInputs, s: Iterable[Floats], d: Iterable[Floats], i: Iterable[Floats]
+) -> list[RiverOutput]:
+    """Every river of a stage. Each argument has an array for each."""
+    return [operate(*move) for move in zip(inputs.rivers, s, d, i, strict=True)]

@@ -6,11 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from sdp_pyomo.model.arrays import Flags, Floats, Integers
+from sdp_pyomo.model.blocks import reach
 from sdp_pyomo.model.interpolation import bracket
 from sdp_pyomo.model.limits import breaches, charge
+from sdp_pyomo.model.pondage import power_ranges
 from sdp_pyomo.model.river import operate
 from sdp_pyomo.model.sparse import csr_array
-from sdp_pyomo.model.system import River
+from sdp_pyomo.model.system import Blocks, River
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class RiverOutcomes:
     next_State: Floats  # (next s,) cms-day; the grid of PV_Fin
     same_as_next: Flags  # (s, d - 1); True where limits give two releases the same outflows
     charge: Floats | None = None  # (s, d, i) $ for limits that give way; None if they are free
+    reach: Floats | None = None  # (sets of blocks, s, d, i) MWh, as `blocks.reach` gives it; None with no blocks
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -35,7 +38,7 @@ class RiverOutcomes:
     def with_inflows(self, kept: Flags) -> "RiverOutcomes":
         if kept.all():
             return self
-        by_inflow = ("Prob_Inflow", "State_Prob", "energy", "spilled_energy", "read_at", "charge")
+        by_inflow = ("Prob_Inflow", "State_Prob", "energy", "spilled_energy", "read_at", "charge", "reach")
         arrays = {name: values for name in by_inflow if (values := getattr(self, name)) is not None}
         return replace(self, **{name: values.compress(kept, axis=-1) for name, values in arrays.items()})
 
@@ -67,7 +70,9 @@ class RiverOutcomes:
         return self.transition[states.start * self.shape[1] : states.stop * self.shape[1]]
 
 
-def river_outcomes(river: River, State: Floats, next_State: Floats, future_value: str) -> RiverOutcomes:
+def river_outcomes(
+    river: River, State: Floats, next_State: Floats, future_value: str, blocks: Blocks | None = None
+) -> RiverOutcomes:
     """At any storages `State`, on the river's grid or off it."""
     s, d, i = np.ix_(State, river.grid.Rel_Decision, river.Inflows)
     output = operate(river, s, d, i)
@@ -83,4 +88,5 @@ def river_outcomes(river: River, State: Floats, next_State: Floats, future_value
         next_State=next_State,
         same_as_next=(output.q[:, :-1] == output.q[:, 1:]).all(axis=2),
         charge=charge(river, breaches(river, s, i, output.q, output.w)) if is_priced else None,
+        reach=reach(blocks, power_ranges(river, s, i, output).values()) if blocks else None,
     )

@@ -22,6 +22,8 @@ _LETTERS = {
     "Calendar_Months": ("calendar_month",),
     "Weeks": ("week",),
     "Regimes": ("z",),
+    "Blocks": ("b",),
+    "Offers": ("o",),
     "Regime_Inflow_Index": ("r", "t", "z", "i"),
     "Inflow_Index": ("r", "t", "i"),
     "Stater_Index": ("r", "t", "s"),
@@ -29,7 +31,12 @@ _LETTERS = {
     "Reservoir_Units": ("r", "t", "nu"),
 }
 PLANT_SETS = {"p": "Plants", "r": "Reservoirs", "rp": "ROTR_Plants"}
-NAME_SETS = PLANT_SETS | {"z": "Regimes", "y": "Regimes"}  # the indices that are names, not numbers
+NAME_SETS = PLANT_SETS | {
+    "z": "Regimes",
+    "y": "Regimes",
+    "b": "Blocks",
+    "o": "Offers",
+}  # the indices that are names, not numbers
 _COUNTING_SETS = {
     "k": "Powers",
     "nu": "Unit_Counts",
@@ -48,6 +55,7 @@ _DOMAIN_WORDS = {
     "Calendars": "12 or 52",
     "Modes": "0, 1 or 2",
     "Unit_Counts": "a whole number from 0 to 999",
+    "Offer_Sides": "supply or demand",
     "Max_Gen_Rules": "ends or mean",
 }
 FIXED_GENERATION = fixed_generation_name("<rp>")
@@ -73,7 +81,7 @@ class Declaration:
 
     @property
     def is_text(self) -> bool:
-        return self.domain.name in ("Any", "Max_Gen_Rules")
+        return self.domain.name in ("Any", "Max_Gen_Rules", "Offer_Sides")
 
     @property
     def is_whole(self) -> bool:
@@ -88,7 +96,7 @@ class Declaration:
 @cache
 def _model() -> Any:
     model = declare_extensions(declare(["<rp>"]))
-    for name in ("Modes", "Calendars", "Max_Gen_Rules", *_COUNTING_SETS.values()):
+    for name in ("Modes", "Calendars", "Max_Gen_Rules", "Offer_Sides", *_COUNTING_SETS.values()):
         model.component(name).construct()
     return model
 

@@ -14,6 +14,7 @@ PAIR_LIMIT = 2e11  # pairs of state and releases in one sweep, for any engine
 NUMPY_LIMIT = 2e10  # the same times the pairs of inflows, for the NumPy engine
 LP_LIMIT = 1e5  # the same pairs, each a constraint, for the method `lp`
 STORED_PAIRS = 2**25  # up to this many, an engine keeps Policy_Income (256 MiB) between sweeps
+MEMO_BYTES = 2**27  # or so much of it, where it is dear to work out and only some is needed
 
 
 @dataclass(frozen=True)
@@ -52,16 +53,22 @@ def estimate(data: StudyData) -> Estimate:
         largest_river = max(largest_river, stage_releases, *map(math.prod, shapes))
 
     regimes = max(1, len(data.members("Regimes")))  # each has an engine of its own
+    sets = 2 ** max(1, len(data.members("Blocks"))) * data.has_blocks
+    steps_each = max(1, len(data.members("Blocks"))) * (3 + len(data.members("Offers")))
     memory = (
         250e6  # Python and the libraries
         + 130 * states * regimes  # two sweeps' values and choices, and the results
         + (35 + 75 * regimes) * river_entries  # the rivers' outcomes; their transitions and an engine's copy
+        + 8 * sets * ((1 + regimes) * river_entries + 10 * largest_river)  # what the plants can shape
+        + (MEMO_BYTES * regimes if sets else 0)
         + 300 * largest_river  # what the physics needs while it works on one river
         + 8 * gaps * regimes  # what the compiled kernel keeps between sweeps
         + 200 * scratch * usable_cores()  # and what each of its threads works in
         + (8 * pairs * regimes if pairs <= STORED_PAIRS else 0)
     )
-    return Estimate(states * regimes, pairs * regimes, outcomes * regimes, memory, max(axes))
+    return Estimate(
+        states * regimes, pairs * regimes, outcomes * regimes * max(1, sets * steps_each / 4), memory, max(axes)
+    )
 
 
 def _above(amount: float, limit: float, style: str) -> str:
@@ -108,9 +115,11 @@ def problem_size(system: System) -> dict[str, int | dict[str, int]]:
     by_reservoir = dict(
         zip(system.Reservoirs, zip(*(inputs.rivers for inputs in system.stages.values()), strict=True), strict=True)
     )
+    blocks = system.stages[system.horizon.stages[0]].market.blocks
     return {
         "months": len(system.stages),
         **({"regimes": len(system.in_regime)} if system.in_regime else {}),
+        **({"blocks": len(blocks.names), "offers": len(blocks.offers)} if blocks else {}),
         "states": {r: max(len(river.grid.State) for river in rivers) for r, rivers in by_reservoir.items()},
         "releases": {r: max(len(river.grid.Rel_Decision) for river in rivers) for r, rivers in by_reservoir.items()},
         "inflows": {r: max(len(river.Inflows) for river in rivers) for r, rivers in by_reservoir.items()},

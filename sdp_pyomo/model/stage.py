@@ -22,12 +22,12 @@ from sdp_pyomo.model import market
 from sdp_pyomo.model.arrays import Flags, Floats, Integers
 from sdp_pyomo.model.interpolation import interpolate
 from sdp_pyomo.model.market import Prices, Trading
-from sdp_pyomo.model.river_outcomes import RiverOutcomes, river_outcomes
-from sdp_pyomo.model.system import Market, StageInputs, System
+from sdp_pyomo.model.river_outcomes import RiverOutcomes
+from sdp_pyomo.model.system import Market
 
 # Elements in one temporary array: enough to keep NumPy busy, and few enough to stay in cache.
-BLOCK = 32_768
-Block = tuple[slice, ...]  # some of each river's states
+PATCH = 32_768
+Patch = tuple[slice, ...]  # some of each river's states
 # For each river, the rows of some pairs (s, d): see `RiverOutcomes.rows`. The arrays broadcast.
 Rows = Sequence[Integers]
 
@@ -51,7 +51,7 @@ class StageOutcomes:
         return tuple(river.shape[1] for river in self.rivers)
 
     @property
-    def whole(self) -> Block:
+    def whole(self) -> Patch:
         return tuple(slice(0, count) for count in self.states)
 
     @cached_property
@@ -59,29 +59,8 @@ class StageOutcomes:
         """The least and the greatest probability that any storages and releases keep."""
         return np.asarray(math.prod(river.kept_range for river in self.rivers))
 
-
-def build_stage(system: System, inputs: StageInputs, storages: Sequence[Floats] | None = None) -> StageOutcomes:
-    """The stage on its own grid, or at other `storages`: one array for each reservoir."""
-    starts = zip(inputs.rivers, storages or inputs.State.values(), system.next_State(inputs.t).values(), strict=True)
-    return _stage_of(system, inputs, [river_outcomes(*start, system.formulation.future_value) for start in starts])
-
-
-def build_in_regimes(system: System, t: int) -> list[StageOutcomes]:
-    """Stage t in each regime. Regimes with the same corridors share all but the rivers' probabilities."""
-    shared: dict[tuple[tuple[float, float], ...], StageOutcomes] = {}
-    stages = []
-    for inputs in (own.stages[t] for own in system.in_regime.values()):
-        corridors = tuple((river.grid.Stater.Min_Staters, river.grid.Stater.Max_Staters) for river in inputs.rivers)
-        if corridors not in shared:
-            shared[corridors] = build_stage(system, inputs)
-        alike = zip(shared[corridors].rivers, inputs.rivers, strict=True)
-        stages.append(_stage_of(system, inputs, [found.with_probabilities(own.Prob_Inflow) for found, own in alike]))
-    return stages
-
-
-def _stage_of(system: System, inputs: StageInputs, rivers: Sequence[RiverOutcomes]) -> StageOutcomes:
-    prices = market.prices(inputs, np.ix_(*(river.Inflows for river in inputs.rivers)))
-    return StageOutcomes(system.Gama, tuple(rivers), inputs.market, prices)
+    def outcome(self, rows: Rows, inflows: Sequence[Integers]) -> "Outcome":
+        return Outcome(self, rows, inflows)
 
 
 class Outcome:
@@ -116,9 +95,12 @@ class Outcome:
         return market.trade(self.stage.market, self.energy)
 
     @property
+    def market_cash(self) -> Floats:
+        return market.cash(self.stage.market, self.prices, self.trading, self.spilled_energy)
+
+    @property
     def cash(self) -> Floats:
-        cash = market.cash(self.stage.market, self.prices, self.trading, self.spilled_energy)
-        return cash if self.stage.rivers[0].charge is None else cash - self.charge
+        return self.market_cash if self.stage.rivers[0].charge is None else self.market_cash - self.charge
 
     @property
     def charge(self) -> Floats:
@@ -132,10 +114,10 @@ class Outcome:
 
 
 def outcomes(stage: StageOutcomes, rows: Rows) -> Iterator[Outcome]:
-    """Every combination of inflows, in blocks of as many as keep the arrays small."""
+    """Every combination of inflows, in patches of as many as keep the arrays small."""
     shape = np.broadcast_shapes(*map(np.shape, rows))
-    for block in blocks([river.shape[2] for river in stage.rivers], math.prod(shape)):
-        yield Outcome(stage, rows, [i.reshape(*i.shape, *[1] * len(shape)) for i in _positions(block)])
+    for patch in patches([river.shape[2] for river in stage.rivers], math.prod(shape)):
+        yield stage.outcome(rows, [i.reshape(*i.shape, *[1] * len(shape)) for i in _positions(patch)])
 
 
 def expectation(stage: StageOutcomes, quantity: Callable[[Outcome], Floats | Flags], rows: Rows) -> Floats:
@@ -149,32 +131,32 @@ def expectation(stage: StageOutcomes, quantity: Callable[[Outcome], Floats | Fla
 
 
 def for_every_release(
-    stage: StageOutcomes, quantity: Callable[[Outcome], Floats | Flags], block: Block | None = None
+    stage: StageOutcomes, quantity: Callable[[Outcome], Floats | Flags], patch: Patch | None = None
 ) -> Floats:
-    """The expectation at every state of a block and every pair of releases, shaped (s1, s2, d1, d2)."""
+    """The expectation at every state of a patch and every pair of releases, shaped (s1, s2, d1, d2)."""
     rows = [
         slice(states.start * releases, states.stop * releases)
-        for states, releases in zip(block or stage.whole, stage.releases, strict=True)
+        for states, releases in zip(patch or stage.whole, stage.releases, strict=True)
     ]
-    return _by_state_then_release(stage, expectation(stage, quantity, _positions(rows)), block or stage.whole)
+    return _by_state_then_release(stage, expectation(stage, quantity, _positions(rows)), patch or stage.whole)
 
 
-def Policy_Income(stage: StageOutcomes, block: Block | None = None) -> Floats:
+def Policy_Income(stage: StageOutcomes, patch: Patch | None = None) -> Floats:
     """Expected income in M$, shaped (s1, s2, d1, d2)."""
-    return market.income(stage.market, for_every_release(stage, lambda outcome: outcome.cash, block))
+    return market.income(stage.market, for_every_release(stage, lambda outcome: outcome.cash, patch))
 
 
-def future_value(stage: StageOutcomes, PV_Fin: Floats, block: Block | None = None) -> Floats:
+def future_value(stage: StageOutcomes, PV_Fin: Floats, patch: Patch | None = None) -> Floats:
     """Gama * E[PV_Fin] in M$, shaped (s1, s2, d1, d2). PV_Fin is on the next stage's grid.
 
     This is the expectation of `Outcome.value_left`. That is linear in PV_Fin, and is needed in
     every sweep, so each river has worked out its weights once, as a matrix.
     """
     values = PV_Fin
-    for river, states in zip(stage.rivers, block or stage.whole, strict=True):
+    for river, states in zip(stage.rivers, patch or stage.whole, strict=True):
         # The first axis runs over this river's next states. It gives way to a last axis over its (s, d).
         values = (river.transition_from(states) @ values.reshape(len(river.next_State), -1)).T
-    return _by_state_then_release(stage, stage.Gama * values, block or stage.whole)
+    return _by_state_then_release(stage, stage.Gama * values, patch or stage.whole)
 
 
 def PV(stage: StageOutcomes, PV_Fin: Floats) -> Floats:
@@ -182,9 +164,9 @@ def PV(stage: StageOutcomes, PV_Fin: Floats) -> Floats:
     return Policy_Income(stage) + future_value(stage, PV_Fin)
 
 
-def blocks(shape: Sequence[int], per_entry: int) -> Iterator[Block]:
-    """Cut a grid into blocks of about BLOCK elements, where each entry stands for `per_entry` of them."""
-    cuts, room = [], BLOCK // per_entry
+def patches(shape: Sequence[int], per_entry: int) -> Iterator[Patch]:
+    """Cut a grid into patches of about PATCH elements, where each entry stands for `per_entry` of them."""
+    cuts, room = [], PATCH // per_entry
     for length in reversed(shape):
         step = min(length, max(1, room))
         cuts.append([slice(first, min(first + step, length)) for first in range(0, length, step)])
@@ -192,12 +174,12 @@ def blocks(shape: Sequence[int], per_entry: int) -> Iterator[Block]:
     return product(*reversed(cuts))
 
 
-def _positions(block: Sequence[slice]) -> tuple[Integers, ...]:
+def _positions(patch: Sequence[slice]) -> tuple[Integers, ...]:
     """Those of each slice, along an axis of its own."""
-    return np.ix_(*(np.arange(cut.start, cut.stop) for cut in block))
+    return np.ix_(*(np.arange(cut.start, cut.stop) for cut in patch))
 
 
-def _by_state_then_release(stage: StageOutcomes, by_river: Floats, block: Block) -> Floats:
+def _by_state_then_release(stage: StageOutcomes, by_river: Floats, patch: Patch) -> Floats:
     """From (s1 * d1, s2 * d2) to (s1, s2, d1, d2)."""
-    shape = [count for cut, d in zip(block, stage.releases, strict=True) for count in (cut.stop - cut.start, d)]
+    shape = [count for cut, d in zip(patch, stage.releases, strict=True) for count in (cut.stop - cut.start, d)]
     return by_river.reshape(shape).transpose(*range(0, len(shape), 2), *range(1, len(shape), 2))

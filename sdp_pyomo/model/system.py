@@ -1,6 +1,9 @@
 """The system stage by stage: a study's values gathered by river, ready for the physics."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
 
 from sdp_pyomo.model.arrays import Floats
 from sdp_pyomo.model.discretizer import Grid
@@ -78,6 +81,32 @@ class River:
 
 
 @dataclass(frozen=True)
+class Offer:
+    name: str
+    is_supply: bool
+    MW: float
+    Price: float  # $/MWh
+    Link: float  # on the block's export price
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """The parts of a stage, and the offers in each. The arrays are (blocks,)."""
+
+    names: tuple[str, ...]
+    hours: Floats
+    load_shares: Floats  # of the stage's Load
+    Block_Price: Floats
+    Exp_Limit: Floats  # MW
+    Imp_Limit: Floats  # MW
+    offers: tuple[Offer, ...]
+
+    @cached_property
+    def shares(self) -> Floats:
+        return np.asarray(self.hours / self.hours.sum())
+
+
+@dataclass(frozen=True)
 class Market:
     """Load, contracts, ties and price curve, in one stage."""
 
@@ -97,6 +126,7 @@ class Market:
     Penalty_Ratio: float  # 0 when the penalty is off
     Shortage_Cost: float | None  # $/MWh; None when unserved load is charged as spill
     Load_Reward: float  # $/MWh
+    blocks: Blocks | None = None  # if the study has blocks or offers
 
 
 @dataclass(frozen=True)
@@ -111,6 +141,11 @@ class StageInputs:
     def State(self) -> dict[str, Floats]:
         """The stage's grid: the storages in cms-day, by reservoir."""
         return {river.name: river.grid.State for river in self.rivers}
+
+    @property
+    def every_inflow(self) -> tuple[Floats, ...]:
+        """Each river's inflows, along an axis of its own."""
+        return np.ix_(*(river.Inflows for river in self.rivers))
 
     def river(self, r: str) -> River:
         return next(river for river in self.rivers if river.name == r)

@@ -1,12 +1,15 @@
 """The releases at any storages, on the grid or off it, valued by the stage that the solver itself uses."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from sdp_pyomo.model.arrays import Integers
+from sdp_pyomo.errors import InputError
+from sdp_pyomo.model.arrays import Floats, Integers
+from sdp_pyomo.model.building import build_stage
 from sdp_pyomo.model.run import Run
-from sdp_pyomo.model.stage import Policy_Income, build_stage, future_value
+from sdp_pyomo.model.stage import Policy_Income, future_value
+from sdp_pyomo.operation.storages import storages_at
 
 TIE = 1e-14  # relative; equal releases can differ by rounding in a matrix product
 
@@ -33,3 +36,22 @@ class Decision:
         """In cms, for each reservoir."""
         positions = np.unravel_index(pair, self.PV.shape)
         return [float(river.grid.Rel_Decision[at]) for river, at in zip(self.inputs.rivers, positions, strict=True)]
+
+
+def one_move(run: Run, t: int, storage: Mapping[str, float] | None, inflow: Mapping[str, float]) -> list[list[Floats]]:
+    """The storages that a user names, the best releases there, and the inflows: an array of one for each reservoir."""
+    if run.regimes and run.regime is None:
+        raise InputError(f"a decision is made in one regime. Give one of: {', '.join(run.regimes)}.")
+    if run.formulation.barring_extensions:
+        raise InputError(
+            f"the dispatch is stated for the equations, and this run is {run.formulation.name}. Solve it so."
+        )
+    for r, flow in inflow.items():
+        if r not in run.reservoirs or not 0 <= flow < np.inf:
+            raise InputError(f"the inflow {r}={flow} cannot be. Give 0 or more cms for {' or '.join(run.reservoirs)}.")
+    decision = Decision(run, t, storages_at(run, t, storage, None))
+    inflows = [inflow.get(river.name, river.Inflows[river.Prob_Inflow.argmax()]) for river in decision.inputs.rivers]
+    return [
+        list(np.array(values, dtype=float)[:, None])
+        for values in (decision.storages, decision.releases(decision.best), inflows)
+    ]

@@ -16,6 +16,7 @@ from sdp_pyomo.model.run import Run
 from sdp_pyomo.model.stage import Outcome, expectation
 from sdp_pyomo.model.system import River
 from sdp_pyomo.model.water_balance import outflow_limits, water_balance
+from sdp_pyomo.operation.block_ledger import block_columns, dispatch_at
 from sdp_pyomo.operation.decision import Decision
 from sdp_pyomo.operation.walkthrough import Step, walk
 
@@ -31,6 +32,7 @@ class Explanation:
     inflows: list[float]  # the likeliest, in cms
     chance: float  # of those inflows together
     steps: list[Step]
+    dispatch: dict[str, list[Any]]  # with those inflows, each column of `block_ledger` by block; empty with no blocks
 
 
 def explain(run: Run, t: int, storages: list[float]) -> Explanation:
@@ -49,7 +51,16 @@ def explain(run: Run, t: int, storages: list[float]) -> Explanation:
         inflows=likeliest,
         chance=math.prod(float(river.Prob_Inflow.max()) for river in rivers),
         steps=list(walk(run, decision, likeliest)),
+        dispatch=_dispatch(decision, likeliest),
     )
+
+
+def _dispatch(decision: Decision, inflows: list[float]) -> dict[str, list[Any]]:
+    if (blocks := decision.inputs.market.blocks) is None:
+        return {}
+    move = (np.array([values]) for values in (decision.storages, decision.releases(decision.best), inflows))
+    columns = block_columns(decision.inputs, blocks, dispatch_at(decision.inputs, blocks, *move))
+    return {name: values[0].tolist() for name, values in columns.items()}
 
 
 def _choices(decision: Decision) -> list[list[float]]:

@@ -1,14 +1,19 @@
 """A simulation's rows: everything that follows from each stage's storage, release and inflow."""
 
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from sdp_pyomo.model import curves, market
+from sdp_pyomo.model import blocks, curves, market
 from sdp_pyomo.model.arrays import Floats
 from sdp_pyomo.model.limits import breaches, charge
-from sdp_pyomo.model.river import operate
+from sdp_pyomo.model.market import Prices, Trading
+from sdp_pyomo.model.pondage import plant_ranges
+from sdp_pyomo.model.river import RiverOutput, operate_rivers
 from sdp_pyomo.model.run import Run
+from sdp_pyomo.model.shaping import shape
+from sdp_pyomo.model.system import StageInputs
 
 # The unit of each kind of column, in the table's order. Those that end in _ take a plant's name.
 COLUMNS = {
@@ -25,6 +30,7 @@ COLUMNS = {
     "Spill_": "cms",
     "Generation_": "MWh",
     **dict.fromkeys(("IPP_Therm", "Load", "Contr_Exp", "Contr_Imp", "Trade", "Spot_Buy", "Spot_Sell"), "MWh"),
+    "Offer_": "MWh",
     **dict.fromkeys(("Unserved_Load", "Stranded_Energy", "Spilled_Energy"), "MWh"),
     "Exp_Price": "$/MWh",
     "Limit_Charge": "M$",
@@ -46,16 +52,31 @@ def kind_of(column: str) -> str:
     )
 
 
+def settle(
+    inputs: StageInputs, prices: Prices, storages: Floats, inflows: Floats, outputs: list[RiverOutput]
+) -> tuple[Trading, Floats, dict[str, Floats]]:
+    """The stage's trade, its cash in $ before any charges, and the MWh of each offer. Each is (visits,)."""
+    terms, spilled_energy = inputs.market, reduce(np.add, (output.spilled_energy for output in outputs))
+    if terms.blocks is None:
+        trading = market.trade(terms, reduce(np.add, (output.energy for output in outputs)))
+        return trading, market.cash(terms, prices, trading, spilled_energy), {}
+    plants = plant_ranges(inputs, storages.T, inflows.T, outputs)
+    merit, reach = blocks.merit_order(terms, terms.blocks, prices), blocks.reach(terms.blocks, plants.values())
+    offers = {o: used.sum(axis=0) for o, used in shape(terms, terms.blocks, prices, plants).offers.items()}
+    cash = blocks.cash(terms, terms.blocks, prices, merit, reach, spilled_energy)
+    return blocks.trade(terms, terms.blocks, merit, reach), cash, offers
+
+
 def stage_columns(run: Run, t: int, storages: Floats, releases: Floats, inflows: Floats) -> dict[str, Any]:
     """For every visit to one stage. The arrays are (visits, reservoirs)."""
     inputs, results, at = run.system.stages[t], run.stages[t], dict(zip(run.reservoirs, storages.T, strict=True))
     columns: dict[str, Any] = {"Month": t, "Days": inputs.rivers[0].Days_Months}
     columns |= {f"Generation_{p}": inputs.market.Gen_fixed.get(p, 0.0) for p in run.data.members("Plants")}
-    energy = spilled_energy = charges = np.zeros(len(storages))
-    for river, s, d, i in zip(inputs.rivers, storages.T, releases.T, inflows.T, strict=True):
-        r, output = river.name, operate(river, s, d, i)
-        broken = breaches(river, s, i, output.q, output.w)
-        energy, spilled_energy = energy + output.energy, spilled_energy + output.spilled_energy
+    spilled_energy = charges = np.zeros(len(storages))
+    outputs = operate_rivers(inputs, storages.T, releases.T, inflows.T)
+    for river, s, d, i, output in zip(inputs.rivers, storages.T, releases.T, inflows.T, outputs, strict=True):
+        r, broken = river.name, breaches(river, s, i, output.q, output.w)
+        spilled_energy = spilled_energy + output.spilled_energy
         charges = charges + charge(river, broken)
         by_kind = {
             "Inflow": i,
@@ -74,7 +95,9 @@ def stage_columns(run: Run, t: int, storages: Floats, releases: Floats, inflows:
         for p, plant in output.plants.items():
             columns |= {f"Outflow_{p}": plant.outflow, f"Spill_{p}": plant.Spill, f"Generation_{p}": plant.Generation}
 
-    prices, trading = market.prices(inputs, list(inflows.T)), market.trade(inputs.market, energy)
+    prices = market.prices(inputs, list(inflows.T))
+    trading, cash, offers = settle(inputs, prices, storages, inflows, outputs)
+    columns |= {f"Offer_{o}": used for o, used in offers.items()}
     if run.regime:
         columns["Regime"] = run.regime
     if run.data.get("Corridor_Cost") or run.data.get("Outflow_Cost"):
@@ -86,6 +109,6 @@ def stage_columns(run: Run, t: int, storages: Floats, releases: Floats, inflows:
         "Stranded_Energy": trading.Energy_Curt_Tie_Exp,
         "Spilled_Energy": spilled_energy,
         "Exp_Price": prices.Exp_Price,
-        "Income": market.income(inputs.market, market.cash(inputs.market, prices, trading, spilled_energy) - charges),
+        "Income": market.income(inputs.market, cash - charges),
         "PV_Max": results.at("PV_Max", at),
     }

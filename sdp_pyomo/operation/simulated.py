@@ -3,16 +3,19 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import product
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
+from sdp_pyomo.errors import InputError
 from sdp_pyomo.model.arrays import Flags, Floats
 from sdp_pyomo.model.interpolation import interpolate
 from sdp_pyomo.model.limits import LIMITS, breaches
 from sdp_pyomo.model.run import Run
+from sdp_pyomo.operation.block_ledger import block_columns, dispatch_at
 
 NOTICED = 1e-6  # MWh or cms; less is rounding
 _MOVE = ("Storage", "Inflow", "Outflow", "End_Storage")  # the columns of s, i, q and w
@@ -32,7 +35,7 @@ class Simulated:
     def yearly(self) -> pd.DataFrame:
         """A row for each year: energy in GWh, income in M$, and whether a reservoir spilled or load went unserved."""
         years = self.table.groupby("Year")
-        energies = [column for column in self.table if str(column).startswith("Generation_")]
+        energies = [column for column in self.table if str(column).startswith(("Generation_", "Offer_"))]
         yearly = years[[*energies, "Spot_Buy", "Spot_Sell", "Unserved_Load", "Spilled_Energy"]].sum() / 1000
         yearly["Income"] = years["Income"].sum()
         for r in self.physics.reservoirs:
@@ -75,6 +78,11 @@ class Simulated:
             weight = 0.0 if stops[step] else Gama * weights[step]
         standard_error = np.linalg.norm(weights * surprises) / starts.sum()
         return float(earned[starts].mean()), float(PV_Max[starts].mean()), float(standard_error)
+
+    @cached_property
+    def dispatch(self) -> pd.DataFrame:
+        """A row for each block of each stage: generation, trade, offers, unserved load and the marginal price."""
+        return dispatch_table(self.physics, self.table)
 
     def breaches(self) -> pd.DataFrame:
         """A row for each reservoir, limit and stage in which the limit gave way: how often, and by how much."""
@@ -137,3 +145,22 @@ class Simulated:
                 storages = [self.table[f"End_Storage_{r}"].to_numpy()[visits & stops] for r in run.reservoirs]
                 left[visits & stops] = interpolate(values, run.system.next_State(t).values(), storages)
         return stops, left
+
+
+def dispatch_table(run: Run, table: pd.DataFrame) -> pd.DataFrame:
+    """From some rows of a simulation."""
+    frames, keys = [], [key for key in ("Year", "Month", "Regime") if key in table]
+    for (t, *regime), rows in table.reset_index(drop=True).groupby(keys[1:]):
+        inputs = run.in_regime(str(regime[0]) if regime else None).system.stages[int(str(t))]
+        if (blocks := inputs.market.blocks) is None:
+            raise InputError(
+                "this study has neither Blocks nor Offers, so the stage's own row is its dispatch. Use that."
+            )
+        moves = (
+            rows[[f"{kind}_{r}" for r in run.reservoirs]].to_numpy(dtype=float)
+            for kind in ("Storage", "Release", "Inflow")
+        )
+        columns = block_columns(inputs, blocks, dispatch_at(inputs, blocks, *moves))
+        labels = rows[keys].loc[rows.index.repeat(len(blocks.names))]
+        frames.append(labels.assign(**{name: values.ravel() for name, values in columns.items()}))
+    return pd.concat(frames).sort_index(kind="stable").reset_index(drop=True)

@@ -9,10 +9,12 @@ from sdp_pyomo.model import market
 from sdp_pyomo.model.arrays import Floats
 from sdp_pyomo.model.interpolation import interpolate
 from sdp_pyomo.model.limits import breaches, charge
-from sdp_pyomo.model.river import RiverOutput, operate
+from sdp_pyomo.model.market import Prices, Trading
+from sdp_pyomo.model.river import RiverOutput, operate_rivers
 from sdp_pyomo.model.run import Run
-from sdp_pyomo.model.system import River
+from sdp_pyomo.model.system import Market, River
 from sdp_pyomo.operation.decision import Decision
+from sdp_pyomo.operation.ledger import settle
 
 Step = tuple[str, str, float, str, str]  # the step of Table 5, the quantity, its value, its unit, and how it comes
 
@@ -22,10 +24,8 @@ def walk(run: Run, decision: Decision, inflows: list[float]) -> Iterator[Step]:
     storages, releases = decision.storages, decision.releases(decision.best)
     expected = [float(values.flat[decision.best]) for values in (decision.income, decision.future, decision.PV)]
     price = market.prices(inputs, [np.array(i) for i in inflows])
-    outputs = [
-        operate(river, *map(np.array, move))
-        for river, *move in zip(inputs.rivers, storages, releases, inflows, strict=True)
-    ]
+    moves = [np.array(values) for values in (storages, releases, inflows)]
+    outputs = operate_rivers(inputs, *moves)
     yield (
         "1",
         "Total_Sys_Inflow",
@@ -45,7 +45,14 @@ def walk(run: Run, decision: Decision, inflows: list[float]) -> Iterator[Step]:
         yield from _walk_river(river, s, d, i, output)
 
     energy, spilled = (np.sum([getattr(output, name) for output in outputs]) for name in ("energy", "spilled_energy"))
-    trading, (least, greatest) = market.trade(terms, energy), market.spot_limits(terms)
+    trading, cash, _ = settle(
+        inputs,
+        market.prices(inputs, list(moves[2][:, None])),
+        moves[0][None],
+        moves[2][None],
+        operate_rivers(inputs, *(move[:, None] for move in moves)),
+    )
+    trading = Trading(*(values[0] for values in trading))
     other = market.other_generation(terms)
     yield (
         "12",
@@ -61,19 +68,14 @@ def walk(run: Run, decision: Decision, inflows: list[float]) -> Iterator[Step]:
         "MWh",
         f"Tot_Gen - load {terms.Load:,.0f} - net contracts {terms.Contr_Exp - terms.Contr_Imp:,.0f}",
     )
-    yield "15", "Spot_Buy", float(trading.Spot_Buy), "MWh", f"the tie has room for {-least:,.0f}"
-    yield "15", "Spot_Sell", float(trading.Spot_Sell), "MWh", f"the tie has room for {greatest:,.0f}"
-    parts: list[tuple[str, str, Any, Floats]] = [
-        ("19", "Import cost", trading.Spot_Buy, price.Imp_Price),
-        ("20", "Export revenue", trading.Spot_Sell, price.Exp_Price),
-        ("21", "Contract revenue", terms.Contr_Exp - terms.Contr_Imp, price.Cont_Price),
-        ("", "Spill penalty", -(spilled + trading.Energy_Curt_Tie_Exp), price.spill_penalty),
-        ("", "Shortage cost", trading.Energy_Curt_Tie_Imp, price.shortage_cost),
-    ]
-    for step, name, amount, rate in parts:
-        yield (step, name, float(amount * rate) / 1e6 + 0.0, "M$", f"{amount + 0.0:,.0f} MWh × {rate:,.2f} $/MWh")
-    moves = zip(inputs.rivers, np.array(storages), np.array(inflows), outputs, strict=True)
-    charges = sum(float(charge(river, breaches(river, s, i, output.q, output.w))) for river, s, i, output in moves)
+    if terms.blocks:
+        yield "15", "Spot_Buy", float(trading.Spot_Buy), "MWh", "over the blocks below"
+        yield "15", "Spot_Sell", float(trading.Spot_Sell), "MWh", "over the blocks below"
+        yield "", "Cash of the dispatch", float(cash[0]) / 1e6, "M$", "trade, offers and contracts, less penalties"
+    else:
+        yield from _walk_market(terms, price, trading, spilled)
+    by_river = zip(inputs.rivers, moves[0], moves[2], outputs, strict=True)
+    charges = sum(float(charge(river, breaches(river, s, i, output.q, output.w))) for river, s, i, output in by_river)
     if any(river.corridor_rate or river.outflow_rate for river in inputs.rivers):
         yield (
             "",
@@ -82,7 +84,7 @@ def walk(run: Run, decision: Decision, inflows: list[float]) -> Iterator[Step]:
             "M$",
             "for storage outside the corridor, and outflow beyond its limits",
         )
-    income = market.income(terms, market.cash(terms, price, trading, spilled) - charges)
+    income = market.income(terms, cash[0] - charges)
     yield (
         "",
         "Income with these inflows",
@@ -110,6 +112,21 @@ def walk(run: Run, decision: Decision, inflows: list[float]) -> Iterator[Step]:
         f"Gama {run.system.Gama:.6f} × the mean PV_Fin over all inflows",
     )
     yield "23", "PV", expected[2], "M$", "Policy_Income + future value"
+
+
+def _walk_market(terms: Market, price: Prices, trading: Trading, spilled: Floats) -> Iterator[Step]:
+    least, greatest = market.spot_limits(terms)
+    yield "15", "Spot_Buy", float(trading.Spot_Buy), "MWh", f"the tie has room for {-least:,.0f}"
+    yield "15", "Spot_Sell", float(trading.Spot_Sell), "MWh", f"the tie has room for {greatest:,.0f}"
+    parts: list[tuple[str, str, Any, Floats]] = [
+        ("19", "Import cost", trading.Spot_Buy, price.Imp_Price),
+        ("20", "Export revenue", trading.Spot_Sell, price.Exp_Price),
+        ("21", "Contract revenue", terms.Contr_Exp - terms.Contr_Imp, price.Cont_Price),
+        ("", "Spill penalty", -(spilled + trading.Energy_Curt_Tie_Exp), price.spill_penalty),
+        ("", "Shortage cost", trading.Energy_Curt_Tie_Imp, price.shortage_cost),
+    ]
+    for step, name, amount, rate in parts:
+        yield (step, name, float(amount * rate) / 1e6 + 0.0, "M$", f"{amount + 0.0:,.0f} MWh × {rate:,.2f} $/MWh")
 
 
 def _walk_river(river: River, s: float, d: float, i: float, output: RiverOutput) -> Iterator[Step]:

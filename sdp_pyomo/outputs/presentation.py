@@ -27,6 +27,9 @@ def describe_size(size: Mapping[str, Any], calendar: Calendar) -> str:
     reservoirs = " × ".join(size["states"])
     stages = f"{size['months']} {calendar.noun}s"
     stages += f" in {size['regimes']} regimes" if "regimes" in size else ""
+    stages += "".join(
+        f", {size[name]} {name[: -1 if size[name] == 1 else None]}" for name in ("blocks", "offers") if name in size
+    )
     return f"{stages}; {states} storages, {releases} releases and {inflows} inflows ({reservoirs})"
 
 

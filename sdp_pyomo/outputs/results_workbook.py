@@ -72,7 +72,7 @@ def write_results(run: Run, study: StudyData, path: Path) -> None:
     for t, view in product(run.horizon.stages, run.by_regime):
         results = fitting(view.stages[t])
         numbers = np.column_stack([np.full(results.size, t), *map(np.ravel, results.columns.values())])
-        bulk.append(table, numbers, formats, {1: view.regime} if view.regime else None)
+        bulk.append(table, numbers, formats, {1: [view.regime] * results.size} if view.regime else None)
     bulk.save(workbook, path)
 
 
@@ -146,7 +146,7 @@ def _write_stage(sheet: Worksheet, bulk: BulkNumbers, title: str, results: Stage
                 row += 1
                 axis = results.on_axis(f"{kind}_{r}", r)[None]
                 bulk.add(
-                    sheet, row, axis, [number_format] * across, labels=across + 2, texts={0: f"{r} {text} →", 1: ""}
+                    sheet, row, axis, [number_format] * across, labels=across + 2, texts={0: [f"{r} {text} →"], 1: [""]}
                 )
         style.put(sheet, row + 1, 1, f"{first} storage ↓", style=style.AXIS)
         style.put(sheet, row + 1, 2, f"{first} forebay ↓", style=style.AXIS)

@@ -23,7 +23,9 @@ def spreads(simulation: Simulated) -> list[list[Any]]:
     rows = []
     for column, values in simulation.yearly.select_dtypes(exclude=bool).items():
         values = values.abs() if column == "Spot_Buy" else values
-        label = _LABELS.get(str(column)) or str(column).replace("Generation_", "Energy of ", 1)
+        label = _LABELS.get(str(column)) or str(column).replace("Generation_", "Energy of ", 1).replace(
+            "Offer_", "Offer ", 1
+        )
         rows.append(
             [label, "M$" if column == "Income" else "GWh", values.mean(), values.std(), *values.quantile([0.05, 0.95])]
         )

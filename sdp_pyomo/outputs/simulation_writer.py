@@ -1,16 +1,18 @@
 """Writes a simulation into its run folder."""
 
-from itertools import groupby
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
+from openpyxl.worksheet.worksheet import Worksheet
 
-from sdp_pyomo.formats.run_files import CORRIDOR, SIMULATION_TABLE, SIMULATION_WORKBOOK
+from sdp_pyomo.formats.run_files import CORRIDOR, DISPATCH_TABLE, SIMULATION_TABLE, SIMULATION_WORKBOOK
 from sdp_pyomo.formats.sheets import style
 from sdp_pyomo.formats.sheets.bulk import BulkNumbers
 from sdp_pyomo.formats.text import write_text
 from sdp_pyomo.inputs.dat_writer import dat_text
 from sdp_pyomo.model.data import StudyData
+from sdp_pyomo.operation.block_ledger import BLOCK_COLUMNS
 from sdp_pyomo.operation.ledger import COLUMNS, kind_of
 from sdp_pyomo.operation.simulated import Simulated
 from sdp_pyomo.outputs import simulation_summary
@@ -34,8 +36,10 @@ def write_simulation(simulation: Simulated, folder: Path) -> list[Path]:
     with adding_to(folder) as draft:
         write_text(draft / SIMULATION_TABLE, simulation.table.to_csv(index=False, lineterminator="\n"))
         write_text(draft / CORRIDOR, dat_text(with_corridor(simulation), ["Min_Staters", "Max_Staters"], heading))
+        if has_blocks := simulation.physics.data.has_blocks:
+            write_text(draft / DISPATCH_TABLE, simulation.dispatch.to_csv(index=False, lineterminator="\n"))
         _write_workbook(simulation, draft / SIMULATION_WORKBOOK)
-    return [folder / name for name in (SIMULATION_TABLE, CORRIDOR, SIMULATION_WORKBOOK)]
+    return [folder / name for name in (SIMULATION_TABLE, CORRIDOR, SIMULATION_WORKBOOK, *[DISPATCH_TABLE] * has_blocks)]
 
 
 def _write_workbook(simulation: Simulated, path: Path) -> None:
@@ -73,22 +77,28 @@ def _write_workbook(simulation: Simulated, path: Path) -> None:
     ]
     style.put_table(style.add_sheet(workbook, "Corridor"), headings, corridor)
 
-    stages = style.add_sheet(workbook, f"{calendar.noun.title()}s")
-    table = simulation.table[: calendar.per_year * MOST_YEARS]
-    units = [COLUMNS[kind_of(column)] for column in table.columns]
-    style.put_table(
-        stages, [column + f"\n({unit})" * bool(unit) for column, unit in zip(table.columns, units, strict=True)], [], 2
-    )
-    bulk = BulkNumbers()
-    numeric = table.drop(columns="Regime", errors="ignore")
-    formats = [_FORMATS.get(COLUMNS[kind_of(column)], "#,##0.00") for column in numeric.columns]
-    numbers, first = numeric.to_numpy(dtype=np.float64), 0
-    for regime, alike in groupby(table.get("Regime", [None] * len(table))):
-        last = first + len(list(alike))
-        bulk.append(stages, numbers[first:last], formats, regime and {list(table.columns).index("Regime"): regime})
-        first = last
+    bulk, shown = BulkNumbers(), simulation.table[: calendar.per_year * MOST_YEARS]
+    _add_rows(style.add_sheet(workbook, f"{calendar.noun.title()}s"), bulk, shown)
+    if simulation.physics.data.has_blocks:
+        _add_rows(
+            style.add_sheet(workbook, "Dispatch"),
+            bulk,
+            simulation.dispatch[simulation.dispatch["Year"].isin(shown["Year"])],
+        )
     if (breaches := simulation_summary.breach_table(simulation))[1]:
         style.put_table(
             style.add_sheet(workbook, "Breaches"), *breaches, formats={3: "0.0%", 4: "#,##0.0", 5: "#,##0.0"}
         )
     bulk.save(workbook, path)
+
+
+def _add_rows(sheet: Worksheet, bulk: BulkNumbers, table: pd.DataFrame) -> None:
+    units = {
+        column: BLOCK_COLUMNS[column] if column in BLOCK_COLUMNS else COLUMNS[kind_of(column)]
+        for column in table.columns
+    }
+    style.put_table(sheet, [column + f"\n({unit})" * bool(unit) for column, unit in units.items()], [], 2)
+    texts = {at: table[column].tolist() for at, column in enumerate(units) if column in ("Regime", "Block")}
+    numeric = table.drop(columns=table.columns[list(texts)])
+    formats = [_FORMATS.get(units[column], "#,##0.00") for column in numeric.columns]
+    bulk.append(sheet, numeric.to_numpy(dtype=np.float64), formats, texts)

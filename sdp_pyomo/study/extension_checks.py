@@ -4,6 +4,7 @@ from sdp_pyomo.model.data import StudyData
 from sdp_pyomo.model.extensions import DROPPABLE
 from sdp_pyomo.model.formulation import Formulation
 from sdp_pyomo.model.schema import declared
+from sdp_pyomo.study.market_checks import check_blocks
 from sdp_pyomo.study.regime_checks import check_regimes
 
 
@@ -23,6 +24,7 @@ def check_switches_allow_extensions(data: StudyData, formulation: Formulation) -
 def check_extensions(data: StudyData) -> None:
     _check_horizon(data)
     check_regimes(data)
+    check_blocks(data)
 
 
 def _check_horizon(data: StudyData) -> None:

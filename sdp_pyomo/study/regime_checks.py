@@ -1,7 +1,6 @@
 """Checks of a study's regimes."""
 
 import math
-import re
 from collections.abc import Iterable
 
 import numpy as np
@@ -10,17 +9,7 @@ from sdp_pyomo.model.data import Key, StudyData, label, show
 from sdp_pyomo.model.discretizer import corridor
 from sdp_pyomo.model.regimes import regime_inflow_probabilities
 
-MOST_REGIMES = 100
 ROUNDING = 1e-3  # a sum of probabilities further than this from 1 is an error
-_NAME = re.compile(r"\w[\w .+/-]*(?<! )")  # safe in a CSV file and a heading
-
-
-def check_regime_names(data: StudyData) -> None:
-    names = data.members("Regimes")
-    for name in (name for name in names if not _NAME.fullmatch(name)):
-        data.fault(data.place("Regimes"), f"{name!r} cannot name a regime. Use letters, digits, spaces and _ . + / -.")
-    if len(names) > MOST_REGIMES:
-        data.fault(data.place("Regimes"), f"Regimes has {len(names)} members. Give at most {MOST_REGIMES}.")
 
 
 def fill_plain_probabilities(data: StudyData) -> None:

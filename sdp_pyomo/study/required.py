@@ -55,6 +55,7 @@ def _needs(data: StudyData) -> Iterator[Need]:
     yield from ((name, None, "") for name in _ALWAYS)
     if data.get("Account_Spill_Penalty"):
         yield "Penalty_Ratio", None, "Account_Spill_Penalty is 1"
+    yield from ((name, None, "") for name in ("Block_Hours", "Offer_Side", "Offer_MW"))  # if there are such sets
     if data.given("End_Value"):
         yield "End_Value", None, "another reservoir has one"
     for r in data.members("Reservoirs"):

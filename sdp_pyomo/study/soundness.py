@@ -1,5 +1,7 @@
 """The first checks: each value in its domain, then the plants and the horizon, on which all else rests."""
 
+import math
+import re
 from collections import Counter
 
 from sdp_pyomo.errors import suggestion
@@ -7,9 +9,10 @@ from sdp_pyomo.model.assembly import MODELLED, plants_below
 from sdp_pyomo.model.data import StudyData, label, show
 from sdp_pyomo.model.schema import declared
 from sdp_pyomo.study.builtin import BUILT_IN
-from sdp_pyomo.study.regime_checks import check_regime_names
 
 LONGEST_HORIZON = 6000  # stages
+MOST_MEMBERS = {"Regimes": 100, "Blocks": 4, "Offers": math.inf}
+_NAME = re.compile(r"\w[\w .+/-]*(?<! )")  # safe in a CSV file and a heading
 SETS_OF_ONE = ("Load", "No_Units")
 _INCREASING_SETS = ("Inflows", "State", "Stater", "Rel_Decision")
 
@@ -69,7 +72,7 @@ def check_frame(data: StudyData) -> bool:
     before = len(data.problems)
     _check_length(data)
     _check_plant_sets(data)
-    check_regime_names(data)
+    _check_names(data)
     return len(data.problems) == before
 
 
@@ -100,6 +103,17 @@ def _check_plant_sets(data: StudyData) -> None:
             data.fault(data.place("ROTR_Plants"), f"{plant} is in both Reservoirs and ROTR_Plants. Keep it in one.")
         if plant not in Reservoirs + ROTR_Plants:
             data.warn(data.place("Plants"), f"{plant} is in neither Reservoirs nor ROTR_Plants, so it makes nothing.")
+
+
+def _check_names(data: StudyData) -> None:
+    for set_name, most in MOST_MEMBERS.items():
+        names, place = data.members(set_name), data.place(set_name)
+        for name in (name for name in names if not _NAME.fullmatch(name)):
+            data.fault(
+                place, f"{name!r} cannot be in {set_name}. Use letters, digits, spaces and _ . + / - in its name."
+            )
+        if len(names) > most:
+            data.fault(place, f"{set_name} has {len(names)} members. Give at most {most}.")
 
 
 def check_rivers(data: StudyData) -> None:

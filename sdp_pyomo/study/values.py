@@ -13,7 +13,14 @@ from sdp_pyomo.numerals import number
 # `Infinity` in one of these limits is read as this number, which never binds and keeps sums finite.
 UNLIMITED = 1e12
 _LIMITS = {"QP_Max", "Abs_QT_Max", "Abs_Max_Gen_Cap", "Trade_Exp_Limit", "Trade_Imp_Limit"}
-_LIMITS |= {"Max_Staters", "Regime_Max_Staters", "Max_QT_storage_Pt", "Max_Gen_storage_Pt"}
+_LIMITS |= {
+    "Max_Staters",
+    "Regime_Max_Staters",
+    "Block_Exp_Limit",
+    "Block_Imp_Limit",
+    "Max_QT_storage_Pt",
+    "Max_Gen_storage_Pt",
+}
 INDEX_WORDS = {
     "p": "plant",
     "r": "reservoir",
@@ -26,6 +33,8 @@ INDEX_WORDS = {
     "year": "year",
     "calendar_month": "calendar month",
     "week": "week",
+    "b": "block",
+    "o": "offer",
     "z": "regime",
     "y": "next regime",
 }

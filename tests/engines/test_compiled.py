@@ -6,12 +6,22 @@ import numpy as np
 import pytest
 
 from sdp_pyomo import Formulation, load_study, solve, solver
-from sdp_pyomo.engines import compiled, kernel
+from sdp_pyomo.engines import compiled, kernel, memo_kernel
+from sdp_pyomo.model.building import build_stage
 from sdp_pyomo.model.policy import chosen_future_value, chosen_income
-from sdp_pyomo.model.stage import build_stage
 from sdp_pyomo.study.instance import build_study, read_instance
 from sdp_pyomo.study.prepare import prepare
-from tests.support import CASES, ROOT, problems, random_data, random_formulation, random_study, simple, with_regimes
+from tests.support import (
+    CASES,
+    ROOT,
+    problems,
+    random_data,
+    random_formulation,
+    random_study,
+    simple,
+    with_market,
+    with_regimes,
+)
 
 FINE = {"storage_step": 400, "release_step": 25}  # over one tile of states
 
@@ -60,6 +70,14 @@ def test_bounded_income_matches_numpy_with_regimes_risk_and_charges(bounding, se
     assert_same_but_for_ties(*(solve(study, engine=engine, max_sweeps=12, **FINE) for engine in ("numba", "numpy")))
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_cuts_and_remembered_incomes_match_numpy(bounding, monkeypatch, seed):
+    if seed % 2:
+        monkeypatch.setattr(compiled, "MEMO_BYTES", 0)  # so that it keeps forgetting
+    study = build_study(prepare(with_market(random_data(seed), seed), {"Outflow_Cost": 100 * (seed % 3)}))
+    assert_same_but_for_ties(*(solve(study, engine=engine, max_sweeps=8, **FINE) for engine in ("numba", "numpy")))
+
+
 @pytest.mark.parametrize("penalty", [0, 0.3])
 def test_it_stays_exact_where_cash_is_not_concave(bounding, penalty):
     study = load_study(CASES / "corridor.dat", changes={"Penalty_Ratio": penalty, "Trade_Imp_Limit": 300})
@@ -103,11 +121,12 @@ def test_a_coarse_start_changes_only_the_number_of_sweeps(monkeypatch):
     np.testing.assert_allclose(warm.water_values["PV_Max"], cold.water_values["PV_Max"], rtol=0, atol=2e-5)
 
 
-def test_the_kernels_cache_follows_the_files_that_it_is_compiled_with():
-    sources = [
-        (ROOT / "sdp_pyomo" / "engines" / name).read_text(encoding="utf-8") for name in ("lanes.py", "packing.py")
-    ]
-    assert hashlib.sha256("".join(sources).encode()).hexdigest()[:12] == kernel.COMPILED_WITH
+@pytest.mark.parametrize(
+    ("module", "others"), [(kernel, ["lanes", "packing"]), (memo_kernel, ["lanes", "packing", "kernel", "cuts"])]
+)
+def test_a_kernels_cache_follows_the_files_that_it_is_compiled_with(module, others):
+    sources = [(ROOT / "sdp_pyomo" / "engines" / f"{name}.py").read_text(encoding="utf-8") for name in others]
+    assert hashlib.sha256("".join(sources).encode()).hexdigest()[:12] == module.COMPILED_WITH
 
 
 def test_a_small_job_does_not_load_numba():

@@ -5,8 +5,9 @@ import pytest
 
 from sdp_pyomo import Formulation, solve
 from sdp_pyomo.model.assembly import build_system
+from sdp_pyomo.model.building import build_stage
 from sdp_pyomo.model.river import operate
-from sdp_pyomo.model.stage import PV, build_stage
+from sdp_pyomo.model.stage import PV
 from sdp_pyomo.study.prepare import prepare
 from tests.support import random_data, random_formulation, random_study
 
@@ -70,9 +71,9 @@ def test_the_three_classical_methods_agree(seed):
     assert by_lp.sweeps == 1
 
 
-def test_blocks_do_not_change_the_answer(monkeypatch):
+def test_patches_do_not_change_the_answer(monkeypatch):
     study = random_study(1, reservoirs=2)
     whole = solve(study, engine="numpy").water_values
-    monkeypatch.setattr("sdp_pyomo.model.stage.BLOCK", 20)
+    monkeypatch.setattr("sdp_pyomo.model.stage.PATCH", 20)
     monkeypatch.setattr("sdp_pyomo.engines.enumeration.STORED_PAIRS", 0)
     np.testing.assert_allclose(solve(study, engine="numpy").water_values, whole, rtol=1e-12)

@@ -204,7 +204,7 @@ def test_the_size_counts_the_regimes(cli):
         ({"Risk_Tail": 0}, TWO, "Risk_Tail is 0"),
         ({"Risk_Weight": 1.5}, TWO, "Make it from 0 to 1"),
         ({"Risk_Weight": 0.5}, "", "there are none"),
-        ({}, "set Regimes := 'a,b';", "cannot name a regime"),
+        ({}, "set Regimes := 'a,b';", "cannot be in Regimes"),
         ({"without": "regime"}, "", "Did you mean regimes?"),
     ],
 )

@@ -8,8 +8,9 @@ import re
 import zipfile
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from html import escape
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -39,17 +40,17 @@ class BulkNumbers:
         numbers: Floats,
         formats: Sequence[str],
         labels: int = 0,
-        texts: Mapping[int, str] | None = None,
+        texts: Mapping[int, Sequence[str]] | None = None,
     ) -> None:
         """`numbers` is (rows, columns), and fills rows that have no other cells. NaN is left blank.
 
-        `texts` stand among the numbers in every row, by position from 0. The first `labels` cells look like an axis.
+        `texts` are further columns, by their position from 0. The first `labels` cells look like an axis.
         """
         texts, number_formats = texts or {}, iter(formats)
         style_id = cache(partial(_style_id, sheet))
         # A cell with no address follows the one before it.
         cells = [
-            f'<c s="{style_id("General", at < labels)}"{_inline(texts[at])}</c>'
+            f'<c s="{style_id("General", at < labels)}"%b</c>'
             if at in texts
             else f'<c s="{style_id(next(number_formats), at < labels)}"><v>%b</v></c>'
             for at in range(len(formats) + len(texts))
@@ -58,14 +59,21 @@ class BulkNumbers:
 
         numbered = np.column_stack([np.arange(top, top + len(numbers)), numbers]) + 0.0  # no negative zeros
         entries = orjson.dumps(numbered.ravel(), option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].split(b",")
-        entries[:: numbered.shape[1]] = [b"%d" % row for row in range(top, top + len(numbers))]
-        xml = template * len(numbers) % tuple(entries)
+        columns = [entries[first :: numbered.shape[1]] for first in range(numbered.shape[1])]
+        columns[0] = [b"%d" % row for row in range(top, top + len(numbers))]
+        for at in sorted(texts):
+            columns.insert(at + 1, list(map(_inline, texts[at])))
+        xml = template * len(numbers) % tuple(chain.from_iterable(zip(*columns, strict=True)))
         self._cells[sheet][top] = xml if np.isfinite(numbers).all() else xml.replace(b"<v>null</v>", b"")
         last_row, last_column = self._corners[sheet]
         self._corners[sheet] = max(last_row, top + len(numbers) - 1), max(last_column, len(cells))
 
     def append(
-        self, sheet: Worksheet, numbers: Floats, formats: Sequence[str], texts: Mapping[int, str] | None = None
+        self,
+        sheet: Worksheet,
+        numbers: Floats,
+        formats: Sequence[str],
+        texts: Mapping[int, Sequence[str]] | None = None,
     ) -> None:
         """More rows of a table that has its header in the first row. It gets a filter."""
         self.add(sheet, self._corners[sheet][0] + 1, numbers, formats, texts=texts)
@@ -103,7 +111,8 @@ def _style_id(sheet: Worksheet, number_format: str, is_axis: bool) -> int:
     return styled.style_id
 
 
-def _inline(text: str) -> str:
-    """The rest of a cell's opening tag, and its text, which is safe in a template."""
-    safe = escape(ILLEGAL_CHARACTERS_RE.sub("", text)).replace("%", "%%")
-    return f' t="inlineStr"><is><t xml:space="preserve">{safe}</t></is>' if text else ">"
+@lru_cache(maxsize=256)
+def _inline(text: str) -> bytes:
+    """The rest of a cell's opening tag, and its text."""
+    safe = escape(ILLEGAL_CHARACTERS_RE.sub("", text))
+    return f' t="inlineStr"><is><t xml:space="preserve">{safe}</t></is>'.encode() if text else b">"

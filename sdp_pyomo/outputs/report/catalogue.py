@@ -11,7 +11,7 @@ from sdp_pyomo.model.run import Run
 from sdp_pyomo.operation.hydrology import sample
 from sdp_pyomo.operation.simulator import operate_years
 from sdp_pyomo.operation.storages import storages_at
-from sdp_pyomo.outputs.report import system_figures, value_figures
+from sdp_pyomo.outputs.report import dispatch_figures, system_figures, value_figures
 from sdp_pyomo.outputs.report.plotting import Figure
 
 if TYPE_CHECKING:
@@ -34,6 +34,8 @@ FIGURES: dict[str, Callable[..., Figure]] = {
     "forebay": system_figures.forebay,
     "load_and_resources": system_figures.load_and_resources,
     "prices": system_figures.prices,
+    "dispatch": dispatch_figures.dispatch,
+    "marginal_prices": dispatch_figures.marginal_prices,
     "storage_bands": system_figures.storage_bands,
 }
 

@@ -4,6 +4,7 @@ from html import escape
 from importlib.resources import files
 from pathlib import Path
 from string import Template
+from typing import Any
 
 import orjson
 import pandas as pd
@@ -25,8 +26,8 @@ from sdp_pyomo.outputs.report.plotting import Figure
 MOST_STAGES = WEEKLY.per_year  # in the selector
 SECTIONS = {
     "answer": ("marginal_by_month", "marginal_by_regime"),
-    "month": ("marginal_value", "value", "policy", "inflows", "value_surface"),
-    "year": ("marginal_through_year", "storage_bands", "value_through_year"),
+    "month": ("marginal_value", "value", "policy", "inflows", "dispatch", "value_surface"),
+    "year": ("marginal_through_year", "storage_bands", "marginal_prices", "value_through_year"),
     "inputs": ("load_and_resources", "prices", "forebay", "convergence"),
 }
 
@@ -40,6 +41,7 @@ def write_report(run: Run, path: Path, simulation_table: Path | None = None) -> 
         "value_surface": len(moving) > 1,
         "convergence": not run.horizon.ends,
         "marginal_by_regime": bool(run.regimes),
+        **dict.fromkeys(("dispatch", "marginal_prices"), run.data.has_blocks),
     }
     places = dict.fromkeys(SECTIONS, "")
     for section, names in SECTIONS.items():
@@ -76,7 +78,11 @@ def _simulated(run: Run, path: Path | None) -> pd.DataFrame:
     if path is None or not path.exists():
         return sampled_years(run)
     try:
-        return pd.read_csv(path, usecols=["Year", "Month", *(f"End_Storage_{r}" for r in run.reservoirs)], dtype=float)
+        moves = [f"{kind}_{r}" for kind in ("Storage", "Release", "Inflow", "End_Storage") for r in run.reservoirs]
+        kinds: dict[Any, Any] = (
+            {"Year": int, "Month": int} | dict.fromkeys(moves, float) | ({"Regime": str} if run.regimes else {})
+        )
+        return pd.read_csv(path, usecols=list(kinds), dtype=kinds, keep_default_na=False)
     except (OSError, ValueError) as error:
         raise file_error(path, f"it cannot be read ({error}). Simulate again, or remove it.") from None
 

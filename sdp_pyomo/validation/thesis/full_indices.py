@@ -16,10 +16,11 @@ import numpy as np
 from sdp_pyomo.errors import InputError, TooLargeError
 from sdp_pyomo.model import market
 from sdp_pyomo.model.arrays import SAME_STORAGE, Floats
+from sdp_pyomo.model.building import build_stage
 from sdp_pyomo.model.data import StudyData
 from sdp_pyomo.model.river import PlantOutput, rotr_plants, storage_plant
 from sdp_pyomo.model.run import Run
-from sdp_pyomo.model.stage import StageOutcomes, build_stage
+from sdp_pyomo.model.stage import StageOutcomes
 from sdp_pyomo.model.system import River
 from sdp_pyomo.model.water_balance import water_balance
 
@@ -49,6 +50,11 @@ def refuse_unless_thesis_shaped(data: StudyData, regime: str | None = None) -> N
         raise InputError(
             "the thesis's quantities have no index for Regimes, so compare and --ampl-out do not take them. "
             "Solve with --without regimes, or give `instance` one regime."
+        )
+    if data.has_blocks:
+        raise InputError(
+            "the thesis's quantities have no index for Blocks or Offers, so compare, --ampl-out and `instance` do not "
+            "take them. Solve with --without blocks,offers, or see `Solution.dispatch`."
         )
 
 

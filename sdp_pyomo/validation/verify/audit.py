@@ -9,11 +9,11 @@ from sdp_pyomo.model.arrays import SAME_STORAGE, Flags, Floats, Integers
 from sdp_pyomo.model.discretizer import corridor, storage_range
 from sdp_pyomo.model.limits import SAME_FLOW, Breaches, breaches
 from sdp_pyomo.model.policy import chosen_rows, expected_in_river
-from sdp_pyomo.model.river import RiverOutput, operate
+from sdp_pyomo.model.river import RiverOutput, operate, operate_rivers
 from sdp_pyomo.model.run import Run
 from sdp_pyomo.model.stage import StageOutcomes
 from sdp_pyomo.model.system import Plant, River
-from sdp_pyomo.model.water_balance import outflow_limits, water_balance
+from sdp_pyomo.model.water_balance import outflow_limits
 from sdp_pyomo.validation.verify.findings import Findings
 
 PROBABILITY_TOLERANCE = 1e-5  # the data's own rounding, such as three times 0.333333
@@ -45,16 +45,17 @@ def audit_river(findings: Findings, t: int, stage: StageOutcomes, choice: Intege
     findings.report(f"Spill, {r}", "cms", t, expected(output.plants[r].Spill))
 
 
-def stated_charges(run: Run, t: int, river: River) -> Floats:
-    """In $ at each (s, d, i). It checks `limits.charge`, so it works from the study's own values."""
-    data, r = run.data, river.name
-    s, d, i = np.ix_(river.grid.State, river.grid.Rel_Decision, river.Inflows)
-    (q, w, _), (least, most) = water_balance(river, s, d, i), outflow_limits(river, s, i)
-    floor, ceiling = corridor(data, r, t, run.regime)
-    content = 24 * curves.HK_rough(river, np.array(sum(storage_range(data, r)) / 2))
-    outside = np.abs(w - np.clip(w, floor, ceiling))
-    off_limits = (np.maximum(least, q) - np.minimum(most, q)) * data.get("Days_Months", t)
-    return np.asarray(content * (data.get("Corridor_Cost") * outside + data.get("Outflow_Cost") * off_limits))
+def stated_charges(run: Run, t: int, storages: list[Floats], releases: list[Floats], inflows: list[Floats]) -> Floats:
+    """In $, given an array for each reservoir. It checks `limits.charge`, so it works from the study's own values."""
+    data, inputs, total = run.data, run.system.stages[t], np.zeros(inflows[0].shape)
+    outputs = operate_rivers(inputs, storages, releases, inflows)
+    for river, s, i, output in zip(inputs.rivers, storages, inflows, outputs, strict=True):
+        (floor, ceiling), (least, most) = corridor(data, river.name, t, run.regime), outflow_limits(river, s, i)
+        content = 24 * curves.HK_rough(river, np.array(sum(storage_range(data, river.name)) / 2))
+        outside = np.abs(output.w - np.clip(output.w, floor, ceiling))
+        off_limits = (np.maximum(least, output.q) - np.minimum(most, output.q)) * data.get("Days_Months", t)
+        total += content * (data.get("Corridor_Cost") * outside + data.get("Outflow_Cost") * off_limits)
+    return total
 
 
 def _excess(river: River, i: Floats, output: RiverOutput) -> Floats:

@@ -8,6 +8,9 @@ from sdp_pyomo.model.arrays import Floats
 from sdp_pyomo.model.data import show
 from sdp_pyomo.model.run import Run
 
+VALUE_TOLERANCE = 1e-6  # M$
+ENERGY_TOLERANCE = 1e-3  # MWh
+
 
 @dataclass
 class Finding:

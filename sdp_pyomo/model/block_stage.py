@@ -1,0 +1,54 @@
+"""A stage with blocks or offers. Only its market differs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, reduce
+
+import numpy as np
+
+from sdp_pyomo.model import blocks
+from sdp_pyomo.model.arrays import Floats, Integers
+from sdp_pyomo.model.blocks import MeritOrder
+from sdp_pyomo.model.market import Trading
+from sdp_pyomo.model.stage import Outcome, Rows, StageOutcomes
+from sdp_pyomo.model.system import Blocks
+
+
+@dataclass(frozen=True)
+class BlockStage(StageOutcomes):
+    blocks: Blocks
+
+    @cached_property
+    def merit(self) -> MeritOrder:
+        """For each combination of inflows."""
+        return blocks.merit_order(self.market, self.blocks, self.prices)
+
+    def outcome(self, rows: Rows, inflows: Sequence[Integers]) -> "BlockOutcome":
+        return BlockOutcome(self, rows, inflows)
+
+
+class BlockOutcome(Outcome):
+    stage: BlockStage
+
+    @cached_property
+    def merit(self) -> MeritOrder:
+        at = (..., *self._inflows)
+        return MeritOrder._make(values[at] for values in self.stage.merit)  # type: ignore[index]
+
+    @cached_property
+    def reach(self) -> Floats:
+        by_river = [river.reach for river in self.stage.rivers if river.reach is not None]
+        picked = (
+            reach.reshape(len(reach), -1).take(at, axis=1) for reach, at in zip(by_river, self._entries, strict=True)
+        )
+        return reduce(np.add, picked)
+
+    @cached_property
+    def trading(self) -> Trading:
+        return blocks.trade(self.stage.market, self.stage.blocks, self.merit, self.reach)
+
+    @property
+    def market_cash(self) -> Floats:
+        return blocks.cash(
+            self.stage.market, self.stage.blocks, self.prices, self.merit, self.reach, self.spilled_energy
+        )
