@@ -10,6 +10,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+from benchmarks import extensions
 from benchmarks.release import RELEASE, ROOT, command_seconds, run_in, unpack_release
 from benchmarks.studies import write_study
 from sdp_pyomo.machine import usable_cores
@@ -124,7 +125,39 @@ def against_quantecon(folder: Path) -> Iterator[Row]:
     yield from fine_grids(folder, peer)
 
 
-PARTS = {"peer": against_quantecon, "thesis": thesis_size, "release": against_the_release}
+def with_extensions(folder: Path) -> Iterator[Row]:
+    def timed(data, repeats: int = 3) -> dict:
+        return measure("ours", study=extensions.written(data, folder / "extended.dat"), engine="numba", repeats=repeats)
+
+    def row(name: str, found: dict, base: dict, target: str) -> Row:
+        return name, found, target, f"{found['seconds'] / base['seconds']:.2f}×"
+
+    plain = timed(extensions.demo(), repeats=7)
+    yield f"Plain: the demo at steps of 3000 and 100, {grid(plain)}", plain, "", ""
+    for count in (3, 5):
+        found = timed(extensions.with_regimes(extensions.demo(), count))
+        yield row(f"With {count} regimes", found, plain, f"At most {1.5 * count:g}× plain")
+    few = timed(extensions.with_market(extensions.demo(), 3))
+    yield row("With three blocks and three offers", few, plain, "At most 10× plain; aim for 4")
+    yield row(
+        "With thirty offers", timed(extensions.with_market(extensions.demo(), 30)), few, "At most 10× three offers"
+    )
+
+    three = timed(extensions.with_reservoirs(extensions.demo(), {"GMS": (30, 10), "MCA": (20, 8), "ARD": (12, 6)}))
+    yield row(f"Three reservoirs, two in series: {grid(three)}", three, plain, "At most 10× plain")
+    finer = timed(extensions.with_reservoirs(extensions.demo(), {"GMS": (60, 10), "MCA": (20, 16), "ARD": (12, 6)}))
+    yield row("The same with four times the states × releases", finer, three, "At most 4×")
+    fine = measure("ours", study=write_study(folder / "fine.dat", 500, 250), **FINE)
+    four = timed(extensions.with_reservoirs(extensions.demo(), dict.fromkeys(("GMS", "MCA", "ARD", "KCL"), (12, 5))), 1)
+    yield row(f"Four reservoirs: {grid(four)}", four, fine, "At most 3× the fine case, under 2,000 MB")
+
+
+PARTS = {
+    "extensions": with_extensions,
+    "peer": against_quantecon,
+    "thesis": thesis_size,
+    "release": against_the_release,
+}
 
 
 def main() -> None:

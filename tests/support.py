@@ -108,11 +108,11 @@ def random_formulation(seed, **switches):
     return Formulation(**{switch: str(random.choice(values)) for switch, values in SWITCHES.items()} | switches)
 
 
-def random_data(seed, reservoirs=None, months=None, thesis_names=False):
+def random_data(seed, reservoirs=None, months=None, thesis_names=False, rivers=None):
     """A small study that uses every option now and then. Its grid bounds never sit on a rounding tie."""
     random = np.random.default_rng(seed)
     chance, between = lambda share: random.random() < share, lambda low, high: float(random.uniform(low, high))
-    rivers = {"North Lake": ["Weir", "O'Neil"], "Süd": ["Gorge", "set"]}
+    rivers = rivers or {"North Lake": ["Weir", "O'Neil"], "Süd": ["Gorge", "set"]}
     if thesis_names:
         rivers = {"GMS": ["PCN", "STC"], "MCA": ["REV", "ARD"]}
     rivers = dict(list(rivers.items())[: reservoirs or (1 if chance(0.2) else 2)])
@@ -269,6 +269,26 @@ def with_market(data, seed):
         data.put("Offer_Side", (o,), str(random.choice(["supply", "demand"])))
         data.put("Offer_Link", (o,), float(random.choice([0, 1, 0.8])))
     return data
+
+
+def random_system(seed, **changes):
+    """Two to four reservoirs on small grids, in series or side by side, now and then with every other extension."""
+    count, links = [(2, "AB"), (3, "BC"), (3, ""), (4, "AC BD"), (3, "CA AB"), (4, "")][seed % 6]
+    reaches = dict(list({"A": ["a1", "a2"], "B": ["b1"], "C": [], "D": ["d1"]}.items())[:count])
+    data = random_data(seed, reservoirs=count, months=2, rivers=reaches)
+    for upper, lower in links.split():
+        data.put("Upstream", (lower,), [upper, *reaches[upper]][-1])
+    # A stage with no inflow at all is priced by the first reservoir's step, which would make their order count.
+    for (r, t), Inflows in data.given("Inflows").items():
+        chances = [data.values["Prob_Inflow"].pop((r, t, i)) for i in Inflows]
+        data.put("Inflows", (r, t), tuple(i + 20 for i in Inflows))
+        data.values["Prob_Inflow"] |= {(r, t, i + 20): chance for i, chance in zip(Inflows, chances, strict=True)}
+    coarse = {"Storage_Step": 4500, "Release_Step": 130, "Shortage_Cost": 10 if seed % 5 == 2 else 1000}
+    if seed % 4 == 1:
+        data, coarse = with_market(with_regimes(data, seed), seed), coarse | {"Shortage_Cost": 1000}
+    return build_study(
+        prepare(data, coarse | {"Corridor_Cost": 30 * (seed % 2), "Outflow_Cost": 90 * (seed % 2)} | changes)
+    )
 
 
 def random_study(seed, changes=None, **shape):

@@ -53,11 +53,16 @@ class Solution(Run):
 
         return frames.water_values(self)
 
-    def grid(self, quantity: str, month: int | str, regime: str | None = None) -> "pd.DataFrame":
-        """A column of `water_values` in one stage: the first reservoir's storage down, the second's across."""
+    def grid(
+        self, quantity: str, month: int | str, regime: str | None = None, at: Mapping[str, float] | None = None
+    ) -> "pd.DataFrame":
+        """A column of `water_values` in one stage: the first reservoir's storage down, the second's across.
+
+        `at` reads reservoirs at one storage, in cms-day. Any beyond two that are left are read at their middle.
+        """
         from sdp_pyomo.outputs import frames
 
-        return frames.grid(self.in_regime(regime).stages[self.find(month)], quantity)
+        return frames.grid(self.in_regime(regime).pinned_at(at).plane(self.find(month)), quantity)
 
     def summary(self, regime: str | None = None) -> "pd.DataFrame":
         """MVE in $/MWh by stage, with every reservoir a quarter, half and three quarters up the stage's range."""
@@ -94,12 +99,17 @@ class Solution(Run):
         return dispatch_model(run.data, t, regime, case)
 
     def figure(
-        self, name: str, month: int | str | None = None, reservoir: str | None = None, regime: str | None = None
+        self,
+        name: str,
+        month: int | str | None = None,
+        reservoir: str | None = None,
+        regime: str | None = None,
+        at: Mapping[str, float] | None = None,
     ) -> "Figure":
         """One of the report's figures, such as "marginal_value", as a Plotly figure."""
         from sdp_pyomo.outputs.report.catalogue import draw
 
-        return draw(self.in_regime(regime), name, month, reservoir)
+        return draw(self.in_regime(regime).pinned_at(at), name, month, reservoir)
 
     def save(self, folder: PathLike) -> Path:
         """Write the run folder. It appears whole or not at all, and replaces only an earlier run."""

@@ -50,6 +50,7 @@ def add_commands(commands: shared.Commands) -> None:
 
     parser = shared.add_command(commands, "report", report)
     shared.add_regime(parser)
+    shared.add_pinned(parser)
     shared.add_run(parser)
     parser.add_argument("--out", type=Path, metavar="FILE.html", help="default: RUN/report.html")
 
@@ -126,7 +127,8 @@ def report(arguments: Namespace) -> int:
     path = arguments.out or arguments.run / REPORT
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--out {path}: the report is a web page. End the name with .html.")
-    solution, simulated = load_solution(arguments.run).in_regime(arguments.regime), arguments.run / SIMULATION_TABLE
+    solution = load_solution(arguments.run).in_regime(arguments.regime).pinned_at(arguments.at)
+    simulated = arguments.run / SIMULATION_TABLE
     if real(path) == real(arguments.run / REPORT):
         with adding_to(arguments.run) as draft:
             write_report(solution, draft / REPORT, simulated)

@@ -3,6 +3,7 @@
 import argparse
 import math
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -95,6 +96,15 @@ def add_study(parser: argparse.ArgumentParser) -> None:
 
 def add_regime(parser: argparse.ArgumentParser, purpose: str = "to show (default: the mean over the regimes)") -> None:
     parser.add_argument("--regime", metavar="NAME", help=f"if the study has regimes: the one {purpose}")
+
+
+def add_pinned(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--at",
+        type=partial(by_name, read=finite),
+        metavar="ARD=50000",
+        help="in cms-day: show these reservoirs only here, and the grids over others (default: the first two)",
+    )
 
 
 def add_run(parser: argparse.ArgumentParser) -> None:

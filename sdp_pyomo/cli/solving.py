@@ -28,6 +28,7 @@ def add_commands(commands: shared.Commands) -> None:
     parser.add_argument("--ampl-out", action="store_true", help="also write the thesis's output files, in RUN/ampl_out")
     parser.add_argument("--verify", action="store_true", help="then check the run, as `verify` does")
     shared.add_regime(parser)
+    shared.add_pinned(parser)
     shared.add_solver_options(parser)
 
     parser = shared.add_command(commands, "check", check)
@@ -61,7 +62,7 @@ def solve(arguments: Namespace) -> int:
             from sdp_pyomo.validation.thesis.full_indices import refuse_unless_thesis_shaped
 
             refuse_unless_thesis_shaped(job.data)
-        run = _run(job, started, destination, [_write_ampl_out] * arguments.ampl_out, arguments.regime)
+        run = _run(job, started, destination, [_write_ampl_out] * arguments.ampl_out, arguments.regime, arguments.at)
     sound = True
     if arguments.verify:
         from sdp_pyomo.validation.verify.verification import verify
@@ -120,16 +121,23 @@ def _plan(
 
 
 def _run(
-    job: "Job", started: float, destination: "Destination", extras: "list[Extra]", regime: str | None = None
+    job: "Job",
+    started: float,
+    destination: "Destination",
+    extras: "list[Extra]",
+    regime: str | None = None,
+    pinned: dict[str, float] | None = None,
 ) -> "Run":
     from sdp_pyomo.model.regimes import check_regime
-    from sdp_pyomo.outputs.presentation import LEVELS_EXPLAINED, formulation_caveat, run_facts, summary_positions
+    from sdp_pyomo.model.run import check_pinned
+    from sdp_pyomo.outputs.presentation import formulation_caveat, levels_explained, run_facts, summary_positions
     from sdp_pyomo.outputs.run_writer import write_claimed
     from sdp_pyomo.solver import run_job
 
     check_regime(job.data, regime)
+    check_pinned(job.system, pinned or {})
     with progress_bar(len(job.system.stages), job.data.calendar.noun) as progress:
-        run = run_job(job, progress, started).in_regime(regime)
+        run = run_job(job, progress, started).in_regime(regime).pinned_at(pinned)
 
     print_facts(run_facts(run) | _spread_fact(job))
     print_warnings(run.warnings)
@@ -137,7 +145,7 @@ def _run(
     print(f"\nMarginal value of energy in storage, $/MWh{', in the first year' * (len(labels) > len(run.first_year))}:")
     rows = [[labels[at], *(values[at] for values in summary.values())] for at in summary_positions(run)]
     print_table([run.calendar.noun.title(), *map(" ".join, summary)], rows)
-    print_paragraph(f"{LEVELS_EXPLAINED} {formulation_caveat(run) or ''}")
+    print_paragraph(f"{levels_explained(run)} {formulation_caveat(run) or ''}")
     print()
     written = write_claimed(run, destination, extras)
     print(f"Written to {destination.folder}: {', '.join(written)}")

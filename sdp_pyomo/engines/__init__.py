@@ -56,5 +56,9 @@ def make_engine(
         return NumpyEngine(stages, last_on_tie)
     from sdp_pyomo.engines.compiled import CompiledEngine, MemoEngine  # numba is optional, and slow to import
 
-    is_shaped = any(stage.market.blocks for stage in stages.values())
-    return (MemoEngine if is_shaped else CompiledEngine)(stages, last_on_tie, threads)
+    return (MemoEngine if all(map(_suits_memo, stages.values())) else CompiledEngine)(stages, last_on_tie, threads)
+
+
+def _suits_memo(stage: StageOutcomes) -> bool:
+    is_concave = (stage.prices.shortage_cost >= stage.prices.Imp_Price).all()
+    return stage.market.blocks is not None or bool(len(stage.folding.order) > 2 and is_concave)

@@ -13,10 +13,11 @@ from sdp_pyomo.engines import kernel, memo_kernel
 from sdp_pyomo.engines.cuts import levels_of, pack_shaped, probabilities
 from sdp_pyomo.engines.lanes import LANES
 from sdp_pyomo.engines.packing import GROUP, Packed, aligned_empty, pack, tile_count, without_impossible_inflows
-from sdp_pyomo.engines.sides import two_sided
+from sdp_pyomo.engines.sides import in_one_block, two_sided
 from sdp_pyomo.machine import usable_cores
 from sdp_pyomo.model import blocks
 from sdp_pyomo.model.arrays import Floats, Integers
+from sdp_pyomo.model.block_stage import BlockStage
 from sdp_pyomo.model.engine import Engine
 from sdp_pyomo.model.size import MEMO_BYTES, STORED_PAIRS
 from sdp_pyomo.model.stage import StageOutcomes
@@ -34,7 +35,7 @@ class TiledEngine(Engine):
     def __init__(self, stages: Mapping[int, StageOutcomes], threads: int | None) -> None:
         self.stages = stages
         self._threads = threads or usable_cores()
-        self._sides: dict[int, Any] = {t: without_impossible_inflows(two_sided(stage)) for t, stage in stages.items()}
+        self._sides: dict[int, Any] = dict(zip(stages, self._share(_folded_stage, list(stages.values())), strict=True))
         self._parts = {t: _parts(stage) for t, stage in self._sides.items()}
         self._choices = {
             t: np.zeros((tile_count(stage) * LANES, stage.states[1]), dtype=np.int64)
@@ -58,7 +59,8 @@ class TiledEngine(Engine):
 
     def maximise(self, t: int, PV_Fin: Floats) -> tuple[Floats, Integers]:
         stage, choice = self._sides[t], self._choices[t]
-        PV_Fin = PV_Fin.reshape(-1, len(stage.rivers[1].next_State))
+        folding = stage.folding
+        PV_Fin = PV_Fin.transpose(folding.order).reshape(-1, stage.rivers[1].next_states)
         first_sweep = t not in self._last_PV_Fin
         drift = 0.0 if first_sweep else _drift(stage, PV_Fin - self._last_PV_Fin[t])
         self._last_PV_Fin[t] = PV_Fin
@@ -72,8 +74,11 @@ class TiledEngine(Engine):
             self._search(t, part, (padded, drift, rounding, first_sweep), over_first, PV_Max, choice)
 
         self._share(search, self._parts[t])
-        shape = self.stages[t].states
-        return PV_Max[: stage.states[0]].reshape(shape), choice[: stage.states[0]].reshape(shape).copy()
+        return folding.unfolded(PV_Max[: stage.states[0]]), folding.unfolded(folding.numbers[choice[: stage.states[0]]])
+
+    def _folded(self, t: int, choice: Integers) -> Integers:
+        stage = self._sides[t]
+        return np.ascontiguousarray(stage.folding.folded_choice(choice).reshape(stage.states))
 
 
 class CompiledEngine(TiledEngine):
@@ -96,15 +101,17 @@ class CompiledEngine(TiledEngine):
 
     def expected_trade(self, t: int, choice: Integers) -> tuple[Floats, Floats]:
         sold, bought = np.empty((2, *self._sides[t].states))
-        kernel.expected_trade(self._packed[t], choice.reshape(sold.shape), sold, bought)
-        return sold.reshape(choice.shape), bought.reshape(choice.shape)
+        kernel.expected_trade(self._packed[t], self._folded(t, choice), sold, bought)
+        return self._sides[t].folding.unfolded(sold), self._sides[t].folding.unfolded(bought)
 
 
 class MemoEngine(TiledEngine):
-    """For blocks and offers."""
+    """For incomes that are dear to work out: with blocks or offers, or over the inflows of more than two reservoirs."""
 
     def __init__(self, stages: Mapping[int, StageOutcomes], last_on_tie: bool, threads: int | None) -> None:
-        super().__init__(stages, threads)
+        super().__init__(
+            {t: stage if stage.market.blocks else in_one_block(stage) for t, stage in stages.items()}, threads
+        )
         room = int(np.clip(MEMO_BYTES // (8 * sum(choice.size for choice in self._choices.values())), 2, 128))
         self._shaped = self._for_each_stage(
             lambda stage: pack_shaped(stage, room, last_on_tie, memo_kernel.least_pieces)
@@ -114,16 +121,20 @@ class MemoEngine(TiledEngine):
         memo_kernel.search(self._shaped[t], part, *sweep, over_first, PV_Max, choice)
 
     def expected_trade(self, t: int, choice: Integers) -> tuple[Floats, Floats]:
-        stage = self._sides[t]
+        stage: BlockStage = self._sides[t]
 
         def taken(source: int) -> Floats:
             found, levels = np.empty(stage.states), levels_of(stage, blocks.taken_weights(stage.merit, source))
-            at_choice = partial(memo_kernel.at_choice, self._shaped[t], levels, choice.reshape(found.shape), found)
+            at_choice = partial(memo_kernel.at_choice, self._shaped[t], levels, self._folded(t, choice), found)
             self._share(at_choice, self._parts[t])
-            return found.reshape(choice.shape)
+            return stage.folding.unfolded(found)
 
         imports = (probabilities(stage) * blocks.offered(stage.merit, blocks.IMPORT)).sum()
         return np.maximum(taken(blocks.EXPORT), 0.0), np.minimum(taken(blocks.IMPORT) - imports, 0.0)
+
+
+def _folded_stage(stage: StageOutcomes) -> StageOutcomes:
+    return two_sided(without_impossible_inflows(stage))
 
 
 def _drift(stage: StageOutcomes, change: Floats) -> float:

@@ -31,7 +31,7 @@ class NumpyEngine(Engine):
         for patch in patches(stage.states, math.prod(stage.releases)):
             PV = self._income(t, patch) + future_value(stage, PV_Fin, patch)
             PV_Max[patch], choice[patch] = best_pair(PV.reshape(*PV_Max[patch].shape, -1), self._last_on_tie)
-        return PV_Max, choice
+        return stage.folding.unfolded(PV_Max), stage.folding.unfolded(stage.folding.numbers[choice])
 
     def _income(self, t: int, patch: Patch) -> Floats:
         key = t, *(states.start for states in patch)

@@ -1,4 +1,4 @@
-"""The compiled search for stages whose income is dear to work out: those with blocks or offers.
+"""The compiled search for stages whose income is dear to work out: those with blocks, offers or many inflows.
 
 As in `kernel.py`, a tile is LANES storages of the first side, and a d2 that falls short is skipped
 until PV_Fin has moved by enough. Here a pair is valued in full only if none of the cuts rules it

@@ -1,20 +1,67 @@
-"""The compiled kernel searches two sides, so a stage with one river gets an empty second."""
+"""The compiled kernels search two sides, so any system is folded into two.
 
+Independent rivers join by Kronecker product. A side with no river is one state that does nothing.
+"""
+
+from collections.abc import Callable
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
+from sdp_pyomo.engines.packing import AnyStage
+from sdp_pyomo.model.arrays import Floats
+from sdp_pyomo.model.block_stage import BlockStage
 from sdp_pyomo.model.market import Prices
 from sdp_pyomo.model.river_outcomes import RiverOutcomes
+from sdp_pyomo.model.size import balanced_sides
 from sdp_pyomo.model.stage import StageOutcomes
+from sdp_pyomo.model.system import Blocks
 
 
-def two_sided(stage: StageOutcomes) -> StageOutcomes:
-    """The same stage with exactly two rivers. Arrays over its states differ only in their shape."""
+def two_sided(stage: AnyStage) -> AnyStage:
+    """The same stage with exactly two rivers."""
     if len(stage.rivers) == 2:
         return stage
-    nothing, certain = np.zeros((1, 1, 1)), np.ones((1, 1, 1))
-    empty = RiverOutcomes(np.ones(1), certain, nothing, nothing, nothing, np.zeros(1), np.zeros((1, 0), dtype=np.bool_))
-    if (reach := stage.rivers[0].reach) is not None:
-        empty = replace(empty, reach=np.zeros((len(reach), 1, 1, 1)))
-    return replace(stage, rivers=(*stage.rivers, empty), prices=Prices(*(values[:, None] for values in stage.prices)))
+    sides = balanced_sides([river.energy.size for river in stage.rivers])
+    first, second = (reduce(_joined, [stage.rivers[at] for at in side] or [_empty(stage.rivers[0])]) for side in sides)
+    prices = Prices(*(values.transpose(sides[0] + sides[1]).reshape(first.shape[2], -1) for values in stage.prices))
+    return replace(stage, rivers=(first, second), prices=prices)
+
+
+def in_one_block(stage: StageOutcomes) -> BlockStage:
+    """The thesis's market as blocks state it. It is the same if shortage costs more than any import."""
+    terms, one = stage.market, np.ones(1)
+    blocks = Blocks(("",), terms.hours * one, one, one, terms.Trade_Exp_Limit * one, terms.Trade_Imp_Limit * one, ())
+    rivers = tuple(replace(river, reach=np.stack([np.zeros(river.shape), river.energy])) for river in stage.rivers)
+    return BlockStage(stage.Gama, rivers, terms, stage.prices, blocks)
+
+
+def _empty(like: RiverOutcomes) -> RiverOutcomes:
+    nothing, no_pairs = np.zeros((1, 1, 1)), np.zeros((1, 0), dtype=np.bool_)
+    reach = None if like.reach is None else np.zeros((len(like.reach), 1, 1, 1))
+    return RiverOutcomes((), (), (), (), (), np.ones(1), nothing + 1, nothing, nothing, no_pairs, reach=reach)
+
+
+def _joined(a: RiverOutcomes, b: RiverOutcomes) -> RiverOutcomes:
+    def paired(combine: Callable[[Floats, Floats], Floats], first: Floats, second: Floats) -> Floats:
+        both = combine(first[..., :, None, :, None, :, None], second[..., None, :, None, :, None, :])
+        return both.reshape(*both.shape[:-6], *np.multiply(first.shape[-3:], second.shape[-3:]))
+
+    zeros_a, zeros_b = np.zeros(a.shape), np.zeros(b.shape)
+    # Only the second river's release changes between neighbours, except where it starts again from its first.
+    same = np.tile(np.pad(b.same_as_next, [(0, 0), (0, 1)]), a.shape[:2])[:, :-1]
+    return RiverOutcomes(
+        a.axes + b.axes,
+        a.states + b.states,
+        a.releases + b.releases,
+        a.next_State + b.next_State,
+        (*(paired(np.add, w, zeros_b) for w in a.read_at), *(paired(np.add, zeros_a, w) for w in b.read_at)),
+        np.multiply.outer(a.Prob_Inflow, b.Prob_Inflow).ravel(),
+        paired(np.multiply, a.State_Prob, b.State_Prob),
+        paired(np.add, a.energy, b.energy),
+        paired(np.add, a.spilled_energy, b.spilled_energy),
+        same,
+        None if a.charge is None or b.charge is None else paired(np.add, a.charge, b.charge),
+        None if a.reach is None or b.reach is None else paired(np.add, a.reach, b.reach),
+    )

@@ -22,9 +22,13 @@ def build_system(data: StudyData, formulation: Formulation) -> System:
     """Discretize and gather data that have passed the checks."""
     Reservoirs = data.members("Reservoirs")
     grids = {r: discretize(data, r, formulation.conserved) for r in Reservoirs}
+    chains = tuple(tuple(map(Reservoirs.index, chain)) for chain in data.chains)
     stages = {
         t: StageInputs(
-            t, tuple(_river(data, formulation, r, t, grids[r][t]) for r in Reservoirs), _market(data, formulation, t)
+            t,
+            tuple(_river(data, formulation, r, t, grids[r][t]) for r in Reservoirs),
+            _market(data, formulation, t),
+            chains,
         )
         for t in data.stages
     }
@@ -49,14 +53,15 @@ def _in_regime(data: StudyData, inputs: StageInputs, z: str) -> StageInputs:
     scaled = replace(
         terms, Load=load * terms.Load, IPP_Therm=other * terms.IPP_Therm, a=price * terms.a, dd=price * terms.dd
     )
-    return StageInputs(t, tuple(rivers), scaled)
+    return replace(inputs, rivers=tuple(rivers), market=scaled)
 
 
 def Content(data: StudyData, r: str) -> float:
-    """MWh in one cms-day: 24 * `HK_rough` at the middle of the storage range."""
+    """MWh in one cms-day: 24 * `HK_rough` with every reservoir at the middle of its storage range."""
     HK = curves.polynomial(data.polynomial("HK_Coef", r) or (), np.array(sum(storage_range(data, r)) / 2))
-    below = [data.get("HK_ROTR_Max", rp) for rp in plants_below(data, r) if data.get("Online_ROTR", rp) == MODELLED]
-    return float(24 * (HK + sum(below)))
+    below = [data.get("HK_ROTR_Max", rp) for rp in data.plants_below(r) if data.get("Online_ROTR", rp) == MODELLED]
+    lower = data.reservoir_below(r)
+    return float(24 * (HK + sum(below))) + (Content(data, lower) if lower else 0.0)
 
 
 def _priced_ending(data: StudyData, last: StageInputs) -> Ending:
@@ -69,17 +74,10 @@ def _priced_ending(data: StudyData, last: StageInputs) -> Ending:
     return Ending(State, np.asarray(sum(values)))
 
 
-def plants_below(data: StudyData, r: str) -> list[str]:
-    """The run-of-river plants under reservoir r, from the top down."""
-    downstream = {above: rp for (rp,), above in data.given("Upstream").items()}
-    chain = [r]
-    while chain[-1] in downstream:
-        chain.append(downstream.pop(chain[-1]))
-    return chain[1:]
-
-
 def local_inflow_counts(data: StudyData, rp: str) -> bool:
-    """It does for a modelled plant, and for a fixed one that could never be modelled."""
+    """It does for a modelled plant, for a fixed one that could never be modelled, and above a reservoir."""
+    if data.reservoir_below(rp):
+        return True
     mode = data.get("Online_ROTR", rp)
     return bool(mode == MODELLED or (mode == FIXED and data.get("HK_ROTR_Max", rp) is None))
 
@@ -113,7 +111,7 @@ def _river(data: StudyData, formulation: Formulation, r: str, t: int, grid: Grid
         Prob_Inflow=Prob_Inflow / Prob_Inflow.sum() if formulation.conserved else Prob_Inflow,
         grid=grid,
         plant=plant,
-        below=tuple(_site(data, formulation, rp, t) for rp in plants_below(data, r)),
+        below=tuple(_site(data, formulation, rp, t) for rp in data.plants_below(r)),
         corridor_rate=corridor_rate,
         outflow_rate=outflow_rate,
     )

@@ -5,19 +5,15 @@ from collections.abc import Sequence
 from sdp_pyomo.model import market
 from sdp_pyomo.model.arrays import Floats
 from sdp_pyomo.model.block_stage import BlockStage
-from sdp_pyomo.model.river_outcomes import RiverOutcomes, river_outcomes
+from sdp_pyomo.model.river_outcomes import RiverOutcomes, joint_probabilities, river_outcomes
 from sdp_pyomo.model.stage import StageOutcomes
 from sdp_pyomo.model.system import StageInputs, System
 
 
 def build_stage(system: System, inputs: StageInputs, storages: Sequence[Floats] | None = None) -> StageOutcomes:
     """The stage on its own grid, or at other `storages`: one array for each reservoir."""
-    starts = zip(inputs.rivers, storages or inputs.State.values(), system.next_State(inputs.t).values(), strict=True)
-    return _stage_of(
-        system,
-        inputs,
-        [river_outcomes(*start, system.formulation.future_value, inputs.market.blocks) for start in starts],
-    )
+    storages = storages or list(inputs.State.values())
+    return _stage_of(system, inputs, [river_outcomes(system, inputs, chain, storages) for chain in inputs.chains])
 
 
 def build_in_regimes(system: System, t: int) -> list[StageOutcomes]:
@@ -28,8 +24,10 @@ def build_in_regimes(system: System, t: int) -> list[StageOutcomes]:
         corridors = tuple((river.grid.Stater.Min_Staters, river.grid.Stater.Max_Staters) for river in inputs.rivers)
         if corridors not in shared:
             shared[corridors] = build_stage(system, inputs)
-        alike = zip(shared[corridors].rivers, inputs.rivers, strict=True)
-        stages.append(_stage_of(system, inputs, [found.with_probabilities(own.Prob_Inflow) for found, own in alike]))
+        rivers = [
+            river.with_probabilities(joint_probabilities(inputs, river.axes)) for river in shared[corridors].rivers
+        ]
+        stages.append(_stage_of(system, inputs, rivers))
     return stages
 
 

@@ -27,7 +27,7 @@ def HK_ROTR(plant: ROTRPlant, Turbine_Release_ROTR: Floats) -> Floats:
 
 
 def HK_rough(river: River, s: Floats) -> Floats:
-    """MW per cms of the whole river, which turns a value of water into a value of energy."""
+    """MW per cms of a reservoir and its reach, which turns a value of water into a value of energy."""
     return HK(river.plant, s, s) + sum(site.plant.HK_ROTR_Max for site in river.below if site.plant)
 
 

@@ -1,6 +1,7 @@
 """A study's values in plain dictionaries: what goes into a Pyomo instance and comes out of one."""
 
 from dataclasses import dataclass, field
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -96,6 +97,33 @@ class StudyData:
         ends = self.given("End_Value") or self.given("End_From")
         return Horizon(self.stages, None if ends else self.get("Repeat_From") or self.stages[0])
 
+    def _downstream(self, plant: str) -> list[str]:
+        below = {above: name for (name,), above in self.given("Upstream").items()}
+        found = [plant]
+        while found[-1] in below:
+            found.append(below.pop(found[-1]))
+        return found[1:]
+
+    def plants_below(self, r: str) -> list[str]:
+        """A reservoir's reach: the run-of-river plants under it, from the top down, as far as any next reservoir."""
+        return list(takewhile(lambda plant: plant not in self.members("Reservoirs"), self._downstream(r)))
+
+    def reservoir_below(self, plant: str) -> str | None:
+        return next((other for other in self._downstream(plant) if other in self.members("Reservoirs")), None)
+
+    @property
+    def chains(self) -> list[list[str]]:
+        """The reservoirs of each river, from the top down."""
+        Reservoirs = self.members("Reservoirs")
+        tops = [r for r in Reservoirs if r not in map(self.reservoir_below, Reservoirs)]
+        return [[r, *(other for other in self._downstream(r) if other in Reservoirs)] for r in tops]
+
+    @property
+    def beyond_two_rivers(self) -> list[str]:
+        """The inputs that make the system more than the thesis's two reservoirs side by side."""
+        Reservoirs = self.members("Reservoirs")
+        return ["Reservoirs"] * (len(Reservoirs) > 2) + ["Upstream"] * (len(self.chains) < len(Reservoirs))
+
     @property
     def has_blocks(self) -> bool:
         """Offers alone make one block of all the hours."""
@@ -108,7 +136,7 @@ class StudyData:
         def default(name: str) -> Any:
             return self.get("Start_Months") if name == "Repeat_From" else declared(name).default
 
-        return [
+        return self.beyond_two_rivers + [
             name
             for name, given in self.values.items()
             if declared(name).is_extension and any(value != default(name) for value in given.values())

@@ -49,12 +49,14 @@ def declare(ROTR_Plants: Iterable[str] = ()) -> AbstractModel:
 
 def _declare_system(m: AbstractModel) -> None:
     m.Plants = Set(doc="Plants: every plant, in order. Under outage=last_plant the last one's factor scales all.")
-    m.Reservoirs = Set(doc="Storage plants: the one or two plants whose storage is a state, in order.")
+    m.Reservoirs = Set(
+        doc="Storage plants: the plants whose storage is a state, in order. The thesis has two, and we take four."
+    )
     m.ROTR_Plants = Set(doc="Run-of-river plants: the plants below the reservoirs, which store nothing.")
     m.Modes = RangeSet(0, 2)
     m.Online_ROTR = Param(m.ROTR_Plants, within=m.Modes, doc="Mode: 0 off, 1 modelled, 2 fixed at Gen_<rp>_fixed.")
     m.Upstream = Param(
-        m.ROTR_Plants, within=Any, doc="Plant above: the plant directly upstream. Needed for a modelled plant."
+        m.Plants, within=Any, doc="Plant above: the plant directly upstream. Needed for a modelled plant below."
     )
     m.Start_Months = Param(within=PositiveIntegers, doc="First month: month 1 is October.")
     m.End_Months = Param(

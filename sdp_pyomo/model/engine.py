@@ -21,7 +21,7 @@ class Engine(ABC):
         """PV_Max, and the number of the best pair."""
 
     def shape(self, t: int) -> tuple[int, ...]:
-        return self.stages[t].states
+        return self.stages[t].folding.states
 
     def expected_trade(self, t: int, choice: Integers) -> tuple[Floats, Floats]:
         return policy.expected_trade(self.stages[t], choice)

@@ -1,8 +1,7 @@
 """Reading a value between the states of a grid: linear along each axis, and level past the grid's ends."""
 
-import math
 from collections.abc import Iterable
-from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -16,28 +15,32 @@ def bracket(State: Floats, storage: Floats) -> tuple[Integers, Integers, Floats]
     return lower, np.minimum(lower + 1, len(State) - 1), position - lower
 
 
-def corners(grid: Iterable[Floats], storages: Iterable[Floats]) -> list[tuple[tuple[Integers, ...], Floats]]:
-    """The index and the weight of each corner of the cell around some storages: one array for each reservoir."""
-    sides = [
-        [(lower, 1 - share), (upper, share)]
-        for State, storage in zip(grid, storages, strict=True)
-        for lower, upper, share in [bracket(State, storage)]
-    ]
-    return [
-        (tuple(index for index, _ in corner), np.asarray(math.prod(weight for _, weight in corner)))
-        for corner in product(*sides)
-    ]
+def corners(grid: Iterable[Floats], storages: Iterable[Floats]) -> list[tuple[Any, Any]]:
+    """The cell around some storages: each corner's number among the grid's states, and its weight."""
+    found: list[tuple[Any, Any]] = [(0, 1.0)]
+    for axis, (State, storage) in enumerate(zip(grid, storages, strict=True)):
+        lower, upper, share = bracket(State, storage)
+        sides = [(lower, 1 - share), (upper, share)]
+        found = (
+            [(number * len(State) + at, weight * part) for number, weight in found for at, part in sides]
+            if axis
+            else sides
+        )
+    return found
 
 
 def interpolate(values: Floats, grid: Iterable[Floats], storages: Iterable[Floats]) -> Floats:
     """`values` at some storages. Both take an array for each reservoir, and those of `storages` broadcast."""
-    return np.asarray(sum(values[index] * weight for index, weight in corners(grid, storages)))
+    flat = values.ravel()
+    return np.asarray(sum(flat.take(number) * weight for number, weight in corners(grid, storages)))
 
 
 def regrid(values: Floats, old: Iterable[Floats], new: Iterable[Floats]) -> Floats:
     """From one grid of storages to another. The reservoirs' axes are the last of `values`."""
     pairs = list(zip(old, new, strict=True))
     for axis, (State, storage) in enumerate(pairs, start=-len(pairs)):
+        if storage is State:
+            continue
         lower, upper, share = bracket(State, storage)
         share = along(share, axis)
         values = values.take(lower, axis) * (1 - share) + values.take(upper, axis) * share

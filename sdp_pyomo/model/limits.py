@@ -44,13 +44,13 @@ class Breaches(NamedTuple):
         return (self.below_least > 0) | (self.above_most > 0)
 
 
-def breaches(river: River, s: Floats, i: Floats, q: Floats, w: Floats) -> Breaches:
+def breaches(river: River, s: Floats, i: Floats, q: Floats, w: Floats, arriving: Floats | float = 0.0) -> Breaches:
     def noticed(amount: Floats, rounding: float) -> Floats:
         return np.where(amount > rounding, amount, 0.0)
 
     corridor = river.grid.Stater
     least, most = outflow_limits(river, s, i)
-    created = w - (s + (i - q) * river.Days_Months)
+    created = w - (s + (i + arriving - q) * river.Days_Months)
     return Breaches(
         below_floor=noticed(corridor.Min_Staters - w, SAME_STORAGE),
         above_ceiling=noticed(w - corridor.Max_Staters, SAME_STORAGE),

@@ -64,6 +64,8 @@ def first_stage_values(engine: Engine, horizon: Horizon) -> Floats:
     model, first = build_lp(engine, horizon), horizon.cycle[0]
     # By default HiGHS drops coefficients below 1e-9, and rare inflows give smaller ones.
     solve_lp(model, small_matrix_value=1e-12, solver="ipm")
-    return np.reshape(
-        [PV_Max.value for state, PV_Max in model.PV_Max.items() if state[0] == first], engine.shape(first)
+    stage = engine.stages[first]
+    values = np.reshape(
+        [PV_Max.value for state, PV_Max in model.PV_Max.items() if state[0] == first], (-1, *stage.states)
     )
+    return np.reshape([stage.folding.unfolded(in_regime) for in_regime in values], engine.shape(first))

@@ -13,8 +13,11 @@ from sdp_pyomo.model.stage import Rows, StageOutcomes, expectation
 
 
 def chosen_rows(stage: StageOutcomes, choice: Integers) -> Rows:
-    moves = zip(stage.rivers, np.indices(choice.shape), np.unravel_index(choice, stage.releases), strict=True)
-    return [river.rows(np.asarray(s), np.asarray(d)) for river, s, d in moves]
+    s, d = (
+        list(map(np.asarray, np.indices(choice.shape))),
+        list(map(np.asarray, np.unravel_index(choice, stage.folding.releases))),
+    )
+    return [river.rows(s, d) for river in stage.rivers]
 
 
 def chosen_income(stage: StageOutcomes, choice: Integers) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 from sdp_pyomo.model import curves
 from sdp_pyomo.model.arrays import Floats, Integers
 from sdp_pyomo.model.interpolation import along, interpolate, regrid
-from sdp_pyomo.model.system import River, StageInputs, System
+from sdp_pyomo.model.system import StageInputs, System
 
 # The label and unit of each kind of column in water_values.csv.
 QUANTITIES = {
@@ -67,6 +67,18 @@ class StageResults:
         """A quantity of one regime, or of the mean, at any storages by reservoir. They broadcast against each other."""
         return interpolate(self[column], self.State.values(), [np.asarray(storages[r]) for r in self.State])
 
+    def section(self, storages: Mapping[str, float]) -> "StageResults":
+        """Without the axes of some reservoirs, which are read at these storages."""
+        if not storages:
+            return self
+        grid = [np.array([storages[r]]) if r in storages else State for r, State in self.State.items()]
+        State = {r: own for r, own in self.State.items() if r not in storages}
+        shape = tuple(map(len, State.values()))
+        return StageResults(
+            State,
+            {name: regrid(values, self.State.values(), grid).reshape(shape) for name, values in self.columns.items()},
+        )
+
     def on_axis(self, column: str, r: str) -> Floats:
         """A quantity that depends on one reservoir's storage alone, such as its forebay level."""
         return self[column][tuple(slice(None) if other == r else 0 for other in self.State)]
@@ -99,15 +111,20 @@ def column_names(reservoirs: tuple[str, ...]) -> list[str]:
     ]
 
 
-def marginal_values(river: River, axis: int, values: Floats, centred: bool) -> tuple[Floats, Floats]:
-    """MVW in $ per cms-hour and MVE in $/MWh: differences of `values` (M$) along an axis counted from the end."""
+def marginal_values(inputs: StageInputs, position: int, values: Floats, centred: bool) -> tuple[Floats, Floats]:
+    """MVW in $ per cms-hour and MVE in $/MWh: differences of `values` (M$) along one reservoir's axis."""
+    river, axis = inputs.rivers[position], position - len(inputs.rivers)
     State, here = river.grid.State, np.arange(len(river.grid.State))
     if len(State) == 1:
         return np.zeros_like(values), np.zeros_like(values)
     above = np.minimum(here + 1, len(State) - 1)
     below = np.maximum(here - 1, 0) if centred else above - 1  # forward, so the top state copies the one below
     MVW = (values.take(above, axis) - values.take(below, axis)) * 1e6 / along((State[above] - State[below]) * 24, axis)
-    return MVW, MVW / along(curves.HK_rough(river, State if centred else State[below]), axis)
+    HK_rough = along(curves.HK_rough(river, State if centred else State[below]), axis)
+    for lower in inputs.from_down(position)[1:]:  # each at its own storage in the state
+        reach = inputs.rivers[lower]
+        HK_rough = HK_rough + along(curves.HK_rough(reach, reach.grid.State), lower - len(inputs.rivers))
+    return MVW, MVW / HK_rough
 
 
 def marginal_columns(system: System, inputs: StageInputs, PV_Max: Floats, PV_Fin: Floats) -> dict[str, Floats]:
@@ -115,8 +132,8 @@ def marginal_columns(system: System, inputs: StageInputs, PV_Max: Floats, PV_Fin
     switch, columns = system.formulation.marginal_value, {}
     as_listed = switch == "next_month"
     values = regrid(PV_Fin, system.next_State(inputs.t).values(), inputs.State.values()) if as_listed else PV_Max
-    for axis, river in enumerate(inputs.rivers, start=-len(inputs.rivers)):
-        MVW, MVE = marginal_values(river, axis, values, centred=switch == "centred")
+    for position, river in enumerate(inputs.rivers):
+        MVW, MVE = marginal_values(inputs, position, values, centred=switch == "centred")
         # For the first reservoir, the listing prints one formula for both.
         columns[f"MVW_{river.name}"] = MVE if as_listed and river is inputs.rivers[0] else MVW
         columns[f"MVE_{river.name}"] = MVE

@@ -1,6 +1,6 @@
 """One river in one stage: from storage, release and inflow to energy (Table 5, steps 3 to 11)."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,9 @@ import numpy as np
 from sdp_pyomo.model import curves
 from sdp_pyomo.model.arrays import Flags, Floats
 from sdp_pyomo.model.system import Plant, River, ROTRPlant, StageInputs
-from sdp_pyomo.model.water_balance import water_balance
+from sdp_pyomo.model.water_balance import Balance, water_balance
+
+PerReservoir = Sequence[Floats] | Floats  # an array for each, in a list or along a first axis
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class RiverOutput:
     w: Floats  # cms-day, its terminal storage
     kept: Flags  # False where the outcome's probability is dropped
     plants: dict[str, PlantOutput]  # the modelled plants, from the top down
+    arriving: Floats | float  # cms from a reservoir above
 
     @property
     def energy(self) -> Floats:
@@ -42,10 +45,10 @@ class RiverOutput:
         return sum((plant.spilled_energy for plant in self.plants.values()), np.zeros(self.w.shape))
 
 
-def operate(river: River, s: Floats, d: Floats, i: Floats) -> RiverOutput:
+def operate(river: River, s: Floats, d: Floats, i: Floats, arriving: Floats | float = 0.0) -> RiverOutput:
     """Run the river from storage s (cms-day) with release d and inflow i (cms). The three broadcast."""
-    q, w, kept = water_balance(river, s, d, i)
-    return RiverOutput(q, w, kept, {river.name: storage_plant(river, s, w, q), **rotr_plants(river, i, q)})
+    q, w, kept = water_balance(river, s, d, i, arriving)
+    return RiverOutput(q, w, kept, {river.name: storage_plant(river, s, w, q), **rotr_plants(river, i, q)}, arriving)
 
 
 def storage_plant(river: River, s: Floats, w: Floats, q: Floats) -> PlantOutput:
@@ -86,8 +89,35 @@ def _generate(
     )
 
 
-def operate_rivers(
-    inputs: StageInputs, s: Iterable[Floats], d: Iterable[Floats], i: Iterable[Floats]
+def leaving(river: River, i: Floats, q: Floats) -> Floats:
+    """In cms: all that flows out of the reach, local inflow included."""
+    return q + sum(curves.Inflow_ROTR(site, i) for site in river.below)
+
+
+def operate_chain(
+    rivers: Sequence[River], s: Sequence[Floats], d: Sequence[Floats], i: Sequence[Floats]
 ) -> list[RiverOutput]:
-    """Every river of a stage. Each argument has an array for each."""
-    return [operate(*move) for move in zip(inputs.rivers, s, d, i, strict=True)]
+    """Reservoirs in series, from the top down. Each argument has an entry for each."""
+    outputs = [operate(rivers[0], s[0], d[0], i[0])]
+    for at in range(1, len(rivers)):
+        outputs.append(operate(rivers[at], s[at], d[at], i[at], leaving(rivers[at - 1], i[at - 1], outputs[-1].q)))
+    return outputs
+
+
+def operate_rivers(inputs: StageInputs, s: PerReservoir, d: PerReservoir, i: PerReservoir) -> list[RiverOutput]:
+    """Every reservoir of a stage, in their own order."""
+    outputs: dict[int, RiverOutput] = {}
+    for chain in inputs.chains:
+        moves = ([values[axis] for axis in chain] for values in (s, d, i))
+        outputs |= zip(chain, operate_chain([inputs.rivers[axis] for axis in chain], *moves), strict=True)
+    return [outputs[axis] for axis in range(len(outputs))]
+
+
+def balances(inputs: StageInputs, s: PerReservoir, d: PerReservoir, i: PerReservoir) -> list[Balance]:
+    """The water alone of `operate_rivers`, which is much quicker."""
+    found: dict[int, Balance] = {}
+    for chain in inputs.chains:
+        for above, axis in zip((None, *chain), chain, strict=False):
+            arriving = 0.0 if above is None else leaving(inputs.rivers[above], i[above], found[above].q)
+            found[axis] = water_balance(inputs.rivers[axis], s[axis], d[axis], i[axis], arriving)
+    return [found[axis] for axis in range(len(found))]

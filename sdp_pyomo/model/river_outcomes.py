@@ -1,28 +1,39 @@
-"""Every outcome of one river in one stage: `river.operate` at each storage, release and inflow (Table 5, step 14)."""
+"""Every outcome of one river in one stage: `river.operate` at each storage, release and inflow (Table 5, step 14).
 
+In the thesis a river has one reservoir. If it has several in series, s numbers their joint storages,
+d their joint releases and i their joint inflows, with the top reservoir's changing slowest.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
+from sdp_pyomo.model import blocks
 from sdp_pyomo.model.arrays import Flags, Floats, Integers
-from sdp_pyomo.model.blocks import reach
-from sdp_pyomo.model.interpolation import bracket
+from sdp_pyomo.model.interpolation import corners
 from sdp_pyomo.model.limits import breaches, charge
 from sdp_pyomo.model.pondage import power_ranges
-from sdp_pyomo.model.river import operate
+from sdp_pyomo.model.river import RiverOutput, operate_chain
 from sdp_pyomo.model.sparse import csr_array
-from sdp_pyomo.model.system import Blocks, River
+from sdp_pyomo.model.system import StageInputs, System
 
 
 @dataclass(frozen=True)
 class RiverOutcomes:
+    # These five have an entry for each of the river's reservoirs.
+    axes: tuple[int, ...]  # its place among all the reservoirs
+    states: tuple[int, ...]  # its number of storages
+    releases: tuple[int, ...]
+    next_State: tuple[Floats, ...]  # (next s,) cms-day; the grid of PV_Fin
+    read_at: tuple[Floats, ...]  # (s, d, i) cms-day; the storage at which PV_Fin is read
+
     Prob_Inflow: Floats  # (i,)
     State_Prob: Floats  # (s, d, i); Prob_Inflow, or 0 where it is dropped
     energy: Floats  # (s, d, i) MWh
     spilled_energy: Floats  # (s, d, i) MWh
-    read_at: Floats  # (s, d, i) cms-day; the storage at which PV_Fin is read
-    next_State: Floats  # (next s,) cms-day; the grid of PV_Fin
     same_as_next: Flags  # (s, d - 1); True where limits give two releases the same outflows
     charge: Floats | None = None  # (s, d, i) $ for limits that give way; None if they are free
     reach: Floats | None = None  # (sets of blocks, s, d, i) MWh, as `blocks.reach` gives it; None with no blocks
@@ -31,20 +42,28 @@ class RiverOutcomes:
     def shape(self) -> tuple[int, ...]:
         return self.energy.shape
 
-    def rows(self, s: Integers, d: Integers) -> Integers:
-        """One number for the positions of a storage and a release."""
-        return s * self.shape[1] + d
+    @property
+    def next_states(self) -> int:
+        return math.prod(map(len, self.next_State))
+
+    def rows(self, s: Sequence[Integers], d: Sequence[Integers]) -> Integers:
+        """One number for this river's storages and releases, given the positions of every reservoir's."""
+        own = [positions[axis] for positions in (s, d) for axis in self.axes]
+        return np.asarray(np.ravel_multi_index(own, self.states + self.releases))
 
     def with_inflows(self, kept: Flags) -> "RiverOutcomes":
         if kept.all():
             return self
-        by_inflow = ("Prob_Inflow", "State_Prob", "energy", "spilled_energy", "read_at", "charge", "reach")
+        by_inflow = ("Prob_Inflow", "State_Prob", "energy", "spilled_energy", "charge", "reach")
         arrays = {name: values for name in by_inflow if (values := getattr(self, name)) is not None}
-        return replace(self, **{name: values.compress(kept, axis=-1) for name, values in arrays.items()})
+        read_at = tuple(values.compress(kept, axis=-1) for values in self.read_at)
+        return replace(
+            self, read_at=read_at, **{name: values.compress(kept, axis=-1) for name, values in arrays.items()}
+        )
 
     def with_probabilities(self, Prob_Inflow: Floats) -> "RiverOutcomes":
         """For conserved water, which drops none."""
-        return replace(self, Prob_Inflow=Prob_Inflow, State_Prob=np.broadcast_to(Prob_Inflow, self.shape).copy())
+        return replace(self, Prob_Inflow=Prob_Inflow, State_Prob=np.broadcast_to(Prob_Inflow, self.shape))
 
     @property
     def kept_range(self) -> Floats:
@@ -55,11 +74,13 @@ class RiverOutcomes:
     @cached_property
     def transition(self) -> csr_array:
         """(s * d, next s): the weights that turn values on the next grid into expected values."""
-        (lower, upper, share), rows = bracket(self.next_State, self.read_at), self.shape[0] * self.shape[1]
-        columns = np.stack([lower, upper], axis=-1).ravel()
-        weights = np.stack([self.State_Prob * (1 - share), self.State_Prob * share], axis=-1).ravel()
+        cell, rows = corners(self.next_State, self.read_at), self.shape[0] * self.shape[1]
+        columns = np.stack([np.broadcast_to(number, self.shape) for number, _ in cell], axis=-1).ravel()
+        weights = np.stack([self.State_Prob * weight for _, weight in cell], axis=-1).ravel()
         starts = np.arange(rows + 1) * (len(weights) // rows)
-        matrix = csr_array((weights, columns, starts), shape=(rows, len(self.next_State)))
+        matrix = csr_array((weights, columns, starts), shape=(rows, self.next_states))
+        if len(self.axes) > 1:  # long rows, which this sorts sooner than `sum_duplicates` would
+            matrix = matrix.tocsc().tocsr()
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
         return matrix
@@ -70,23 +91,58 @@ class RiverOutcomes:
         return self.transition[states.start * self.shape[1] : states.stop * self.shape[1]]
 
 
+class EveryMove:
+    """One river at every storage, release and inflow. Each list has an entry for each reservoir, from the top down."""
+
+    def __init__(self, inputs: StageInputs, axes: Sequence[int], storages: Sequence[Floats]) -> None:
+        self.rivers, count = [inputs.rivers[axis] for axis in axes], len(axes)
+        grids = [*(storages[axis] for axis in axes), *(river.grid.Rel_Decision for river in self.rivers)]
+        moves = np.ix_(*grids, *(river.Inflows for river in self.rivers))
+        self.s, self.d, self.i = (moves[first : first + count] for first in range(0, len(moves), count))
+        self.outputs: list[RiverOutput] = operate_chain(self.rivers, self.s, self.d, self.i)
+        self._apart = tuple(move.size for move in moves)
+        self._joint = tuple(math.prod(move.size for move in kind) for kind in (self.s, self.d, self.i))
+
+    def joint(self, values: "Floats | Flags") -> Floats:
+        """From an axis for each reservoir's s, d and i to (s, d, i). Any axes before those stay."""
+        before = values.shape[: -len(self._apart)]
+        whole = values if values.shape[len(before) :] == self._apart else np.broadcast_to(values, before + self._apart)
+        return whole.reshape(before + self._joint)  # type: ignore[return-value]
+
+    def total(self, by_reservoir: Iterable[Floats]) -> Floats:
+        return self.joint(reduce(np.add, by_reservoir))
+
+
+def joint_probabilities(inputs: StageInputs, axes: Sequence[int]) -> Floats:
+    return reduce(np.multiply.outer, (inputs.rivers[axis].Prob_Inflow for axis in axes)).ravel()
+
+
 def river_outcomes(
-    river: River, State: Floats, next_State: Floats, future_value: str, blocks: Blocks | None = None
+    system: System, inputs: StageInputs, axes: tuple[int, ...], storages: Sequence[Floats]
 ) -> RiverOutcomes:
-    """At any storages `State`, on the river's grid or off it."""
-    s, d, i = np.ix_(State, river.grid.Rel_Decision, river.Inflows)
-    output = operate(river, s, d, i)
+    """For the river of the reservoirs `axes`. `storages` has every reservoir's, on its grid or off it."""
+    moves, terms = EveryMove(inputs, axes, storages), inputs.market.blocks
+    by_reservoir = list(zip(moves.rivers, moves.s, moves.i, moves.outputs, strict=True))
+    Prob_Inflow, top, outputs = joint_probabilities(inputs, axes), moves.rivers[0], moves.outputs
     # Off its grid the listing has no Stater, so nothing is dropped there.
-    kept = output.kept if river.conserved else output.kept | ~np.isin(s, river.grid.State)
-    is_priced = river.corridor_rate or river.outflow_rate
+    kept = outputs[0].kept if top.conserved else outputs[0].kept | ~np.isin(moves.s[0], top.grid.State)
+    read_at = [output.w for output in outputs] if system.formulation.future_value == "terminal" else moves.s
+    charges = (charge(river, breaches(river, s, i, output.q, output.w)) for river, s, i, output in by_reservoir)
+    reaches = (blocks.reach(terms, power_ranges(*move).values()) for move in by_reservoir) if terms else None
+    next_State = list(system.next_State(inputs.t).values())
     return RiverOutcomes(
-        Prob_Inflow=river.Prob_Inflow,
-        State_Prob=kept * river.Prob_Inflow,
-        energy=output.energy,
-        spilled_energy=output.spilled_energy,
-        read_at=output.w if future_value == "terminal" else np.broadcast_to(s, output.w.shape),
-        next_State=next_State,
-        same_as_next=(output.q[:, :-1] == output.q[:, 1:]).all(axis=2),
-        charge=charge(river, breaches(river, s, i, output.q, output.w)) if is_priced else None,
-        reach=reach(blocks, power_ranges(river, s, i, output).values()) if blocks else None,
+        axes=axes,
+        states=tuple(s.size for s in moves.s),
+        releases=tuple(d.size for d in moves.d),
+        next_State=tuple(next_State[axis] for axis in axes),
+        read_at=tuple(map(moves.joint, read_at)),
+        Prob_Inflow=Prob_Inflow,
+        State_Prob=moves.joint(kept) * Prob_Inflow,
+        energy=moves.total(output.energy for output in outputs),
+        spilled_energy=moves.total(output.spilled_energy for output in outputs),
+        same_as_next=reduce(
+            np.logical_and, ((q[:, :-1] == q[:, 1:]).all(axis=2) for q in (moves.joint(output.q) for output in outputs))
+        ),
+        charge=moves.total(charges) if top.corridor_rate or top.outflow_rate else None,
+        reach=moves.total(reaches) if reaches else None,
     )

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from sdp_pyomo.errors import InputError, suggestion
 from sdp_pyomo.model.arrays import Floats, Integers
 from sdp_pyomo.model.assembly import build_system
 from sdp_pyomo.model.calendar import Calendar
@@ -37,6 +38,9 @@ class Run:
     results: dict[int, StageResults] = field(kw_only=True)  # by t, in every regime
     last_PV_Fin: Floats = field(kw_only=True)  # M$; the values that followed the last stage, on `next_State`
     regime: str | None = field(kw_only=True, default=None)  # the one that `stages` and `system` show
+    pinned: Mapping[str, float] = field(
+        kw_only=True, default_factory=dict
+    )  # cms-day; the storages that a user chose to see
 
     @property
     def sweeps(self) -> int:
@@ -79,6 +83,21 @@ class Run:
         """The same run, showing one regime as if it were an ordinary run. None shows the mean."""
         check_regime(self.data, regime)
         return self if regime == self.regime else replace(self, regime=regime).built_as(self.whole_system)
+
+    def pinned_at(self, storages: Mapping[str, float] | None) -> Self:
+        """The same run, showing some reservoirs only at these storages."""
+        check_pinned(self.whole_system, storages or {})
+        return replace(self, pinned=storages).built_as(self.whole_system) if storages else self
+
+    def others(self, t: int, r: str | None = None) -> dict[str, float]:
+        """The reservoirs that a view over two storages leaves out, with their storages. It keeps r, if it may."""
+        free = [name for name in self.reservoirs if name not in self.pinned or name == r]
+        shown = sorted(free, key=lambda name: (name != r, name not in self.moving))[:2]
+        return {name: storage for name, storage in self.levels(t).items() if name not in shown}
+
+    def plane(self, t: int, r: str | None = None) -> StageResults:
+        """Stage t's results over at most two storages."""
+        return self.stages[t].section(self.others(t, r))
 
     def built_as(self, system: System) -> Self:
         """Take a system that is already built from this run's data."""
@@ -145,9 +164,9 @@ class Run:
         return float(bottom), float(top)
 
     def levels(self, t: int, share: float = LEVELS["middle"]) -> dict[str, float]:
-        """Each reservoir's storage, the same share of the way up its starting range."""
+        """Each reservoir's storage, the same share of the way up its starting range, unless it is pinned."""
         ranges = {r: self.starting_range(t, r) for r in self.reservoirs}
-        return {r: bottom + share * (top - bottom) for r, (bottom, top) in ranges.items()}
+        return {r: self.pinned.get(r, bottom + share * (top - bottom)) for r, (bottom, top) in ranges.items()}
 
     def through_horizon(self, column: str, share: float) -> list[float]:
         """A quantity in each stage, at its `levels`."""
@@ -161,3 +180,19 @@ class Run:
             for r in self.reservoirs
             for level, share in LEVELS.items()
         }
+
+
+def check_pinned(system: System, storages: Mapping[str, float]) -> None:
+    State = system.stages[system.horizon.stages[0]].State
+    for r, storage in storages.items():
+        if r not in State:
+            raise InputError(f"{r} is not a reservoir of this study. {suggestion(r, State)}")
+        if not State[r][0] <= storage <= State[r][-1]:
+            raise InputError(
+                f"{r} cannot be shown at {storage:,.0f}. Give a storage from {State[r][0]:,.0f} to "
+                f"{State[r][-1]:,.0f} cms-day."
+            )
+    if len(storages) == len(State):
+        raise InputError(
+            "every reservoir is given a storage, so there is no grid to show. Leave one out, or use `explain`."
+        )

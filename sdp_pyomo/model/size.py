@@ -1,7 +1,9 @@
 """How large a job is, estimated before any grid is made, and the limits above which it is refused."""
 
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 
 from sdp_pyomo.errors import Problem, TooLargeError
 from sdp_pyomo.machine import usable_cores
@@ -28,39 +30,55 @@ class Estimate:
     longest_axis: tuple[float, str, str]  # its length, "Storage_Step" or "Release_Step", and the reservoir
 
 
+def balanced_sides(sizes: Sequence[float]) -> tuple[list[int], list[int]]:
+    """Rivers of these sizes, by position, in the two groups whose larger product is least. The first keeps river 0."""
+    splits = (
+        ([0, *chosen], [at for at in range(1, len(sizes)) if at not in chosen])
+        for count in range(len(sizes))
+        for chosen in combinations(range(1, len(sizes)), count)
+    )
+    return min(splits, key=lambda sides: max(math.prod(sizes[at] for at in side) for side in sides))
+
+
+def _joint(shapes: Iterable[Sequence[float]]) -> list[float]:
+    """The counts of storages, releases and inflows of several reservoirs together."""
+    return [math.prod(counts) for counts in zip((1, 1, 1), *shapes, strict=True)]
+
+
 def estimate(data: StudyData) -> Estimate:
     """From the steps alone, so it may be a state or two off on each axis."""
     spacing = {r: steps(data, r) for r in data.members("Reservoirs")}
     states = pairs = outcomes = river_entries = largest_river = gaps = scratch = 0.0
-    axes = []
+    axes, chains = [], data.chains
     for t in data.stages:
-        shapes = []
+        shapes = {}
         for r in spacing:
             bottom, top = storage_range(data, r)
             flows = data.for_units("QP_Max", r, t) - data.for_units("QP_Min", r, t)
             storages = len(data.members("State", r, t)) or (top - bottom) / spacing[r][t].Delta_States + 1
             releases = len(data.members("Rel_Decision", r, t)) or flows / spacing[r][t].Delta_Releases + 1
-            shapes.append((storages, releases, len(data.members("Inflows", r, t))))
+            shapes[r] = (storages, releases, len(data.members("Inflows", r, t)))
             axes += [(storages, "Storage_Step", r), (releases, "Release_Step", r)]
-        stage_states, stage_releases, stage_inflows = map(math.prod, zip(*shapes, strict=True))
+        rivers = [_joint(shapes[r] for r in chain) for chain in chains]
+        first, second = (_joint(rivers[at] for at in side) for side in balanced_sides(list(map(math.prod, rivers))))
+        stage_states, stage_releases, stage_inflows = _joint(rivers)
         states += stage_states
         pairs += stage_states * stage_releases
         outcomes += stage_states * stage_releases * stage_inflows
-        river_entries += sum(map(math.prod, shapes))
-        (states1, releases1, _), (states2, releases2, _) = (*shapes, (1, 1, 1))[:2]
-        gaps += (states1 / 16 + 1) * states2 * releases2
-        scratch = max(scratch, states2 * releases1)
-        largest_river = max(largest_river, stage_releases, *map(math.prod, shapes))
+        river_entries += math.prod(first) + math.prod(second)
+        gaps += (first[0] / 16 + 1) * second[0] * second[1]
+        scratch = max(scratch, second[0] * first[1])
+        largest_river = max(largest_river, stage_releases, math.prod(first), math.prod(second))
 
     regimes = max(1, len(data.members("Regimes")))  # each has an engine of its own
     sets = 2 ** max(1, len(data.members("Blocks"))) * data.has_blocks
     steps_each = max(1, len(data.members("Blocks"))) * (3 + len(data.members("Offers")))
     memory = (
         250e6  # Python and the libraries
-        + 130 * states * regimes  # two sweeps' values and choices, and the results
+        + (50 + 40 * len(spacing)) * states * regimes  # two sweeps' values and choices, and the results
         + (35 + 75 * regimes) * river_entries  # the rivers' outcomes; their transitions and an engine's copy
         + 8 * sets * ((1 + regimes) * river_entries + 10 * largest_river)  # what the plants can shape
-        + (MEMO_BYTES * regimes if sets else 0)
+        + (MEMO_BYTES * regimes if sets or len(spacing) > 2 else 0)
         + 300 * largest_river  # what the physics needs while it works on one river
         + 8 * gaps * regimes  # what the compiled kernel keeps between sweeps
         + 200 * scratch * usable_cores()  # and what each of its threads works in

@@ -20,6 +20,7 @@ import numpy as np
 
 from sdp_pyomo.model import market
 from sdp_pyomo.model.arrays import Flags, Floats, Integers
+from sdp_pyomo.model.folding import Folding
 from sdp_pyomo.model.interpolation import interpolate
 from sdp_pyomo.model.market import Prices, Trading
 from sdp_pyomo.model.river_outcomes import RiverOutcomes
@@ -43,12 +44,16 @@ class StageOutcomes:
 
     @property
     def states(self) -> tuple[int, ...]:
-        """The shape of PV_Max."""
+        """Each river's number of storages."""
         return tuple(river.shape[0] for river in self.rivers)
 
     @property
     def releases(self) -> tuple[int, ...]:
         return tuple(river.shape[1] for river in self.rivers)
+
+    @cached_property
+    def folding(self) -> Folding:
+        return Folding(self.rivers)
 
     @property
     def whole(self) -> Patch:
@@ -109,8 +114,15 @@ class Outcome:
         return reduce(np.add, self.pick(charges)) if charges else np.zeros(self.energy.shape)
 
     def value_left(self, PV_Fin: Floats) -> Floats:
-        rivers = self.stage.rivers
-        return interpolate(PV_Fin, [river.next_State for river in rivers], self.pick([r.read_at for r in rivers]))
+        stage = self.stage
+        read_at = (
+            [w.take(entries) for w in river.read_at] for river, entries in zip(stage.rivers, self._entries, strict=True)
+        )
+        return interpolate(
+            PV_Fin,
+            stage.folding.by_reservoir(river.next_State for river in stage.rivers),
+            stage.folding.by_reservoir(read_at),
+        )
 
 
 def outcomes(stage: StageOutcomes, rows: Rows) -> Iterator[Outcome]:
@@ -152,10 +164,10 @@ def future_value(stage: StageOutcomes, PV_Fin: Floats, patch: Patch | None = Non
     This is the expectation of `Outcome.value_left`. That is linear in PV_Fin, and is needed in
     every sweep, so each river has worked out its weights once, as a matrix.
     """
-    values = PV_Fin
+    values = PV_Fin.transpose(stage.folding.order)
     for river, states in zip(stage.rivers, patch or stage.whole, strict=True):
         # The first axis runs over this river's next states. It gives way to a last axis over its (s, d).
-        values = (river.transition_from(states) @ values.reshape(len(river.next_State), -1)).T
+        values = (river.transition_from(states) @ values.reshape(river.next_states, -1)).T
     return _by_state_then_release(stage, stage.Gama * values, patch or stage.whole)
 
 

@@ -9,6 +9,7 @@ from sdp_pyomo.model.arrays import Floats
 from sdp_pyomo.model.discretizer import Grid
 from sdp_pyomo.model.formulation import Formulation
 from sdp_pyomo.model.horizon import Ending, Horizon
+from sdp_pyomo.model.interpolation import along
 from sdp_pyomo.model.regimes import Regimes
 
 Polynomial = tuple[float, ...]  # in storage, from power 0 up
@@ -60,7 +61,7 @@ class Site:
 
 @dataclass(frozen=True)
 class River:
-    """A reservoir and all that lies below it, in one stage."""
+    """A reservoir and its reach, in one stage: the plants below it, as far as any next reservoir."""
 
     name: str
     conserved: bool
@@ -136,6 +137,7 @@ class StageInputs:
     t: int
     rivers: tuple[River, ...]
     market: Market
+    chains: tuple[tuple[int, ...], ...]  # the positions in `rivers` of the reservoirs on one river, from the top down
 
     @property
     def State(self) -> dict[str, Floats]:
@@ -144,8 +146,16 @@ class StageInputs:
 
     @property
     def every_inflow(self) -> tuple[Floats, ...]:
-        """Each river's inflows, along an axis of its own."""
-        return np.ix_(*(river.Inflows for river in self.rivers))
+        """Each reservoir's inflows, with an axis for each chain, which runs over its reservoirs' joint inflows."""
+        inflows: dict[int, Floats] = {}
+        for position, chain in enumerate(self.chains, start=-len(self.chains)):
+            joint = np.meshgrid(*(self.rivers[axis].Inflows for axis in chain), indexing="ij", copy=False)
+            inflows |= {axis: along(values.ravel(), position) for axis, values in zip(chain, joint, strict=True)}
+        return tuple(inflows[axis] for axis in range(len(self.rivers)))
+
+    def from_down(self, axis: int) -> tuple[int, ...]:
+        """The positions of a reservoir and of those below it."""
+        return next(chain[chain.index(axis) :] for chain in self.chains if axis in chain)
 
     def river(self, r: str) -> River:
         return next(river for river in self.rivers if river.name == r)

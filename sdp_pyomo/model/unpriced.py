@@ -12,10 +12,10 @@ import numpy as np
 
 from sdp_pyomo.model.arrays import Floats, Integers
 from sdp_pyomo.model.limits import LIMITS, breaches
+from sdp_pyomo.model.river import balances
 from sdp_pyomo.model.run import Run
 from sdp_pyomo.model.sampling import drawn
 from sdp_pyomo.model.system import River
-from sdp_pyomo.model.water_balance import water_balance
 
 FUTURES = 200
 NOTICED = 0.05  # of the years; a smaller share may come from the roughness alone
@@ -63,12 +63,13 @@ def _moves(run: Run) -> Iterator[tuple[int, River, _Move]]:
         for z, view in enumerate(views):
             here = regime == z
             nearest = _nearest(view.stages[t].State, storages[:, here])
-            for axis, river in enumerate(view.system.stages[t].rivers):
-                s, d = storages[axis, here], view.stages[t][f"Optimum_Policy_{river.name}"][nearest]
-                i = river.Inflows[drawn(river.Prob_Inflow, random.random(len(s)))]
-                q, storages[axis, here], _ = water_balance(river, s, d, i)
+            inputs, s = view.system.stages[t], storages[:, here]
+            d = [view.stages[t][f"Optimum_Policy_{r}"][nearest] for r in run.reservoirs]
+            i = [river.Inflows[drawn(river.Prob_Inflow, random.random(len(d[0])))] for river in inputs.rivers]
+            for axis, (q, w, _) in enumerate(balances(inputs, s, d, i)):
+                storages[axis, here] = w
                 if step not in unwatched:
-                    yield t, river, _Move(s, i, q, storages[axis, here])
+                    yield t, inputs.rivers[axis], _Move(s[axis], i[axis], q, w)
         if regimes:
             regime = drawn(regimes.Regime_Prob[t][regime], random.random(FUTURES))
 

@@ -1,7 +1,8 @@
 """Where the water goes in one stage, under each setting of the `water_balance` switch.
 
 The release d (cms) is chosen at storage s (cms-day) before the inflow i (cms) is known. Each
-(s, d, i) gives one outflow q and one terminal storage w. The three arguments broadcast.
+(s, d, i) gives one outflow q and one terminal storage w. The three arguments broadcast. A
+reservoir that lies below another also gets what is `arriving` from above, in cms.
 """
 
 from typing import NamedTuple
@@ -19,8 +20,8 @@ class Balance(NamedTuple):
     kept: Flags  # False where the listing finds no terminal storage and drops the probability
 
 
-def water_balance(river: River, s: Floats, d: Floats, i: Floats) -> Balance:
-    return conserved(river, s, d, i) if river.conserved else clamped(river, s, d, i)
+def water_balance(river: River, s: Floats, d: Floats, i: Floats, arriving: Floats | float = 0.0) -> Balance:
+    return conserved(river, s, d, i, arriving) if river.conserved else clamped(river, s, d, i)
 
 
 def clamped(river: River, s: Floats, d: Floats, i: Floats) -> Balance:
@@ -34,17 +35,18 @@ def clamped(river: River, s: Floats, d: Floats, i: Floats) -> Balance:
     return Balance(np.broadcast_to(d, w.shape), w, Stater.holds(s, w))
 
 
-def conserved(river: River, s: Floats, d: Floats, i: Floats) -> Balance:
+def conserved(river: River, s: Floats, d: Floats, i: Floats, arriving: Floats | float = 0.0) -> Balance:
     """Equation 6: the outflow is the release as far as the limits allow. A later limit overrides an earlier."""
+    inflow = i + arriving
 
     def ending_at(storage: float) -> Floats:
-        return i + (s - storage) / river.Days_Months
+        return inflow + (s - storage) / river.Days_Months
 
     corridor, bottom, top = river.grid.Stater, river.grid.State[0], river.grid.State[-1]
     q = np.clip(d, ending_at(corridor.Max_Staters), ending_at(corridor.Min_Staters))
     q = np.clip(q, *outflow_limits(river, s, i))
     q = np.maximum(0.0, np.clip(q, ending_at(top), ending_at(bottom)))
-    w = np.clip(s + (i - q) * river.Days_Months, bottom, top)  # this clip only removes rounding
+    w = np.clip(s + (inflow - q) * river.Days_Months, bottom, top)  # this clip only removes rounding
     return Balance(q, w, np.ones(w.shape, dtype=np.bool_))
 
 

@@ -20,8 +20,9 @@ class Decision:
     def __init__(self, run: Run, t: int, storages: Sequence[float]) -> None:
         self.inputs, self.storages = run.system.stages[t], list(storages)
         self.stage = build_stage(run.system, self.inputs, [np.array([s]) for s in storages])
-        self.income = Policy_Income(self.stage).reshape(self.stage.releases)
-        self.future = future_value(self.stage, run.PV_Fin(t)).reshape(self.stage.releases)
+        folding = self.stage.folding
+        self.income = folding.unfolded(Policy_Income(self.stage), folding.releases)
+        self.future = folding.unfolded(future_value(self.stage, run.PV_Fin(t)), folding.releases)
         self.PV = self.income + self.future
         self.PV_Max = float(self.PV.max())
         tied = np.flatnonzero(self.PV_Max - self.PV <= TIE * abs(self.PV_Max))
@@ -30,7 +31,7 @@ class Decision:
     @property
     def choice(self) -> Integers:
         """The best pair as `model/policy.py` takes it."""
-        return np.full(self.stage.states, self.best)
+        return np.full(self.stage.folding.states, self.best)
 
     def releases(self, pair: int) -> list[float]:
         """In cms, for each reservoir."""

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from sdp_pyomo.model import curves
-from sdp_pyomo.model.arrays import SAME_STORAGE, Flags
+from sdp_pyomo.model.arrays import SAME_STORAGE, Flags, Floats
 from sdp_pyomo.model.limits import SAME_FLOW, breaches
 from sdp_pyomo.model.policy import chosen_rows, expected_in_river
-from sdp_pyomo.model.river import RiverOutput, operate
+from sdp_pyomo.model.river import RiverOutput, balances, operate_rivers
 from sdp_pyomo.model.run import Run
 from sdp_pyomo.model.stage import Outcome, expectation
 from sdp_pyomo.model.system import River
-from sdp_pyomo.model.water_balance import outflow_limits, water_balance
+from sdp_pyomo.model.water_balance import outflow_limits
 from sdp_pyomo.operation.block_ledger import block_columns, dispatch_at
 from sdp_pyomo.operation.decision import Decision
 from sdp_pyomo.operation.walkthrough import Step, walk
@@ -68,8 +68,8 @@ def _choices(decision: Decision) -> list[list[float]]:
     choices: dict[tuple[bytes, ...], list[float]] = {}
     for pair in (decision.best, *np.argsort(-decision.PV, axis=None, kind="stable").tolist()):
         releases = decision.releases(pair)
-        moves = zip(decision.inputs.rivers, np.array(decision.storages), np.array(releases), strict=True)
-        outflows = tuple(water_balance(river, s, d, river.Inflows).q.tobytes() for river, s, d in moves)
+        flows = balances(decision.inputs, np.array(decision.storages), np.array(releases), decision.inputs.every_inflow)
+        outflows = tuple(balance.q.tobytes() for balance in flows)
         income, future, PV = (values.flat[pair] for values in (decision.income, decision.future, decision.PV))
         choices.setdefault(outflows, [*releases, income, future, PV, max(0.0, decision.PV.flat[decision.best] - PV)])
         if len(choices) > RIVALS:
@@ -79,9 +79,12 @@ def _choices(decision: Decision) -> list[list[float]]:
 
 def _limits(decision: Decision) -> Iterator[tuple[str, float]]:
     stage, choice = decision.stage, decision.choice
-    moves = zip(decision.inputs.rivers, decision.storages, decision.releases(decision.best), strict=True)
-    for position, (river, s, d) in enumerate(moves):
-        for what, binds in _river_limits(river, s, d, operate(river, np.array(s), np.array(d), river.Inflows)):
+    inputs, releases = decision.inputs, decision.releases(decision.best)
+    inflows = [i.ravel() for i in inputs.every_inflow]
+    outputs = operate_rivers(inputs, np.array(decision.storages), np.array(releases), inflows)
+    for position, axis in ((position, axis) for position, chain in enumerate(inputs.chains) for axis in chain):
+        move = decision.storages[axis], releases[axis], inflows[axis], outputs[axis]
+        for what, binds in _river_limits(inputs.rivers[axis], *move):
             yield what, expected_in_river(stage, choice, position, binds).item()
     ties: dict[str, Callable[[Outcome], Flags]] = {
         "The import tie is full, and load goes unserved": lambda outcome: outcome.trading.Energy_Curt_Tie_Imp < 0,
@@ -90,9 +93,9 @@ def _limits(decision: Decision) -> Iterator[tuple[str, float]]:
     yield from ((what, expectation(stage, binds, chosen_rows(stage, choice)).item()) for what, binds in ties.items())
 
 
-def _river_limits(river: River, s: float, d: float, output: RiverOutput) -> Iterator[tuple[str, Any]]:
+def _river_limits(river: River, s: float, d: float, i: Floats, output: RiverOutput) -> Iterator[tuple[str, Any]]:
     r, grid, q, w = river.name, river.grid, output.q, output.w
-    broken = breaches(river, np.array(s), river.Inflows, q, w)
+    broken = breaches(river, np.array(s), i, q, w, output.arriving)
     if len(grid.Rel_Decision) > 1 and d in grid.Rel_Decision[[0, -1]]:
         yield f"{r}: the release is the {'least' if d == grid.Rel_Decision[0] else 'greatest'} on offer", True
     if river.held:
@@ -105,7 +108,7 @@ def _river_limits(river: River, s: float, d: float, output: RiverOutput) -> Iter
                 yield (f"{r} ends on the corridor's {name} of {bound:,.0f} cms-day", np.abs(w - bound) <= SAME_STORAGE)
         yield f"{r} ends outside its corridor", broken.corridor
     if river.conserved:
-        least, most = outflow_limits(river, np.array(s), river.Inflows)
+        least, most = outflow_limits(river, np.array(s), i)
         yield (
             f"{r}: the outflow is at the least that the river's plants allow",
             (np.abs(q - least) <= SAME_FLOW) & (least > 0),

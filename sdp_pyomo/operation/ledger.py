@@ -22,6 +22,7 @@ COLUMNS = {
     "Regime": "",
     "Days": "days",
     "Inflow_": "cms",
+    "From_Above_": "cms",
     "Storage_": "cms-day",
     "Forebay_": "m",
     "Release_": "cms",
@@ -75,7 +76,7 @@ def stage_columns(run: Run, t: int, storages: Floats, releases: Floats, inflows:
     spilled_energy = charges = np.zeros(len(storages))
     outputs = operate_rivers(inputs, storages.T, releases.T, inflows.T)
     for river, s, d, i, output in zip(inputs.rivers, storages.T, releases.T, inflows.T, outputs, strict=True):
-        r, broken = river.name, breaches(river, s, i, output.q, output.w)
+        r, broken = river.name, breaches(river, s, i, output.q, output.w, output.arriving)
         spilled_energy = spilled_energy + output.spilled_energy
         charges = charges + charge(river, broken)
         by_kind = {
@@ -90,6 +91,8 @@ def stage_columns(run: Run, t: int, storages: Floats, releases: Floats, inflows:
             "Outside_Limits": broken.outflow.astype(int),
             "Water_Created": broken.water_created,
         }
+        if np.ndim(output.arriving):
+            columns[f"From_Above_{r}"] = output.arriving
         columns |= {f"{kind}_{r}": values for kind, values in by_kind.items()}
         columns |= {f"Inflow_{site.name}": curves.Inflow_ROTR(site, i) for site in river.below}
         for p, plant in output.plants.items():

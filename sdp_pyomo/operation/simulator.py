@@ -8,8 +8,8 @@ import pandas as pd
 from sdp_pyomo.errors import InputError
 from sdp_pyomo.model.arrays import Floats
 from sdp_pyomo.model.formulation import Formulation
+from sdp_pyomo.model.river import balances
 from sdp_pyomo.model.run import Run
-from sdp_pyomo.model.water_balance import water_balance
 from sdp_pyomo.operation.decision import Decision
 from sdp_pyomo.operation.hydrology import Hydrology, regimes_for
 from sdp_pyomo.operation.ledger import COLUMNS, kind_of, stage_columns
@@ -58,8 +58,13 @@ def _trajectory(policy: Run, physics: Run, inflows: Hydrology, start: list[float
     for (t, believed, actual), flows in zip(steps, inflows.inflows, strict=True):
         decision = Decision(policy.by_regime[believed], t, storages[-1])
         releases.append(decision.releases(decision.best))
-        rivers = physics.by_regime[actual].system.stages[t].rivers
-        moves = zip(rivers, np.array(storages[-1]), np.array(releases[-1]), flows, strict=True)
+        inputs = physics.by_regime[actual].system.stages[t]
         ended = physics.horizon.following(t) is None
-        storages.append(start if ended else [float(water_balance(*move).w) for move in moves])
+        storages.append(
+            start
+            if ended
+            else [
+                float(balance.w) for balance in balances(inputs, np.array(storages[-1]), np.array(releases[-1]), flows)
+            ]
+        )
     return np.array(storages[:-1]), np.array(releases)

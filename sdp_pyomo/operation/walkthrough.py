@@ -116,7 +116,7 @@ def walk(run: Run, decision: Decision, inflows: list[float]) -> Iterator[Step]:
 
 def _walk_market(terms: Market, price: Prices, trading: Trading, spilled: Floats) -> Iterator[Step]:
     least, greatest = market.spot_limits(terms)
-    yield "15", "Spot_Buy", float(trading.Spot_Buy), "MWh", f"the tie has room for {-least:,.0f}"
+    yield "15", "Spot_Buy", float(trading.Spot_Buy), "MWh", f"the tie has room for {0.0 - least:,.0f}"
     yield "15", "Spot_Sell", float(trading.Spot_Sell), "MWh", f"the tie has room for {greatest:,.0f}"
     parts: list[tuple[str, str, Any, Floats]] = [
         ("19", "Import cost", trading.Spot_Buy, price.Imp_Price),
@@ -131,6 +131,7 @@ def _walk_market(terms: Market, price: Prices, trading: Trading, spilled: Floats
 
 def _walk_river(river: River, s: float, d: float, i: float, output: RiverOutput) -> Iterator[Step]:
     r, q = river.name, float(output.q)
+    above = f" + {output.arriving:,.0f} from above" if output.arriving else ""
     days = river.Days_Months if river.conserved else river.Days_Months_Dflt
     yield "3", f"Outflow[{r}]", q, "cms", f"the release of {d:,.0f}" + ", moved by a limit" * (q != d)
     yield (
@@ -138,7 +139,7 @@ def _walk_river(river: River, s: float, d: float, i: float, output: RiverOutput)
         f"Terminal storage[{r}]",
         float(output.w),
         "cms-day",
-        f"{s:,.0f} + {days:g} days × ({i:,.0f} - {q:,.0f})" + ", clamped" * (not river.conserved),
+        f"{s:,.0f} + {days:g} days × ({i:,.0f}{above} - {q:,.0f})" + ", clamped" * (not river.conserved),
     )
     limits = {river.name: river.plant, **{site.name: site.plant for site in river.below if site.plant}}
     for p, plant in output.plants.items():

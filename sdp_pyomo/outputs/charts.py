@@ -28,14 +28,16 @@ def add_charts(workbook: Workbook, run: Run) -> None:
     sheet.page_setup.fitToHeight = 1
     style.set_widths(numbers, [18] * 5)
     note = (
-        "Charts against storage hold the other reservoir at its middle level. "
+        "Charts against storage hold any other reservoir at its middle level"
+        + ", or as the summary says" * bool(run.pinned)
+        + ". "
         "Values of scarcity may run off an axis; the sheet Chart data has them."
     )
     style.put(sheet, 1, 1, note, font=style.QUIET)
     moving = run.moving
     rows = [[_against_storage(numbers, run, r, quantity) for quantity in ("PV_Max", f"MVE_{r}")] for r in moving]
     yearly = [_through_the_year(numbers, run, quantity) for quantity in ("PV_Max", *(f"MVE_{r}" for r in moving))]
-    for row, charts in enumerate([*rows, yearly[:2], yearly[2:]]):
+    for row, charts in enumerate([*rows, *(yearly[first : first + 2] for first in range(0, len(yearly), 2))]):
         for letter, chart in zip("AK", charts, strict=False):
             sheet.add_chart(chart, f"{letter}{3 + row * _ROWS_A_CHART}")
 

@@ -14,7 +14,7 @@ from sdp_pyomo.model.run import Run
 
 # Okabe and Ito's palette, which the colour-blind can tell apart.
 COLOURS = ("0072B2", "E69F00", "009E73", "CC79A7", "D55E00", "56B4E9", "000000")
-LEVELS_EXPLAINED = (
+_LEVELS_EXPLAINED = (
     "Low, middle and high put each reservoir a quarter, half and three quarters of the way up "
     "its corridor, or up its whole range if it has none."
 )
@@ -68,6 +68,17 @@ def run_facts(run: Run) -> dict[str, str]:
         **regime_facts(run),
         "Solved in": f"{run.solve_seconds:.2f} s, by {run.method} on the {run.engine} engine",
     }
+
+
+def describe_others(run: Run, t: int, r: str | None = None) -> str:
+    """Where the reservoirs stand that a view over two storages leaves out. Empty if there are none."""
+    others = [f"{name} at {storage:,.0f}" for name, storage in run.others(t, r).items()]
+    return f"With {' and '.join(others)} cms-day." if others else ""
+
+
+def levels_explained(run: Run) -> str:
+    pinned = "".join(f" {r} stays at {storage:,.0f} cms-day." for r, storage in run.pinned.items())
+    return _LEVELS_EXPLAINED + pinned
 
 
 def summary_positions(run: Run) -> range:

@@ -1,6 +1,7 @@
 """Writes `results.xlsx`, which takes the place of the thesis's macro spreadsheet."""
 
 import math
+from collections.abc import Sequence
 from itertools import product
 from pathlib import Path
 
@@ -18,7 +19,7 @@ from sdp_pyomo.model.regimes import Regimes
 from sdp_pyomo.model.results import QUANTITIES, StageResults, column_names, describe_column
 from sdp_pyomo.model.run import Run
 from sdp_pyomo.outputs.charts import add_charts
-from sdp_pyomo.outputs.presentation import LEVELS_EXPLAINED, formulation_caveat, run_facts, thinned
+from sdp_pyomo.outputs.presentation import describe_others, formulation_caveat, levels_explained, run_facts, thinned
 
 MOST_STATES = 40_000  # over all stages; more would be slow to write and to open
 MOST_STAGE_SHEETS = 120
@@ -63,7 +64,9 @@ def write_results(run: Run, study: StudyData, path: Path) -> None:
     table = style.add_sheet(workbook, "Table")
     for t in run.horizon.stages[:MOST_STAGE_SHEETS]:
         sheet, title = style.add_sheet(workbook, run.calendar.label(t)), f"Start of {run.calendar.describe(t)}"
-        _write_stage(sheet, bulk, title, stages[t], notes[:1] if shown < sum(sizes) else [])
+        remarks = [describe_others(run, t), *notes[: shown < sum(sizes)]]
+        plane = thinned(run.plane(t), stages[t].size, MOST_ACROSS) if run.others(t) else stages[t]
+        _write_stage(sheet, bulk, title, plane, run.reservoirs, " ".join(remarks).strip())
     add_study_sheets(workbook, inputs)
 
     names = column_names(run.reservoirs)
@@ -90,11 +93,11 @@ def _write_regimes(sheet: Worksheet, run: Run, regimes: Regimes) -> None:
 
 def _write_summary(sheet: Worksheet, run: Run, notes: list[str]) -> None:
     summary, noun = np.transpose(list(run.marginal_summary.values())), run.calendar.noun
-    widths = [16, *[max(16, *(len(r) + 10 for r in run.reservoirs))] * 6]
+    widths = [16, *[max(16, *(len(r) + 10 for r in run.reservoirs))] * max(6, len(run.marginal_summary))]
     style.set_widths(sheet, widths)
     sheet.sheet_view.showGridLines = False
     style.put(sheet, 1, 1, "Marginal value of energy in storage, $/MWh", font=style.TITLE)
-    style.put_paragraph(sheet, 2, f"At the start of each {noun}. {LEVELS_EXPLAINED}", widths, font=style.QUIET)
+    style.put_paragraph(sheet, 2, f"At the start of each {noun}. {levels_explained(run)}", widths, font=style.QUIET)
     if caveat := formulation_caveat(run) if run.converged else "The values have NOT CONVERGED.":
         style.put_paragraph(sheet, 3, caveat, widths, font=style.BOLD)
     headings = [noun.title(), *map(" ".join, run.marginal_summary)]
@@ -126,7 +129,9 @@ def _colour(sheet: Worksheet, top: int, left: int, values: Floats) -> None:
     sheet.conditional_formatting.add(cells, rule)
 
 
-def _write_stage(sheet: Worksheet, bulk: BulkNumbers, title: str, results: StageResults, notes: list[str]) -> None:
+def _write_stage(
+    sheet: Worksheet, bulk: BulkNumbers, title: str, results: StageResults, reservoirs: Sequence[str], note: str
+) -> None:
     """The grids one under another: the first reservoir's storage down, the second's across."""
     first, *second = results.State
     across = math.prod(len(results.State[r]) for r in second)
@@ -135,10 +140,10 @@ def _write_stage(sheet: Worksheet, bulk: BulkNumbers, title: str, results: Stage
     style.set_width_from(sheet, 3, max(6, across), 11)
     sheet.freeze_panes = "C2"
     style.put(sheet, 1, 1, title, font=style.TITLE)
-    for note in notes:
+    if note:
         style.put_paragraph(sheet, 2, note, [*widths, *[11] * 6], font=style.QUIET)
     row = 3
-    for name in ["PV_Max", *(f"{kind}_{r}" for kind in ("MVE", "Optimum_Policy") for r in results.State)]:
+    for name in ["PV_Max", *(f"{kind}_{r}" for kind in ("MVE", "Optimum_Policy") for r in reservoirs)]:
         label, unit = describe_column(name)
         style.put(sheet, row, 1, f"{label}, {unit} ({name})", font=style.BOLD)
         for r in second:

@@ -6,7 +6,7 @@
 from collections.abc import Iterable, Sequence
 
 from sdp_pyomo.errors import Place
-from sdp_pyomo.model.assembly import local_inflow_counts, plants_below
+from sdp_pyomo.model.assembly import local_inflow_counts
 from sdp_pyomo.model.calendar import MONTHLY
 from sdp_pyomo.model.data import Key, StudyData
 
@@ -106,7 +106,7 @@ def _fill_rotr_plant(data: StudyData, rp: str) -> None:
 
 
 def warn_of_stand_ins(data: StudyData) -> None:
-    on_a_river = [rp for r in data.members("Reservoirs") for rp in plants_below(data, r)]
+    on_a_river = [rp for r in data.members("Reservoirs") for rp in data.plants_below(r)]
     used = [
         rp
         for rp in STAND_INS

@@ -7,6 +7,8 @@ from sdp_pyomo.model.schema import declared
 from sdp_pyomo.study.market_checks import check_blocks
 from sdp_pyomo.study.regime_checks import check_regimes
 
+_WORDS = {"Reservoirs": "a third member of Reservoirs", "Upstream": "Upstream for a reservoir"}
+
 
 def check_switches_allow_extensions(data: StudyData, formulation: Formulation) -> None:
     needed, listed = Formulation().switches, Formulation.named("listing").switches
@@ -14,7 +16,8 @@ def check_switches_allow_extensions(data: StudyData, formulation: Formulation) -
         parts = ",".join(dict.fromkeys(part for name in used if (part := declared(name).part) in DROPPABLE))
         data.fault(
             data.place(used[0]),
-            f"{', '.join(used)}: the printed code has no such input, so it cannot be used with "
+            f"{', '.join(_WORDS.get(name, name) for name in used)}: the printed code has no such input, so it cannot "
+            "be used with "
             f"{', '.join(f'{switch}={listed[switch]}' for switch in barred)}. Leave it "
             f"out{f' (--without {parts})' * bool(parts)}, or solve with "
             f"{', '.join(f'{switch}={needed[switch]}' for switch in barred)}.",

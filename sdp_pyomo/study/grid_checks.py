@@ -98,7 +98,7 @@ def _warn_of_ties(data: StudyData, r: str, rivers: dict[int, River]) -> None:
 def _check_prices(data: StudyData, system: System) -> None:
     for t, inputs in system.stages.items():
         with np.errstate(all="ignore"):
-            Exp_Price = market.prices(inputs, np.ix_(*(river.Inflows for river in inputs.rivers))).Exp_Price
+            Exp_Price = market.prices(inputs, inputs.every_inflow).Exp_Price
         if not np.all(Exp_Price < 1e12):
             data.fault(
                 data.place("b", t),

@@ -14,6 +14,7 @@ from sdp_pyomo.study.indices import drop_foreign_indices, spread_defaults
 from sdp_pyomo.study.objections import object_to_domains, settle_objections
 from sdp_pyomo.study.plausibility import warn_of_implausible_values
 from sdp_pyomo.study.regime_checks import fill_plain_probabilities
+from sdp_pyomo.study.repeats import merge_repeats
 from sdp_pyomo.study.required import check_outflow_limits_given, check_required
 from sdp_pyomo.study.years import fill_days, repeat_years
 
@@ -95,4 +96,4 @@ def _check_values(data: StudyData, indexed: bool) -> None:
 
 def raise_problems(data: StudyData) -> None:
     if data.problems:
-        raise InputError(data.problems)
+        raise InputError(merge_repeats(data))

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 
 from sdp_pyomo.errors import suggestion
-from sdp_pyomo.model.assembly import MODELLED, plants_below
+from sdp_pyomo.model.assembly import MODELLED
 from sdp_pyomo.model.data import StudyData, label, show
 from sdp_pyomo.model.schema import declared
 from sdp_pyomo.study.builtin import BUILT_IN
@@ -13,6 +13,7 @@ from sdp_pyomo.study.builtin import BUILT_IN
 LONGEST_HORIZON = 6000  # stages
 MOST_MEMBERS = {"Regimes": 100, "Blocks": 4, "Offers": math.inf}
 _NAME = re.compile(r"\w[\w .+/-]*(?<! )")  # safe in a CSV file and a heading
+MOST_RESERVOIRS = 4
 SETS_OF_ONE = ("Load", "No_Units")
 _INCREASING_SETS = ("Inflows", "State", "Stater", "Rel_Decision")
 
@@ -88,8 +89,10 @@ def _check_length(data: StudyData) -> None:
 
 def _check_plant_sets(data: StudyData) -> None:
     Plants, Reservoirs, ROTR_Plants = (data.members(name) for name in ("Plants", "Reservoirs", "ROTR_Plants"))
-    if len(set(Reservoirs)) not in (1, 2):
-        data.fault(data.place("Reservoirs"), f"Reservoirs has {len(Reservoirs)} members. Give one or two.")
+    if not 1 <= len(set(Reservoirs)) <= MOST_RESERVOIRS:
+        data.fault(
+            data.place("Reservoirs"), f"Reservoirs has {len(Reservoirs)} members. Give from 1 to {MOST_RESERVOIRS}."
+        )
     for name in ("Reservoirs", "ROTR_Plants"):
         for plant in data.members(name):
             if plant not in Plants:
@@ -117,7 +120,7 @@ def _check_names(data: StudyData) -> None:
 
 
 def check_rivers(data: StudyData) -> None:
-    """`Upstream` must hang the plants in one chain under each reservoir."""
+    """`Upstream` must hang the plants in chains, each with a reservoir at its top."""
     Upstream = {rp: above for (rp,), above in data.given("Upstream").items()}
     before = len(data.problems)
     below: dict[str, str] = {}
@@ -140,11 +143,18 @@ def check_rivers(data: StudyData) -> None:
             )
     if len(data.problems) > before or "Upstream" in data.damaged:
         return
-    on_a_river = [rp for r in data.members("Reservoirs") for rp in plants_below(data, r)]
+    on_a_river = [rp for r in data.members("Reservoirs") for rp in data.plants_below(r)]
     for rp in data.members("ROTR_Plants"):
         if data.get("Online_ROTR", rp) == MODELLED and rp not in on_a_river:
             data.fault(
                 data.place("Upstream", rp),
                 f"{rp} is modelled, but Upstream does not lead from it to a reservoir. "
                 f"Give Upstream[{rp}], or set Online_ROTR[{rp}] to 0 or 2.",
+            )
+    for r in data.members("Reservoirs"):
+        if r in Upstream and Upstream[r] not in (*on_a_river, *data.members("Reservoirs")):
+            data.fault(
+                data.place("Upstream", r),
+                f"Upstream[{r}] is {Upstream[r]}, but no reservoir lies above that to feed it. "
+                f"Remove Upstream[{r}], and count that water in the Inflows of {r}.",
             )

@@ -73,7 +73,7 @@ def test_shaping_never_earns_less_than_running_flat(monkeypatch, seed):
     shaped = solve(study, engine="numpy", tolerance=1e-7)
     reach = blocks.reach
     flat = lambda terms, plants: reach(terms, [(mean, mean, mean) for _, mean, _ in plants])  # noqa: E731
-    monkeypatch.setattr("sdp_pyomo.model.river_outcomes.reach", flat)
+    monkeypatch.setattr(blocks, "reach", flat)
     gain = values(shaped) - values(solve(study, engine="numpy", tolerance=1e-7))
     assert gain.min() >= -2e-7
     assert (gain.max() > 1e-3) == (len(study.Blocks) > 1)
@@ -137,9 +137,7 @@ def test_a_corrupted_dispatch_is_caught(monkeypatch):
 
 def test_a_closed_form_that_pools_the_plants_is_caught(monkeypatch):
     reach = blocks.reach
-    monkeypatch.setattr(
-        "sdp_pyomo.model.river_outcomes.reach", lambda terms, plants: reach(terms, [np.sum(list(plants), axis=0)])
-    )
+    monkeypatch.setattr(blocks, "reach", lambda terms, plants: reach(terms, [np.sum(list(plants), axis=0)]))
     assert "Cash against HiGHS" in failures(verify(solve(load_study(CASE, changes={"End_Months": 2})), states=20))
 
 

@@ -18,7 +18,7 @@ def test_values_match_a_separate_solver(case, formulation, engine):
 
 
 @pytest.mark.parametrize("engine", ["numpy", "numba"])
-@pytest.mark.parametrize("case", ["ending", "limits", "regimes", "market"])
+@pytest.mark.parametrize("case", ["ending", "limits", "regimes", "market", "series", "everything"])
 def test_extensions_match_a_separate_solver(case, engine):
     solution = solve(load_study(CASES / "extensions" / f"{case}.dat"), engine=engine, tolerance=1e-7)
     expected = pd.read_csv(CASES / "extensions" / f"{case}.csv")

@@ -7,7 +7,6 @@ from sdp_pyomo.errors import InputError, suggestion
 from sdp_pyomo.formats.sheets.sheet import plain
 from sdp_pyomo.inputs.records.series import Series
 from sdp_pyomo.inputs.records.update import Update
-from sdp_pyomo.model.assembly import plants_below
 from sdp_pyomo.model.calendar import MONTHLY
 from sdp_pyomo.model.data import StudyData
 
@@ -51,7 +50,7 @@ def assign_sites(
         sites[plant] = site
 
     if study:
-        below = {rp: r for r in study.members("Reservoirs") for rp in plants_below(study, r)}
+        below = {rp: r for r in study.members("Reservoirs") for rp in study.plants_below(r)}
         for plant in (*study.members("Reservoirs"), *below):
             others = {site: found for site, found in series.items() if site not in sites.values()}
             if plant not in sites and (site := _site_of(plant, others)):

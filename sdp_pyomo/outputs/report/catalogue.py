@@ -11,7 +11,7 @@ from sdp_pyomo.model.run import Run
 from sdp_pyomo.operation.hydrology import sample
 from sdp_pyomo.operation.simulator import operate_years
 from sdp_pyomo.operation.storages import storages_at
-from sdp_pyomo.outputs.report import dispatch_figures, system_figures, value_figures
+from sdp_pyomo.outputs.report import dispatch_figures, river_figure, system_figures, value_figures
 from sdp_pyomo.outputs.report.plotting import Figure
 
 if TYPE_CHECKING:
@@ -30,6 +30,7 @@ FIGURES: dict[str, Callable[..., Figure]] = {
     "marginal_value": value_figures.marginal_value,
     "policy": value_figures.policy,
     "convergence": value_figures.convergence,
+    "rivers": river_figure.rivers,
     "inflows": system_figures.inflows,
     "forebay": system_figures.forebay,
     "load_and_resources": system_figures.load_and_resources,

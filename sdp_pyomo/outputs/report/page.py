@@ -14,8 +14,8 @@ from sdp_pyomo.formats.text import file_error, write_text
 from sdp_pyomo.model.calendar import WEEKLY
 from sdp_pyomo.model.run import LEVELS, Run
 from sdp_pyomo.outputs.presentation import (
-    LEVELS_EXPLAINED,
     formulation_caveat,
+    levels_explained,
     regime_facts,
     run_facts,
     summary_positions,
@@ -28,7 +28,7 @@ SECTIONS = {
     "answer": ("marginal_by_month", "marginal_by_regime"),
     "month": ("marginal_value", "value", "policy", "inflows", "dispatch", "value_surface"),
     "year": ("marginal_through_year", "storage_bands", "marginal_prices", "value_through_year"),
-    "inputs": ("load_and_resources", "prices", "forebay", "convergence"),
+    "inputs": ("rivers", "load_and_resources", "prices", "forebay", "convergence"),
 }
 
 
@@ -57,11 +57,11 @@ def write_report(run: Run, path: Path, simulation_table: Path | None = None) -> 
     facts = [*run_facts(run).items(), *(("Warning", warning) for warning in run.warnings)]
     page = Template(files(__package__).joinpath("page.html").read_text(encoding="utf-8")).substitute(
         places,
-        reservoirs=escape(" and ".join(run.reservoirs)),
+        reservoirs=escape(" and ".join(filter(None, [", ".join(run.reservoirs[:-1]), run.reservoirs[-1]]))),
         formulation=escape(run.formulation.name),
         cautions="".join(f'<p class="caution">{escape(caution)}</p>' for caution in cautions if caution),
         summary=_summary_table(run),
-        levels=escape(LEVELS_EXPLAINED),
+        levels=escape(levels_explained(run)),
         options="".join(
             f'<option value="{position}">{calendar.describe(t)}</option>' for position, t in enumerate(stages)
         ),

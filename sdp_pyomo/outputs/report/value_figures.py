@@ -1,5 +1,6 @@
 """Figures of value, marginal value and policy."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from sdp_pyomo.model.arrays import Floats
 from sdp_pyomo.model.results import describe_column
 from sdp_pyomo.model.run import LEVELS, Run
-from sdp_pyomo.outputs.presentation import evenly_picked, ordinary_range, ordinary_value_range, thinned
+from sdp_pyomo.outputs.presentation import describe_others, evenly_picked, ordinary_range, ordinary_value_range, thinned
 from sdp_pyomo.outputs.report.plotting import COLOUR_SCALE, Figure, axis, figure, line, numbers, shade, text
 
 MOST_STATES = 2500  # in a map or a surface
@@ -27,10 +28,11 @@ def _hover(first: str, second: str, unit: str) -> str:
     return f"{text(first)} %{{x:,.0f}}, {text(second)} %{{y:,.0f}} cms-day: %{{z:,.1f}} {unit}<extra></extra>"
 
 
-def _along(run: Run, t: int, column: str, r: str, storages: Floats, others_at: float | None = None) -> Floats:
-    """A column along one reservoir's storages, with the other at a storage, or by default in its middle."""
-    others = run.levels(t) if others_at is None else dict.fromkeys(run.reservoirs, others_at)
-    return run.stages[t].at(column, {**others, r: storages})
+def _along(
+    run: Run, t: int, column: str, r: str, storages: Floats, other_at: Mapping[str, float] | None = None
+) -> Floats:
+    """A column along one reservoir's storages, with the others where they are put, or else in their middles."""
+    return run.stages[t].at(column, {**run.levels(t), **(other_at or {}), r: storages})
 
 
 def _scale(run: Run, r: str) -> tuple[float, float]:
@@ -78,7 +80,7 @@ def _outside(run: Run, t: int, r: str) -> list[tuple[float, float]]:
 def _against_storage(run: Run, t: int, r: str, column: str, **y_axis: Any) -> Figure:
     results, (label, unit) = run.stages[t], describe_column(column)
     storages = _points(results.State[r])
-    other = next((other for other in results.State if other != r), None)
+    other = next((other for other in results.State if other != r and other not in run.others(t, r)), None)
     levels: list[Any] = [None]
     if other:
         levels = results.State[other][evenly_picked(len(results.State[other]), 5)].tolist()
@@ -86,7 +88,7 @@ def _against_storage(run: Run, t: int, r: str, column: str, **y_axis: Any) -> Fi
         line(
             text(r) if level is None else f"{level:,.0f}",
             numbers(storages),
-            _along(run, t, column, r, storages, level),
+            _along(run, t, column, r, storages, {other: level} if other else None),
             unit,
             position,
         )
@@ -100,7 +102,8 @@ def _against_storage(run: Run, t: int, r: str, column: str, **y_axis: Any) -> Fi
         axis(f"{text(column)}, {unit}", **y_axis),
         legend=f"{text(other)}, cms-day" if other else "",
         note=" ".join(
-            ["Grey: outside the corridor."] * bool(outside)
+            [describe_others(run, t, r)] * bool(run.others(t, r))
+            + ["Grey: outside the corridor."] * bool(outside)
             + ["Scarcity may run off the axis; double-click to see all."] * bool(y_axis)
         ),
         shapes=[shade(*stretch) for stretch in outside],
@@ -116,9 +119,9 @@ def marginal_value(run: Run, t: int, r: str) -> Figure:
 
 
 def value_surface(run: Run, t: int) -> Figure:
-    if len(run.reservoirs) == 1:
-        return value(run, t, run.reservoirs[0])
-    results = thinned(run.stages[t], MOST_STATES)
+    results = thinned(run.plane(t), MOST_STATES)
+    if len(results.State) == 1:
+        return value(run, t, *results.State)
     (first, down), (second, across) = results.State.items()
     low, high = ordinary_value_range([results["PV_Max"]])
     surface = {
@@ -136,7 +139,9 @@ def value_surface(run: Run, t: int) -> Figure:
     scene: dict[str, Any] = {
         name: {"title": {"text": title}, "tickfont": {"size": 10}, "nticks": 6} for name, title in titles.items()
     }
-    note = "Drag to turn." + " The fall towards shortage is cut off." * bool(results["PV_Max"].min() < low)
+    note = f"{describe_others(run, t)} Drag to turn.".strip() + " The fall towards shortage is cut off." * bool(
+        results["PV_Max"].min() < low
+    )
     scene["zaxis"]["range"] = [low, high]
     scene |= {"camera": {"eye": {"x": -1.3, "y": -1.6, "z": 0.9}, "center": {"z": -0.15}}, "aspectmode": "cube"}
     return figure(
@@ -151,9 +156,9 @@ def value_surface(run: Run, t: int) -> Figure:
 
 
 def _map(run: Run, t: int, r: str, column: str, low: float, high: float) -> Figure:
-    if len(run.moving) < 2:
+    results, (label, unit) = thinned(run.plane(t, r), MOST_STATES), describe_column(column)
+    if sum(len(State) > 1 for State in results.State.values()) < 2:
         return _against_storage(run, t, r, column)
-    results, (label, unit) = thinned(run.stages[t], MOST_STATES), describe_column(column)
     (first, down), (second, across) = results.State.items()
     heatmap = {
         "type": "heatmap",
@@ -176,7 +181,7 @@ def _map(run: Run, t: int, r: str, column: str, low: float, high: float) -> Figu
         "line": {"color": "white", "width": 2, "dash": "dash"},
     }
     marked = bool(_outside(run, t, first) or _outside(run, t, second))
-    note = "States outside the dashed box are outside the corridor." * marked
+    note = f"{describe_others(run, t, r)} {'Outside the dashed box is outside the corridor.' * marked}".strip()
     return figure(
         f"{text(label)}, {run.calendar.name(t)}",
         [heatmap],

@@ -46,6 +46,11 @@ def refuse_above(limit: int, entries: int, what: str) -> None:
 
 
 def refuse_unless_thesis_shaped(data: StudyData, regime: str | None = None) -> None:
+    if data.beyond_two_rivers:
+        raise InputError(
+            "the thesis's quantities are for two reservoirs side by side, so compare, --ampl-out and `instance` do not "
+            "take more Reservoirs, or one with an Upstream. Compare the runs' water_values.csv, or use `sweep`."
+        )
     if data.members("Regimes") and regime is None:
         raise InputError(
             "the thesis's quantities have no index for Regimes, so compare and --ampl-out do not take them. "

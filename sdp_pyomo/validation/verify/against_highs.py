@@ -30,7 +30,11 @@ def against_highs(findings: Findings, t: int, stage: StageOutcomes, sample: Inte
     # Every array below is (outcomes, sample), with the outcomes in the order of `np.ndindex(counts)`.
     positions = [axis.reshape(-1, 1) for axis in np.indices(counts)]
     rows = [rows.take(sample) for rows in policy.chosen_rows(stage, run.choice(t))]
-    outcome = stage.outcome(rows, positions)
+    joint = [
+        np.ravel_multi_index([positions[axis] for axis in chain], [counts[axis] for axis in chain])
+        for chain in inputs.chains
+    ]
+    outcome = stage.outcome(rows, list(map(np.asarray, joint)))
     shape = (len(positions[0]), len(sample))
     moves = [
         [np.broadcast_to(values, shape) for values in by_river]

@@ -1,6 +1,7 @@
 """Audits each river under the chosen releases: water, probability and the plants' limits."""
 
-from functools import partial
+from collections.abc import Callable
+from functools import reduce
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from sdp_pyomo.model.arrays import SAME_STORAGE, Flags, Floats, Integers
 from sdp_pyomo.model.discretizer import corridor, storage_range
 from sdp_pyomo.model.limits import SAME_FLOW, Breaches, breaches
 from sdp_pyomo.model.policy import chosen_rows, expected_in_river
-from sdp_pyomo.model.river import RiverOutput, operate, operate_rivers
+from sdp_pyomo.model.river import RiverOutput, operate_rivers
+from sdp_pyomo.model.river_outcomes import EveryMove
 from sdp_pyomo.model.run import Run
 from sdp_pyomo.model.stage import StageOutcomes
 from sdp_pyomo.model.system import Plant, River
@@ -20,15 +22,34 @@ PROBABILITY_TOLERANCE = 1e-5  # the data's own rounding, such as three times 0.3
 
 
 def audit_river(findings: Findings, t: int, stage: StageOutcomes, choice: Integers, position: int) -> None:
-    river, rows = findings.run.system.stages[t].rivers[position], chosen_rows(stage, choice)[position]
-    s, d, i = np.ix_(river.grid.State, river.grid.Rel_Decision, river.Inflows)
-    output, r = operate(river, s, d, i), river.name
-    expected = partial(expected_in_river, stage, choice, position)
+    inputs, rows = findings.run.system.stages[t], chosen_rows(stage, choice)[position]
+    moves = EveryMove(inputs, inputs.chains[position], list(inputs.State.values()))
+
+    def expected(amount: Floats | Flags) -> Floats:
+        return expected_in_river(stage, choice, position, moves.joint(amount))
 
     def worst(amount: Floats) -> Floats:
-        return np.asarray(np.where(stage.rivers[position].State_Prob > 0, amount, 0.0).max(axis=2).take(rows))
+        return np.asarray(
+            np.where(stage.rivers[position].State_Prob > 0, moves.joint(amount), 0.0).max(axis=2).take(rows)
+        )
 
-    broken = breaches(river, s, i, output.q, output.w)
+    from_above = np.zeros(())  # worked out here, since the balance is what is being audited
+    for river, s, i, output in zip(moves.rivers, moves.s, moves.i, moves.outputs, strict=True):
+        _audit_reservoir(findings, t, river, (s, i, from_above), output, expected, worst)
+        from_above = output.q + sum(curves.Inflow_ROTR(site, i) for site in river.below)
+
+
+def _audit_reservoir(
+    findings: Findings,
+    t: int,
+    river: River,
+    given: tuple[Floats, Floats, Floats],
+    output: RiverOutput,
+    expected: Callable[[Floats | Flags], Floats],
+    worst: Callable[[Floats], Floats],
+) -> None:
+    (s, i, from_above), r = given, river.name
+    broken = breaches(river, s, i, output.q, output.w, from_above)
     for what, amount in (("created", broken.water_created), ("lost", -broken.water_created)):
         findings.require(f"Water {what}, {r} (Equation 6)", "cms-day", 0.0, t, expected(np.maximum(amount, 0)))
     findings.require(
@@ -51,7 +72,8 @@ def stated_charges(run: Run, t: int, storages: list[Floats], releases: list[Floa
     outputs = operate_rivers(inputs, storages, releases, inflows)
     for river, s, i, output in zip(inputs.rivers, storages, inflows, outputs, strict=True):
         (floor, ceiling), (least, most) = corridor(data, river.name, t, run.regime), outflow_limits(river, s, i)
-        content = 24 * curves.HK_rough(river, np.array(sum(storage_range(data, river.name)) / 2))
+        down = [inputs.rivers[axis] for axis in inputs.from_down(run.reservoirs.index(river.name))]
+        content = 24 * sum(curves.HK_rough(own, np.array(sum(storage_range(data, own.name)) / 2)) for own in down)
         outside = np.abs(output.w - np.clip(output.w, floor, ceiling))
         off_limits = (np.maximum(least, output.q) - np.minimum(most, output.q)) * data.get("Days_Months", t)
         total += content * (data.get("Corridor_Cost") * outside + data.get("Outflow_Cost") * off_limits)
@@ -74,7 +96,7 @@ def _excess(river: River, i: Floats, output: RiverOutput) -> Floats:
             did.Generation / river.hours - plant.Abs_Max_Gen_Cap * plant.capacity_factor * plant.energy_factor,
             -np.minimum(np.minimum(did.Turbine_Release, did.Spill), did.Generation),
         ]
-    return np.asarray(np.max(excesses, axis=0))
+    return reduce(np.maximum, excesses)
 
 
 def _out_of_turn(river: River, s: Floats, i: Floats, output: RiverOutput, broken: Breaches) -> Flags:

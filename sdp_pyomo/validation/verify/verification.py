@@ -37,7 +37,7 @@ def verify(run: Run, states: float | None = None, seed: int = 0) -> Findings:
         if count := int(min(states or count, choice.size)):
             against_highs(findings, t, stage, np.sort(random.choice(choice.size, count, replace=False)), future)
         _against_bellman(findings, inputs, stage, future, engine)
-        for position in range(len(inputs.rivers)):
+        for position in range(len(inputs.chains)):
             audit_river(findings, t, stage, choice, position)
         _report_energy(findings, t, stage, choice)
     return findings
