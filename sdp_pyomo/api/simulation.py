@@ -1,12 +1,13 @@
 """`simulate`, and the `Simulation` that it returns."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from sdp_pyomo.api.solution import Solution
 from sdp_pyomo.errors import InputError
 from sdp_pyomo.formats.text import PathLike
+from sdp_pyomo.inputs.records.record_options import RecordOptions
 from sdp_pyomo.model.run import Run
 from sdp_pyomo.operation import hydrology
 from sdp_pyomo.operation.simulated import Simulated
@@ -41,6 +42,11 @@ def simulate(
     sites: Mapping[str, str] | None = None,
     unit: str | None = None,
     month_one: str | None = None,
+    column: Sequence[str] = (),
+    sheet: Sequence[str] = (),
+    rows: Mapping[str, str] | None = None,
+    gap: Sequence[str] = (),
+    decimal: str | None = None,
     regime: str | None = None,
     against: Solution | None = None,
 ) -> Simulation:
@@ -57,6 +63,11 @@ def simulate(
         sites: For a record: the column of each reservoir, if its name does not say.
         unit: For a record that does not state it.
         month_one: "January" or "October", for a record whose months are numbers.
+        column: The only columns of a record to read.
+        sheet: The only sheets of a record to read.
+        rows: By column, the value that marks the rows of a record to read.
+        gap: More words or numbers that stand for a missing flow.
+        decimal: "point" or "comma", for a record whose numbers leave it open.
         regime: Of the first sampled stage. By default it is drawn from the long-run shares.
         against: Another solution, whose policy is run on the same inflows and physics as the `reference`.
     """
@@ -73,7 +84,10 @@ def simulate(
         inflows = hydrology.sample(solution, DEFAULT_YEARS if years is None else years, seed, regime)
     else:
         paths = [Path(path) for path in ([record] if isinstance(record, str | os.PathLike) else record)]
-        records, remarks = hydrology.read_record(solution, paths, sites or {}, unit, month_one)
+        options = RecordOptions(
+            unit, month_one, column, sheet, rows or {}, gap, decimal, solution.data.members("Plants")
+        )
+        records, remarks = hydrology.read_record(solution, paths, sites or {}, options)
         inflows = hydrology.from_record(solution, records, remarks, years, seed)
     physics = under_equations(solution) if conserved else solution
     start = storages_at(physics, solution.horizon.stages[0], storage, forebay)

@@ -8,7 +8,6 @@ from sdp_pyomo.cli import arguments as shared
 from sdp_pyomo.cli import explaining
 from sdp_pyomo.cli.printing import print_facts, print_table, print_warnings
 from sdp_pyomo.errors import InputError, suggestion
-from sdp_pyomo.formats.units import UNITS
 
 
 def add_commands(commands: shared.Commands) -> None:
@@ -34,8 +33,7 @@ def add_commands(commands: shared.Commands) -> None:
         "--record", nargs="*", type=Path, metavar="FILE", help="with no file, the record that the study carries"
     )
     record.add_argument("--site", type=shared.assignment, action="append", default=[], metavar="PLANT=COLUMN")
-    record.add_argument("--unit", choices=list(UNITS), help="if the record does not state it")
-    shared.add_month_one(record)
+    shared.add_record_options(record)
 
     parser = shared.add_command(commands, "explain", explaining.explain)
     shared.add_run(parser)
@@ -94,10 +92,11 @@ def simulate(arguments: Namespace) -> int:
     from sdp_pyomo.outputs import simulation_summary
     from sdp_pyomo.outputs.simulation_writer import with_corridor
 
-    names = ("years", "seed", "record", "storage", "forebay", "conserved", "unit", "month_one", "regime")
+    names = ("years", "seed", "record", "storage", "forebay", "conserved", "regime")
     simulation = simulate(
         load_solution(arguments.run),
         sites=dict(arguments.site),
+        **shared.record_keywords(arguments),
         against=arguments.against and load_solution(arguments.against),
         **{name: getattr(arguments, name) for name in names},
     )

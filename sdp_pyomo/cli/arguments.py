@@ -11,7 +11,6 @@ from sdp_pyomo.errors import InputError
 from sdp_pyomo.model.formulation import NAMED, SWITCHES, Formulation
 
 if TYPE_CHECKING:
-    from sdp_pyomo.inputs.records.record_options import RecordOptions
     from sdp_pyomo.solver import Options
 
 Commands = Any  # what `add_subparsers` returns, whose type is private
@@ -118,7 +117,7 @@ def add_month_one(parser: argparse._ActionsContainer) -> None:
 
 
 def add_record_options(parser: argparse._ActionsContainer) -> None:
-    """The flags of every command that reads a flow record. `record_options_of` gathers them."""
+    """The flags of every command that reads a flow record. `record_keywords` gathers them."""
     parser.add_argument("--unit", help="if the record does not state it: cfs, ML/day, 1000 ac-ft... (default: cms)")
     add_month_one(parser)
     for flag, metavar, text in (
@@ -138,13 +137,11 @@ def add_record_options(parser: argparse._ActionsContainer) -> None:
     parser.add_argument("--decimal", choices=["point", "comma"], help="the decimal mark, if the numbers leave it open")
 
 
-def record_options_of(arguments: argparse.Namespace) -> "RecordOptions":
-    from sdp_pyomo.inputs.records.record_options import RecordOptions
-
+def record_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     if len(dict(arguments.rows)) < len(set(arguments.rows)):
         raise InputError("--rows gives one column two values. Keep one.")
     names = ("unit", "month_one", "column", "sheet", "gap", "decimal")
-    return RecordOptions(rows=dict(arguments.rows), **{name: getattr(arguments, name) for name in names})
+    return {"rows": dict(arguments.rows), **{name: getattr(arguments, name) for name in names}}
 
 
 def add_solver_options(parser: argparse.ArgumentParser) -> None:

@@ -1,7 +1,6 @@
 """The commands that make inputs: `init`, `convert`, `inflows`, `outages` and `prices`."""
 
 from argparse import ArgumentParser, Namespace
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -122,11 +121,12 @@ def inflows(arguments: Namespace) -> int:
     from sdp_pyomo.inputs.records.flows import period_means, read_series
     from sdp_pyomo.inputs.records.lattice import by_reservoir
     from sdp_pyomo.inputs.records.likeness import far_from_study
+    from sdp_pyomo.inputs.records.record_options import RecordOptions
     from sdp_pyomo.inputs.records.sites import assign_sites
     from sdp_pyomo.inputs.records.update import DEFAULT_BINS, add_distributions, add_regressions
 
     study, update = _study_to_edit(arguments)
-    options = replace(shared.record_options_of(arguments), plants=study.members("Plants") if study else ())
+    options = RecordOptions(**shared.record_keywords(arguments), plants=study.members("Plants") if study else ())
     series = read_series(arguments.records, options)
     sites, below = assign_sites(series, study, dict(arguments.site), dict(arguments.below))
     reservoirs = tuple(plant for plant in sites if plant not in below)
@@ -222,7 +222,8 @@ def _deliver(update: "Update", study: "StudyData | None", arguments: Namespace) 
     stages = arguments.months or update.calendar.per_year
     data = study or bare_study(update, stages, as_workbook=arguments.out.suffix.lower() == ".xlsx")
     # Stages past the horizon that have data are renewed too, so that a longer horizon finds no stale values.
-    last = max([data.stages[-1] if study else stages, *(t for _, t in data.given("Inflows"))])
+    last = max(data.stages[-1], data.stages[0] + data.calendar.per_year - 1) if study else stages
+    last = max([last, *(t for _, t in data.given("Inflows"))])
     update.apply(data, range(data.stages[0] if study else 1, last + 1))
     if arguments.out:
         write_study_file(data, arguments.out, arguments.force)

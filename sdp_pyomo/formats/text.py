@@ -13,7 +13,6 @@ from typing import Any
 
 from sdp_pyomo.errors import InputError, Place, Problem
 from sdp_pyomo.formats.disk import Busy, drafting, is_read_only, move, patiently, real, rescue, spreadsheet_lock
-from sdp_pyomo.formats.disk import free_name as free_name
 
 WAIT_SECONDS = 10  # for another command to finish a file
 PathLike = str | os.PathLike[str]

@@ -25,18 +25,6 @@ from sdp_pyomo.formats.unit_words import (
     split,
 )
 
-UNITS = (
-    "cms-day",
-    "cms",
-    "kcfs",
-    "cfs",
-    "l/s",
-    "ML/day",
-    "Mm3",
-    "dam3",
-    "kaf",
-    "acre-ft",
-)  # the usual ones of a record
 _KINDS = {
     FLOW: ("a flow", "cms, cfs, ML/day or 1000 ac-ft/month"),
     VOLUME: ("a volume", "cms-day, Mm3 or acre-ft"),

@@ -9,6 +9,8 @@ import numpy as np
 
 from sdp_pyomo.errors import InputError
 from sdp_pyomo.inputs.records.flows import YearPeriod, period_means, read_series, whole_years
+from sdp_pyomo.inputs.records.likeness import far_from_study
+from sdp_pyomo.inputs.records.record_options import RecordOptions
 from sdp_pyomo.inputs.records.sites import assign_sites
 from sdp_pyomo.model.arrays import Floats, Integers
 from sdp_pyomo.model.run import Run
@@ -69,17 +71,17 @@ def regimes_for(policy: Run, physics: Run, inflows: Hydrology) -> Integers:
 
 
 def read_record(
-    run: Run, paths: Sequence[Path], sites: Mapping[str, str], unit: str | None, month_one: str | None
+    run: Run, paths: Sequence[Path], sites: Mapping[str, str], options: RecordOptions
 ) -> tuple[dict[str, dict[YearPeriod, float]], list[str]]:
     """Each reservoir's flows in cms, and remarks on them. With no paths, they are the study's own record."""
     records, remarks = {r: {} if paths else run.data.record(r) for r in run.reservoirs}, []
     if paths:
-        series = read_series(paths, month_one)
+        series = read_series(paths, options)
         for r, site in assign_sites(series, run.data, sites, {})[0].items():
             if r in records:
-                flows = period_means(series[site], unit, run.calendar)
+                flows = period_means(series[site], None, run.calendar)
                 records[r] = flows.means
-                remarks += [f"{r}: {remark}" for remark in flows.remarks]
+                remarks += [f"{r}: {remark}" for remark in flows.remarks] + far_from_study(run.data, r, flows.means)
     for r in (r for r, record in records.items() if not record):
         raise InputError(
             f"the record has no flows for {r}. Name a file that has, and if need be its column, with --site {r}=COLUMN."

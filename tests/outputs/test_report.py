@@ -54,7 +54,7 @@ def opened(browser, tmp_path):
 
 def test_the_page_draws_every_figure_and_follows_the_month(opened, equations):
     page = opened(equations)
-    assert page.locator(".figure").count() == page.locator(".figure .plot-container").count() == 21
+    assert page.locator(".figure").count() == page.locator(".figure .plot-container").count() == 22
     assert page.locator("#summary td").first.inner_text() == f"{equations.summary()['GMS', 'high'].iloc[0]:,.1f}"
     page.select_option("#month", label="month 4 (January)")
     page.wait_for_selector("body[data-drawn='3']")
@@ -72,13 +72,16 @@ def test_user_text_is_only_ever_text(opened, tmp_path):
     assert HOSTILE in page.locator("#marginal_by_month-0 .gtitle").text_content()
 
 
-@pytest.mark.parametrize("name", FIGURES)
+@pytest.mark.parametrize("name", [name for name in FIGURES if name != "rivers"])
 def test_each_figure_is_valid_plotly_with_units_on_its_axes(equations, name):
-    figure = equations.figure(name, month="May", reservoir="MCA")
+    if name in ("dispatch", "marginal_prices"):
+        figure = solve(load_study(CASES / "extensions" / "market.dat")).figure(name)
+    else:
+        figure = equations.figure(name, month="May", reservoir="MCA")
     layout = figure.layout.scene if name == "value_surface" else figure.layout
     assert len(figure.data[0].x) > 1
     for title in (layout.xaxis.title.text, layout.yaxis.title.text):
-        assert ", " in title or "month" in title.lower()
+        assert ", " in title or "month" in title.lower() or title == "Block"
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -56,6 +56,4 @@ def test_only_the_calendar_knows_how_many_stages_a_year_has():
         return any(isinstance(node, ast.Constant) and node.value in (12, 52) for node in nodes)
 
     counting = {path.stem for path in (ROOT / "sdp_pyomo").rglob("*.py") if counts(path)}
-    assert counting - {"dates", "series", "unit_words", "plotting"} == {
-        "calendar"
-    }  # those read dates or units, or set a font
+    assert counting - {"dates", "unit_words", "plotting"} == {"calendar"}  # those read dates or units, or set a font

@@ -14,7 +14,7 @@ from sdp_pyomo.errors import InputError, suggestion
 from sdp_pyomo.formats.sheets.numbers import looks_numeric
 from sdp_pyomo.formats.sheets.sheet import Sheet, plain, read_csv
 from sdp_pyomo.formats.text import file_error, is_workbook
-from sdp_pyomo.inputs.records.conversion import flows_in_cms
+from sdp_pyomo.inputs.records.into_cms import flows_in_cms
 from sdp_pyomo.inputs.records.labels import Labels
 from sdp_pyomo.inputs.records.record_options import RecordOptions
 from sdp_pyomo.inputs.records.record_table import RecordTable, find_tables

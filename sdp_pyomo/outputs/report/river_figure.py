@@ -25,7 +25,7 @@ def rivers(run: Run) -> Figure:
                 "line": {"color": colour(5), "width": 4},
                 "marker": {
                     "symbol": symbols,
-                    "size": [24 if "triangle" in s else 12 for s in symbols],
+                    "size": [24 if "triangle" in s else 13 for s in symbols],
                     "color": colour(0),
                 },
                 "hoverinfo": "skip",
