@@ -1,16 +1,16 @@
-"""The commands that make inputs: `init`, `convert`, `inflows`, `outages` and `prices`."""
+"""The commands that make inputs: `init`, `convert`, `inflows` and `outages`."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sdp_pyomo.cli import arguments as shared
+from sdp_pyomo.cli.delivery import add_destination, deliver, study_to_edit
 from sdp_pyomo.cli.printing import print_table, print_warnings
 from sdp_pyomo.errors import InputError, suggestion
-from sdp_pyomo.model.calendar import MONTHLY, WEEKLY, Weekly
+from sdp_pyomo.model.calendar import MONTHLY
 
 if TYPE_CHECKING:
-    from sdp_pyomo.inputs.records.update import Update
     from sdp_pyomo.model.data import StudyData
 
 
@@ -45,7 +45,7 @@ def add_commands(commands: shared.Commands) -> None:
     ):
         parser.add_argument(flag, type=shared.assignment, action="append", default=[], metavar=metavar, help=text)
     shared.add_record_options(parser.add_argument_group("how to read the record"))
-    _add_destination(parser)
+    add_destination(parser)
 
     parser = shared.add_command(commands, "outages", outages)
     parser.add_argument(
@@ -54,34 +54,12 @@ def add_commands(commands: shared.Commands) -> None:
     parser.add_argument("--plant", required=True)
     parser.add_argument("--units", type=shared.count, required=True, metavar="N", help="the plant's number of units")
     shared.add_month_one(parser)
-    _add_destination(parser)
-
-    parser = shared.add_command(commands, "prices", prices)
-    parser.add_argument("table", type=Path, metavar="TABLE", help="with Month or Date, Inflow and Price columns")
-    parser.add_argument(
-        "--deduction", type=shared.finite, default=0.0, metavar="$/MWh", help="dd, which is not fitted (default: 0)"
-    )
-    shared.add_month_one(parser)
-    _add_destination(parser)
+    add_destination(parser)
 
 
 def _add_new_file(parser: ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="the .xlsx or .dat file to write")
     parser.add_argument("--force", action="store_true", help="replace FILE if it exists")
-
-
-def _add_destination(parser: ArgumentParser) -> None:
-    group = parser.add_argument_group("where the values go; with neither, they are only shown")
-    group.add_argument("--into", nargs="+", metavar="STUDY", help="edit this study, keeping a backup")
-    group.add_argument(
-        "--out",
-        type=Path,
-        metavar="FILE",
-        help="a new .dat or .xlsx file; with --into, the whole study, which is left as it is",
-    )
-    group.add_argument("--months", type=shared.count, metavar="N", help="stages, for --out alone (default: a year)")
-    group.add_argument("--weekly", action="store_true", help="by week; with --into, the study says which")
-    group.add_argument("--force", action="store_true", help="replace FILE if it exists")
 
 
 def init(arguments: Namespace) -> int:
@@ -125,7 +103,7 @@ def inflows(arguments: Namespace) -> int:
     from sdp_pyomo.inputs.records.sites import assign_sites
     from sdp_pyomo.inputs.records.update import DEFAULT_BINS, add_distributions, add_regressions
 
-    study, update = _study_to_edit(arguments)
+    study, update = study_to_edit(arguments)
     options = RecordOptions(**shared.record_keywords(arguments), plants=study.members("Plants") if study else ())
     series = read_series(arguments.records, options)
     sites, below = assign_sites(series, study, dict(arguments.site), dict(arguments.below))
@@ -155,14 +133,14 @@ def inflows(arguments: Namespace) -> int:
     if study:
         update.records = flows  # so that `solve --step` can bin the record afresh
         print_warnings(warning for r in reservoirs for warning in far_from_study(study, r, flows[r].means))
-    return _deliver(update, study, arguments)
+    return deliver(update, study, arguments)
 
 
 def outages(arguments: Namespace) -> int:
     """Make a plant's outage factors from shares of time in each state of its units, as in Table 1."""
     from sdp_pyomo.inputs.records.monthly_tables import read_outage_factors
 
-    (study, update), plant = _study_to_edit(arguments), arguments.plant
+    (study, update), plant = study_to_edit(arguments), arguments.plant
     if study and plant not in study.members("Plants"):
         raise InputError(f"{plant} is not a plant of the study. {suggestion(plant, study.members('Plants'))}")
     factors = read_outage_factors(arguments.table, arguments.units, arguments.month_one)
@@ -170,62 +148,4 @@ def outages(arguments: Namespace) -> int:
         ["Month", f"Outage factor of {plant}"], [[MONTHLY.name(t), factor] for t, factor in factors.items()], ".3f"
     )
     update.put_by_month("Outage", (plant,), {t: round(factor, 9) for t, factor in factors.items()})
-    return _deliver(update, study, arguments)
-
-
-def prices(arguments: Namespace) -> int:
-    """Fit each month's price coefficients to pairs of total system inflow and export price."""
-    from sdp_pyomo.inputs.records.monthly_tables import read_price_fits
-
-    study, update = _study_to_edit(arguments)
-    fits = read_price_fits(arguments.table, arguments.deduction, arguments.month_one)
-    print_table(
-        ["Month", "Pairs", "a", "b", "R²"],
-        [[MONTHLY.name(t), *fit] for t, fit in fits.items()],
-        ["", "d", ".5g", ".4f", ".2f"],
-    )
-    for t, (_, a, b, _) in fits.items():
-        for name, value in {"a": a, "b": b, "c": 1.0, "dd": arguments.deduction}.items():
-            update.put_by_month(name, (), {t: value})
-    return _deliver(update, study, arguments)
-
-
-def _study_to_edit(arguments: Namespace) -> "tuple[StudyData | None, Update]":
-    """The study, and an empty update for it. It may be unfinished, but a value that could not be read would be lost."""
-    from sdp_pyomo.inputs.records.update import Update
-    from sdp_pyomo.inputs.studies import read_study
-    from sdp_pyomo.study.prepare import outline, raise_problems
-
-    if not arguments.into:
-        return None, Update(WEEKLY if arguments.weekly else MONTHLY)
-    if not arguments.out and any(name.startswith("example:") for name in arguments.into):
-        raise InputError("a bundled example cannot be edited. Pass --out, to write a changed copy.")
-    data = outline(read_study(arguments.into))
-    raise_problems(data)
-    if arguments.weekly and not isinstance(data.calendar, Weekly):
-        raise InputError(
-            "--weekly: the study is monthly. Start a weekly one with `init --weekly`, or leave the flag out."
-        )
-    return data, Update(data.calendar)
-
-
-def _deliver(update: "Update", study: "StudyData | None", arguments: Namespace) -> int:
-    from sdp_pyomo.inputs.editing import edit_in_place, write_study_file
-    from sdp_pyomo.inputs.records.sites import bare_study
-
-    print()
-    if not update.names:
-        raise InputError("the table has no rows of data. Add them under its headings.")
-    if not (study or arguments.out):
-        print("Nothing was written. Pass --into STUDY or --out FILE.")
-        return 0
-    stages = arguments.months or update.calendar.per_year
-    data = study or bare_study(update, stages, as_workbook=arguments.out.suffix.lower() == ".xlsx")
-    # Stages past the horizon that have data are renewed too, so that a longer horizon finds no stale values.
-    last = max(data.stages[-1], data.stages[0] + data.calendar.per_year - 1) if study else stages
-    last = max([last, *(t for _, t in data.given("Inflows"))])
-    update.apply(data, range(data.stages[0] if study else 1, last + 1))
-    if arguments.out:
-        write_study_file(data, arguments.out, arguments.force)
-    print("\n".join([f"Wrote {arguments.out}."] if arguments.out else edit_in_place(data, update.names)))
-    return 0
+    return deliver(update, study, arguments)

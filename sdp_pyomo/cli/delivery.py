@@ -1,0 +1,68 @@
+"""Where the commands that make inputs put them: `--into` a study, or `--out` to a new file."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sdp_pyomo.cli import arguments as shared
+from sdp_pyomo.errors import InputError
+from sdp_pyomo.model.calendar import MONTHLY, WEEKLY, Weekly
+
+if TYPE_CHECKING:
+    from sdp_pyomo.inputs.records.update import Update
+    from sdp_pyomo.model.data import StudyData
+
+
+def add_destination(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("where the values go; with neither, they are only shown")
+    group.add_argument("--into", nargs="+", metavar="STUDY", help="edit this study, keeping a backup")
+    group.add_argument(
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="a new .dat or .xlsx file; with --into, the whole study, which is left as it is",
+    )
+    group.add_argument("--months", type=shared.count, metavar="N", help="stages, for --out alone (default: a year)")
+    group.add_argument("--weekly", action="store_true", help="by week; with --into, the study says which")
+    group.add_argument("--force", action="store_true", help="replace FILE if it exists")
+
+
+def study_to_edit(arguments: Namespace) -> "tuple[StudyData | None, Update]":
+    """The study, and an empty update for it. It may be unfinished, but a value that could not be read would be lost."""
+    from sdp_pyomo.inputs.records.update import Update
+    from sdp_pyomo.inputs.studies import read_study
+    from sdp_pyomo.study.prepare import outline, raise_problems
+
+    if not arguments.into:
+        return None, Update(WEEKLY if arguments.weekly else MONTHLY)
+    if not arguments.out and any(name.startswith("example:") for name in arguments.into):
+        raise InputError("a bundled example cannot be edited. Pass --out, to write a changed copy.")
+    data = outline(read_study(arguments.into))
+    raise_problems(data)
+    if arguments.weekly and not isinstance(data.calendar, Weekly):
+        raise InputError(
+            "--weekly: the study is monthly. Start a weekly one with `init --weekly`, or leave the flag out."
+        )
+    return data, Update(data.calendar)
+
+
+def deliver(update: "Update", study: "StudyData | None", arguments: Namespace) -> int:
+    from sdp_pyomo.inputs.editing import edit_in_place, write_study_file
+    from sdp_pyomo.inputs.records.sites import bare_study
+
+    print()
+    if not update.names:
+        raise InputError("the table has no rows of data. Add them under its headings.")
+    if not (study or arguments.out):
+        print("Nothing was written. Pass --into STUDY or --out FILE.")
+        return 0
+    stages = arguments.months or update.calendar.per_year
+    data = study or bare_study(update, stages, as_workbook=arguments.out.suffix.lower() == ".xlsx")
+    # Stages past the horizon that have data are renewed too, so that a longer horizon finds no stale values.
+    last = max(data.stages[-1], data.stages[0] + data.calendar.per_year - 1) if study else stages
+    last = max([last, *(t for _, t in data.given("Inflows"))])
+    update.apply(data, range(data.stages[0] if study else 1, last + 1))
+    if arguments.out:
+        write_study_file(data, arguments.out, arguments.force)
+    print("\n".join([f"Wrote {arguments.out}."] if arguments.out else edit_in_place(data, update.names)))
+    return 0
