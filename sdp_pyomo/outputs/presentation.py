@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sdp_pyomo.model.arrays import Floats, Integers
 from sdp_pyomo.model.calendar import MONTHLY, Calendar
@@ -110,6 +111,13 @@ def thinned(results: StageResults, most_states: int, most_across: float = math.i
     return results.take(picks)
 
 
+def decimals(values: ArrayLike, digits: int = 3) -> int:
+    """Enough to show a typical one of the values to so many digits."""
+    sizes = np.abs(np.nan_to_num(np.asarray(values, dtype=np.float64)))
+    typical = float(np.median(sizes[sizes > 0])) if sizes.any() else 10.0**digits
+    return min(6, max(0, digits - 1 - math.floor(math.log10(typical))))
+
+
 def evenly_picked(length: int, count: int) -> Integers:
     """At most `count` positions out of `length`, with both ends."""
     return np.unique(np.linspace(0, length - 1, count).round().astype(np.int64))
@@ -131,6 +139,14 @@ def ordinary_value_range(values: Iterable[Floats]) -> tuple[float, float]:
         max(float(every.min()), high - 4 * (high - float(np.median(every)))) if high > np.median(every) else every.min()
     )
     return _rounded_outwards(low, high, (high - low) / 2 or 1.0)
+
+
+def whole_range(values: Iterable[Floats]) -> tuple[float, float]:
+    """An axis with round ends that shows every value."""
+    every = np.concatenate([np.ravel(array) for array in values])
+    known = every[np.isfinite(every)]
+    low, high = (float(known.min()), float(known.max())) if known.size else (0.0, 0.0)
+    return _rounded_outwards(low, high, (high - low) / 2 or abs(high) or 1.0)
 
 
 def _rounded_outwards(low: float, high: float, scale: float) -> tuple[float, float]:

@@ -18,8 +18,8 @@ from sdp_pyomo.model.data import StudyData
 from sdp_pyomo.model.regimes import Regimes
 from sdp_pyomo.model.results import QUANTITIES, StageResults, column_names, describe_column
 from sdp_pyomo.model.run import Run
-from sdp_pyomo.outputs.charts import add_charts
 from sdp_pyomo.outputs.presentation import describe_others, formulation_caveat, levels_explained, run_facts, thinned
+from sdp_pyomo.outputs.results_charts import add_charts
 
 MOST_STATES = 40_000  # over all stages; more would be slow to write and to open
 MOST_STAGE_SHEETS = 120

@@ -55,10 +55,10 @@ def opened(browser, tmp_path):
 def test_the_page_draws_every_figure_and_follows_the_month(opened, equations):
     page = opened(equations)
     assert page.locator(".figure").count() == page.locator(".figure .plot-container").count() == 22
-    assert page.locator("#summary td").first.inner_text() == f"{equations.summary()['GMS', 'high'].iloc[0]:,.1f}"
-    page.select_option("#month", label="month 4 (January)")
+    assert page.locator("td").first.inner_text() == f"{equations.summary()['GMS', 'low'].iloc[0]:,.1f}"
+    page.select_option("#picker", label="month 4 (January)")
     page.wait_for_selector("body[data-drawn='3']")
-    assert "January" in page.locator("#policy-1 .gtitle").text_content()
+    assert "January" in page.locator("figure:has(#policy-1) b").text_content()
     shown = page.evaluate("document.getElementById('value-0').data[0].y")
     assert shown == pytest.approx(equations.grid("PV_Max", "Jan").iloc[:, 0].tolist(), abs=0.01)
     page.locator("#marginal_by_month-0 .nsewdrag").hover(force=True)
@@ -69,7 +69,7 @@ def test_user_text_is_only_ever_text(opened, tmp_path):
     page = opened(solve(load_study(write(tmp_path / "study.dat", SIMPLE.replace("Lake", f"'{HOSTILE}'")))))
     assert page.evaluate("window.injected") is None
     assert HOSTILE in page.locator("h1").inner_text()
-    assert HOSTILE in page.locator("#marginal_by_month-0 .gtitle").text_content()
+    assert HOSTILE in page.locator("figure:has(#marginal_by_month-0) b").text_content()
 
 
 @pytest.mark.parametrize("name", [name for name in FIGURES if name != "rivers"])

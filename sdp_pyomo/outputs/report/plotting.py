@@ -11,12 +11,14 @@ from typing import Any
 import numpy as np
 
 from sdp_pyomo.model.arrays import Floats
-from sdp_pyomo.outputs.presentation import COLOURS
+from sdp_pyomo.outputs.fan import BAND, Fan
+from sdp_pyomo.outputs.presentation import COLOURS, decimals
 
 Figure = dict[str, Any]
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 COLOUR_SCALE = "Viridis"
 _DIGITS = 7
+_BELOW = {"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "bottom"}  # a phone has no room beside
 
 
 def text(name: str) -> str:
@@ -45,7 +47,7 @@ def line(name: str, x: Any, y: Floats | Sequence[float], unit: str, position: in
         "y": numbers(y),
         "line": {"color": colour(position), "dash": DASHES[position % len(DASHES)], "width": 2},
         "marker": {"size": 5},
-        "hovertemplate": f"%{{x}}: %{{y:,.2f}} {unit}<extra>{name}</extra>",
+        "hovertemplate": f"%{{x}}: %{{y:,.{decimals(y, 4)}f}} {unit}<extra>{name}</extra>",
         **more,
     }
 
@@ -80,13 +82,29 @@ def figure(
         },
         "xaxis": x,
         "yaxis": y,
-        "legend": {"title": {"text": legend}, "font": {"size": 11}},
+        "legend": {"title": {"text": legend}, "font": {"size": 11}, **_BELOW},
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#222222"},
-        "margin": {"l": 60, "r": 15, "t": 70, "b": 50},
+        "margin": {"l": 40, "r": 10, "t": 70, "b": 40},
         "plot_bgcolor": "white",
         "paper_bgcolor": "white",
     }
     return {"data": traces, "layout": layout | more}
+
+
+def fan_figure(fan: Fan) -> Figure:
+    labels, unit = list(map(text, fan.labels)), text(fan.unit)
+    least, low, median, high, greatest = fan.percentiles
+    traces = []
+    for name, edges, opacity in (("Least to greatest", (least, greatest), 0.15), (BAND, (low, high), 0.35)):
+        bottom, top = (
+            line(name, labels, edge, unit, 0, mode="lines", legendgroup=name) | {"line": {"width": 0}} for edge in edges
+        )
+        traces += [bottom | {"showlegend": False}, top | {"fill": "tonexty", "fillcolor": f"rgba(0,114,178,{opacity})"}]
+    traces.append(line("Median", labels, median, unit, 0))
+    for position, (name, values) in enumerate(fan.limits.items(), start=1):
+        traces.append(line(text(name), labels, values, unit, position, mode="lines"))
+    x, y = axis(text(fan.x_title), type="category"), axis(f"{text(fan.quantity)}, {unit}")
+    return figure(text(fan.title), traces, x, y, note=text(fan.note))
 
 
 def shade(x0: float, x1: float) -> dict[str, Any]:

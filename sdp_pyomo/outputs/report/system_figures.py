@@ -8,7 +8,8 @@ import pandas as pd
 from sdp_pyomo.model import curves, market
 from sdp_pyomo.model.run import Run
 from sdp_pyomo.model.system import River
-from sdp_pyomo.outputs.report.plotting import Figure, axis, colour, figure, line, numbers, text
+from sdp_pyomo.outputs.fan import Fan, percentiles
+from sdp_pyomo.outputs.report.plotting import Figure, axis, colour, fan_figure, figure, line, numbers, text
 
 
 def _river(run: Run, t: int, r: str) -> River:
@@ -91,26 +92,8 @@ def storage_bands(run: Run, r: str, simulated: pd.DataFrame) -> Figure:
     first = run.first_year
     by_stage = simulated.groupby((simulated["Month"] - first[0]) % run.calendar.per_year)[f"End_Storage_{r}"]
     labels = [run.calendar.short_name(t) for t in first][: by_stage.ngroups]
-    traces = []
-    for name, shares, opacity in (("All years", (0, 1), 0.18), ("10th to 90th percentile", (0.1, 0.9), 0.35)):
-        low, high = (
-            line(name, labels, by_stage.quantile(share).tolist(), "cms-day", 0, mode="lines") | {"line": {"width": 0}}
-            for share in shares
-        )
-        traces += [low | {"showlegend": False}, high | {"fill": "tonexty", "fillcolor": f"rgba(0,114,178,{opacity})"}]
-    traces.append(line("Median", labels, by_stage.median().tolist(), "cms-day", 0))
-    corridors = [_river(run, t, r).grid.Stater for t in first]
-    State = run.stages[first[0]].State[r]
-    for bound in ("Min_Staters", "Max_Staters"):
-        storages = np.clip([getattr(corridor, bound) for corridor in corridors], State[0], State[-1])
-        traces.append(
-            line("Corridor or range", labels, storages, "cms-day", 1, showlegend=bound == "Min_Staters", mode="lines")
-        )
+    spread = percentiles(values for _, values in by_stage)
     note = f"From {simulated['Year'].nunique():,} simulated years."
-    return figure(
-        f"Storage bands of {text(r)}",
-        traces,
-        axis(f"End of {run.calendar.noun}", type="category"),
-        axis("Storage, cms-day"),
-        note=note,
+    return fan_figure(
+        Fan(f"Storage bands of {r}", f"End of {run.calendar.noun}", labels, "Storage", "cms-day", spread, note=note)
     )

@@ -1,0 +1,42 @@
+"""The charts of `results.xlsx`: value and marginal value, against storage and through the year."""
+
+import numpy as np
+from openpyxl import Workbook
+
+from sdp_pyomo.model.calendar import MONTH_NAMES
+from sdp_pyomo.model.results import describe_column
+from sdp_pyomo.model.run import LEVELS, Run
+from sdp_pyomo.outputs.charts import ChartSheet
+from sdp_pyomo.outputs.presentation import ordinary_range, ordinary_value_range
+
+# The thesis plots these: a shoulder, a winter, a freshet and a summer month.
+_TYPICAL_MONTHS = ("October", "January", "May", "August")
+_MOST_POINTS = 100
+
+
+def add_charts(workbook: Workbook, run: Run) -> None:
+    note = (
+        "Charts against storage hold any other reservoir at its middle level"
+        + ", or as the summary says" * bool(run.pinned)
+        + ". Values of scarcity may run off an axis; the sheet Chart data has them."
+    )
+    charts = ChartSheet(workbook, note)
+    for r in run.moving:
+        for quantity in ("PV_Max", f"MVE_{r}"):
+            _against_storage(charts, run, r, quantity)
+    for quantity in ("PV_Max", *(f"MVE_{r}" for r in run.moving)):
+        lines = {f"{level} storage": np.array(run.through_horizon(quantity, share)) for level, share in LEVELS.items()}
+        label, unit = describe_column(quantity)
+        span = (ordinary_value_range if quantity == "PV_Max" else ordinary_range)(lines.values())
+        charts.add_lines(f"{label}, through the year", run.calendar.noun.title(), run.labels, unit, lines, span)
+
+
+def _against_storage(charts: ChartSheet, run: Run, r: str, quantity: str) -> None:
+    firsts = {MONTH_NAMES[run.calendar.month(t) - 1]: t for t in reversed(run.first_year)}
+    stages = sorted(firsts[month] for month in _TYPICAL_MONTHS if month in firsts) or run.first_year[:1]
+    State = run.stages[stages[0]].State[r]
+    storages = State if len(State) <= _MOST_POINTS else np.linspace(State[0], State[-1], _MOST_POINTS)
+    lines = {run.calendar.label(t): run.stages[t].at(quantity, {**run.levels(t), r: storages}) for t in stages}
+    label, unit = describe_column(quantity)
+    span = (ordinary_value_range if quantity == "PV_Max" else ordinary_range)(lines.values())
+    charts.add_lines(f"{label}, against {r} storage", f"{r} storage, cms-day", storages.tolist(), unit, lines, span)
