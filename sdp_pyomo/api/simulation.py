@@ -47,6 +47,7 @@ def simulate(
     rows: Mapping[str, str] | None = None,
     gap: Sequence[str] = (),
     decimal: str | None = None,
+    total_flow: Sequence[str] = (),
     regime: str | None = None,
     against: Solution | None = None,
 ) -> Simulation:
@@ -68,6 +69,7 @@ def simulate(
         rows: By column, the value that marks the rows of a record to read.
         gap: More words or numbers that stand for a missing flow.
         decimal: "point" or "comma", for a record whose numbers leave it open.
+        total_flow: The plants whose recorded flows include those from upstream, which are then taken out.
         regime: Of the first sampled stage. By default it is drawn from the long-run shares.
         against: Another solution, whose policy is run on the same inflows and physics as the `reference`.
     """
@@ -85,7 +87,7 @@ def simulate(
     else:
         paths = [Path(path) for path in ([record] if isinstance(record, str | os.PathLike) else record)]
         options = RecordOptions(
-            unit, month_one, column, sheet, rows or {}, gap, decimal, solution.data.members("Plants")
+            unit, month_one, column, sheet, rows or {}, gap, decimal, total_flow, solution.data.members("Plants")
         )
         records, remarks = hydrology.read_record(solution, paths, sites or {}, options)
         inflows = hydrology.from_record(solution, records, remarks, years, seed)

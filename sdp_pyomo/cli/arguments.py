@@ -124,6 +124,7 @@ def add_record_options(parser: argparse._ActionsContainer) -> None:
         ("--column", "HEADING", "read only this column, given by its heading, number or letter"),
         ("--sheet", "NAME", "read only this sheet"),
         ("--gap", "VALUE", "a word or number that stands for a missing flow; none, to guess at no codes"),
+        ("--total-flow", "PLANT", "this plant's flows include those from upstream, so take them out"),
     ):
         parser.add_argument(flag, action="append", default=[], metavar=metavar, help=f"{text}; may be repeated")
     parser.add_argument(
@@ -140,7 +141,7 @@ def add_record_options(parser: argparse._ActionsContainer) -> None:
 def record_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     if len(dict(arguments.rows)) < len(set(arguments.rows)):
         raise InputError("--rows gives one column two values. Keep one.")
-    names = ("unit", "month_one", "column", "sheet", "gap", "decimal")
+    names = ("unit", "month_one", "column", "sheet", "gap", "decimal", "total_flow")
     return {"rows": dict(arguments.rows), **{name: getattr(arguments, name) for name in names}}
 
 

@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from sdp_pyomo.errors import InputError
-from sdp_pyomo.inputs.records.flows import YearPeriod, period_means, read_series, whole_years
+from sdp_pyomo.inputs.records.flows import YearPeriod, read_series, whole_years
 from sdp_pyomo.inputs.records.likeness import far_from_study
+from sdp_pyomo.inputs.records.local_flows import local_flows
 from sdp_pyomo.inputs.records.record_options import RecordOptions
 from sdp_pyomo.inputs.records.sites import assign_sites
 from sdp_pyomo.model.arrays import Floats, Integers
@@ -67,7 +68,8 @@ def regimes_for(policy: Run, physics: Run, inflows: Hydrology) -> Integers:
         return np.zeros(len(inflows.stages), dtype=np.int64)
     if policy is physics or (inflows.is_sampled and policy.regimes == physics.regimes):
         return inflows.regimes
-    return known_regimes(policy, chain, inflows.stages, inflows.before, inflows.seed)
+    actual = [physics.regimes[z] for z in inflows.regimes] if physics.regimes else None
+    return known_regimes(policy, chain, inflows.stages, inflows.before, inflows.seed, actual)
 
 
 def read_record(
@@ -77,11 +79,15 @@ def read_record(
     records, remarks = {r: {} if paths else run.data.record(r) for r in run.reservoirs}, []
     if paths:
         series = read_series(paths, options)
-        for r, site in assign_sites(series, run.data, sites, {})[0].items():
+        assigned = assign_sites(series, run.data, sites, {})[0]
+        # The plants of a reach follow their regressions, so their records serve only to find local flows.
+        wanted = {plant: series[site] for plant, site in assigned.items() if plant in records or options.total_flow}
+        for r, flows in local_flows(wanted, run.calendar, run.data, options).items():
             if r in records:
-                flows = period_means(series[site], None, run.calendar)
                 records[r] = flows.means
                 remarks += [f"{r}: {remark}" for remark in flows.remarks] + far_from_study(run.data, r, flows.means)
+    elif options.total_flow:
+        raise InputError("the study's own record holds local flows. Leave --total-flow out, or name a file.")
     for r in (r for r, record in records.items() if not record):
         raise InputError(
             f"the record has no flows for {r}. Name a file that has, and if need be its column, with --site {r}=COLUMN."

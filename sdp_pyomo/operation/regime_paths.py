@@ -1,9 +1,12 @@
 """The regime of each step of a simulation: drawn from the chain, or told from the flows that came before."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from sdp_pyomo.errors import InputError
 from sdp_pyomo.model.arrays import Floats, Integers
+from sdp_pyomo.model.data import StudyData
 from sdp_pyomo.model.regimes import Regimes
 from sdp_pyomo.model.run import Run
 from sdp_pyomo.model.sampling import drawn
@@ -28,35 +31,64 @@ def sampled_regimes(run: Run, regimes: Regimes, stages: Integers, seed: int, fir
     return path
 
 
-def known_regimes(run: Run, regimes: Regimes, stages: Integers, before: Floats, seed: int) -> Integers:
+def known_regimes(
+    run: Run, regimes: Regimes, stages: Integers, before: Floats, seed: int, actual: Sequence[str] | None = None
+) -> Integers:
     """Each step takes the class of the flows `before` it, (steps, reservoirs), so that nothing is known ahead.
 
-    Where those are NaN it takes the middle class. Regimes that share their class limits differ by a
-    second chain, such as the price of gas, which no flow record shows. That one is drawn.
+    Where those are NaN it takes the middle class, or the drier of two. Regimes that share their class
+    limits differ by a second chain, such as the price of gas, which no flow record shows. That one is
+    drawn, unless the names of the `actual` regimes, which are another run's, show its state.
     """
-    data = run.data
-    limits = np.array(
-        [[data.get("Regime_Limit", t, z) for z in regimes.names] for t in run.horizon.stages], dtype=float
-    )
-    weights = np.array([data.get("Regime_Weight", r) for r in run.reservoirs], dtype=float)
+    data, calendar = run.data, run.calendar
+    limits, grid = _classes(data, regimes.names)
+    weights = np.array([data.get("Regime_Weight", r) or 0.0 for r in run.reservoirs])
+    if len(grid) > 1 and not weights.any():
+        raise InputError(
+            f"{data.source} has Regime_Limit but no Regime_Weight, so flows cannot be held against the limits. "
+            "Give each reservoir's MW per cms, or fit the regimes with `inflows --regimes`."
+        )
+    energies = before[:, weights > 0] @ weights[weights > 0]
+    states = [_shared_ending([regimes.names[z] for z in column]) for column in grid.T]
+
+    path = np.zeros(len(stages), dtype=np.int64)
+    for step, (starts, draw) in enumerate(zip(_starts(run, stages), _draws(seed, len(stages)), strict=True)):
+        t, position = int(stages[step]), (len(grid) - 1) // 2
+        # The flows before a start belong to the season before it, wherever the horizon has that.
+        earlier = calendar.in_season(t - 1, data.stages) if starts else [stages[step - 1]]
+        if earlier and not np.isnan(energies[step]):
+            position = int((limits[data.stages.index(earlier[0]), :-1] < energies[step]).sum())
+        shown = [at for at, state in enumerate(states) if actual and f"_{actual[step]}".endswith(f"_{state}")]
+        chances = regimes.shares[t] if starts else regimes.Regime_Prob[stages[step - 1]][path[step - 1]]
+        path[step] = grid[position, shown[0] if len(shown) == 1 else drawn(chances[grid].sum(axis=0), draw)]
+    return path
+
+
+def _classes(data: StudyData, names: tuple[str, ...]) -> tuple[Floats, Integers]:
+    """The limits, (stages, classes) from the driest up, and the regimes' positions, (classes, other states)."""
+    if not (data.given("Regime_Limit") or data.given("Regime_Prob_Inflow")):  # the regimes are not about the weather
+        return np.zeros((len(data.stages), 1)), np.arange(len(names))[None]
+    limits = np.array([[data.get("Regime_Limit", t, z) for z in names] for t in data.stages], dtype=float)
     if np.isnan(limits).any():
         raise InputError(
             f"{data.source} has regimes but no Regime_Limit for each, so flows cannot tell which holds. "
             "Fit the regimes with `inflows --regimes`, give the limits, or sample this run's own years."
         )
-    class_limits, class_of = np.unique(limits, axis=1, return_inverse=True)  # from the driest up
+    class_limits, class_of = np.unique(limits, axis=1, return_inverse=True)
     members = [np.flatnonzero(class_of == position) for position in range(class_limits.shape[1])]
     if len(set(map(len, members))) > 1:
         raise InputError(f"{data.source}: its classes, by Regime_Limit, have different numbers of regimes. Even them.")
-    grid = np.array(members)  # (class, state of the second chain)
+    if len(crossed := np.flatnonzero((np.diff(class_limits) < 0).any(axis=1))):
+        stage = data.calendar.describe(data.stages[crossed[0]])
+        raise InputError(
+            f"{data.source}: Regime_Limit ranks the regimes otherwise in {stage} than before. "
+            "Keep one order, from the driest up, in every stage."
+        )
+    return class_limits, np.array(members)
 
-    path, second = np.zeros(len(stages), dtype=np.int64), 0
-    energies = before @ np.nan_to_num(weights)
-    for step, (starts, draw) in enumerate(zip(_starts(run, stages), _draws(seed, len(stages)), strict=True)):
-        earlier = stages[step - 1] if not starts else run.horizon.preceding(stages[step])
-        known = earlier is not None and not np.isnan(energies[step])
-        above = class_limits[run.horizon.stages.index(earlier or stages[step]), :-1] < energies[step]
-        chances = regimes.shares[stages[step]] if starts else regimes.Regime_Prob[stages[step - 1]][path[step - 1]]
-        second = int(drawn(chances[grid].sum(axis=0), draw))
-        path[step] = grid[above.sum() if known else len(grid) // 2, second]
-    return path
+
+def _shared_ending(names: list[str]) -> str:
+    """`dear` from `dry_dear` and `wet_dear`."""
+    words = names[0].split("_")
+    endings = ("_".join(words[first:]) for first in range(len(words)))
+    return next((ending for ending in endings if all(f"_{name}".endswith(f"_{ending}") for name in names)), "")

@@ -20,12 +20,23 @@ def staying_chain(stay: Mapping[str, float]) -> Floats:
     return np.where(np.eye(len(chances)), chances[:, None], (1 - chances[:, None]) / (len(chances) - 1))
 
 
-def cross(data: StudyData, states: list[str], chances: Floats, factors: Mapping[str, Mapping[str, float]]) -> list[str]:
-    """Each regime becomes one for each state. Returns the inputs that have changed.
+def cross(
+    data: StudyData, states: list[str], chances: Floats, factors: Mapping[str, Mapping[str, float]]
+) -> dict[str, dict[Key, Any]]:
+    """All the values of each input that changes, when each regime becomes one for each state.
 
     `chances` is (state, next state). `factors` gives, for an input such as Regime_Price, each state's factor on it.
     """
     old = data.members("Regimes") or ("",)
+    if all(any(f"_{state}_" in f"_{z}_" for z in old) for state in states):
+        raise InputError(
+            f"the study's regimes already tell {' from '.join(states)}. To change that chain, cross the study "
+            "as it was before. To add another, give its states other names."
+        )
+    # Stages outside the horizon that have data are crossed too, so that another horizon finds them whole.
+    stages = sorted(
+        {*data.stages, *(t for _, t in data.given("Inflows")), *(key[0] for key in data.given("Regime_Prob"))}
+    )
 
     def name(z: str, state: str) -> str:
         return f"{z}_{state}" if z else state
@@ -37,7 +48,7 @@ def cross(data: StudyData, states: list[str], chances: Floats, factors: Mapping[
         "Regimes": {(): tuple(name(*pair) for pair in product(old, states))},
         "Regime_Prob": {
             (t, name(z, states[a]), name(y, states[b])): round(chance(t, z, y) * float(chances[a, b]), 9)
-            for t, z, y, (a, b) in product(data.stages, old, old, np.ndindex(chances.shape))
+            for t, z, y, (a, b) in product(stages, old, old, np.ndindex(chances.shape))
             if chance(t, z, y) * chances[a, b]
         },
     }
@@ -50,9 +61,8 @@ def cross(data: StudyData, states: list[str], chances: Floats, factors: Mapping[
                 for state in states
             }
     for input_name, by_state in factors.items():
-        crossed[input_name] = {
-            (t, name(z, state)): round(data.get(input_name, t, z) * by_state.get(state, 1.0), 9)
-            for t, z, state in product(data.stages, old, states)
+        crossed[input_name] = crossed.get(input_name, {}) | {
+            (t, name(z, state)): round(data.get(input_name, t, z) * by_state[state], 9)
+            for t, z, state in product(stages, old, states)
         }
-    data.values |= crossed
-    return list(crossed)
+    return crossed

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from sdp_pyomo.errors import InputError, Place, suggestion
-from sdp_pyomo.inputs.records.binning import Distribution, on_step
+from sdp_pyomo.inputs.records.binning import Distribution, on_step, shares_on
 from sdp_pyomo.model.data import StudyData
+from sdp_pyomo.model.regimes import regime_inflow_probabilities
 from sdp_pyomo.study.changes import release_given_sets
 
 
@@ -33,15 +34,31 @@ def put_on_lattice(checked: StudyData, step: float | Mapping[str, float]) -> Stu
     """A copy with the inflows re-binned at `step` (cms), and every setting that overrides the step removed."""
     data, calendar = checked.copy(), checked.calendar
     steps = by_reservoir(step, data.members("Reservoirs"), "step")
+    by_regime = {key[:3] for key in data.given("Regime_Prob_Inflow")}
     for r, size in steps.items():
-        record = data.record(r)
+        record, place = data.record(r), Place(f"the step of {size:g} cms")
         for t in data.stages:
-            period = calendar.period(t)
-            if len(flows := np.array([flow for (_, other), flow in record.items() if other == period])):
-                weights = np.ones(len(flows))
+            flows = np.array([flow for (_, period), flow in record.items() if period == calendar.period(t)])
+            own = [z for z in data.members("Regimes") if (r, t, z) in by_regime]
+            if len(flows) and not own:  # a record does not say which of its flows belong to which regime
+                put_distribution(data, r, t, on_step(flows, np.ones(len(flows)), size), place)
             else:
-                flows = np.array(data.members("Inflows", r, t))
-                weights = np.array([data.get("Prob_Inflow", r, t, i) for i in flows])
-            put_distribution(data, r, t, on_step(flows, weights, size), Place(f"the step of {size:g} cms"))
+                _bin_again(data, r, t, own, size, place)
     release_given_sets(data, steps, ["State", "Stater", "Rel_Decision", "Storage_Step", "Release_Step"])
     return data
+
+
+def _bin_again(data: StudyData, r: str, t: int, regimes: list[str], step: float, place: Place) -> None:
+    """Move the study's own probabilities, and those of these regimes, onto multiples of `step`. Each keeps its mean."""
+    flows = np.array(data.members("Inflows", r, t))
+    plain, *own = (regime_inflow_probabilities(data, r, t, z) for z in (None, *regimes))
+    binned = on_step(flows, plain + sum(own), step)  # wide enough for all
+    if regimes:
+        binned = binned._replace(Prob_Inflow=shares_on(binned.Inflows, flows, plain))
+    put_distribution(data, r, t, binned, place)
+    for z, weights in zip(regimes, own, strict=True):
+        for i in flows.tolist():
+            data.values["Regime_Prob_Inflow"].pop((r, t, z, i), None)
+        for i, share in zip(binned.Inflows.tolist(), shares_on(binned.Inflows, flows, weights).tolist(), strict=True):
+            if share:
+                data.put("Regime_Prob_Inflow", (r, t, z, i), share, place)

@@ -11,7 +11,7 @@ DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 @dataclass(frozen=True)
 class RecordOptions:
-    """The first seven are the flags of the same names."""
+    """The first eight are the flags of the same names."""
 
     unit: str | None = None
     month_one: str | None = None  # January or October
@@ -20,11 +20,12 @@ class RecordOptions:
     rows: Mapping[str, str] = field(default_factory=dict)  # by column, the value that marks the rows to read
     gap: Sequence[str] = ()  # more codes for a missing flow. "none" stops codes from being guessed.
     decimal: str | None = None  # point or comma
+    total_flow: Sequence[str] = ()  # the plants whose flows include all that comes from upstream
     plants: Sequence[str] = ()  # a column that has a plant's name holds flows, whatever else the name suggests
     in_study: bool = False  # the record is a sheet of a study, where no flag can be passed
 
     def __post_init__(self) -> None:
-        for name in ("column", "sheet", "gap"):  # one may be given without a list
+        for name in ("column", "sheet", "gap", "total_flow"):  # one may be given without a list
             given = getattr(self, name)
             object.__setattr__(self, name, tuple(map(str, [given] if isinstance(given, str | int | float) else given)))
         for name, allowed in (("month_one", ("January", "October")), ("decimal", tuple(DECIMAL_MARKS))):

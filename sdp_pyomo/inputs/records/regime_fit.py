@@ -13,7 +13,7 @@ import numpy as np
 
 from sdp_pyomo.errors import InputError
 from sdp_pyomo.inputs.records.binning import Distribution, shares_on
-from sdp_pyomo.inputs.records.flows import YearPeriod, whole_years
+from sdp_pyomo.inputs.records.flows import Flows, YearPeriod, whole_years
 from sdp_pyomo.inputs.records.spread import InflowChain, Spread, moments, recorded_spread
 from sdp_pyomo.model.arrays import Floats
 from sdp_pyomo.model.calendar import Calendar
@@ -21,8 +21,12 @@ from sdp_pyomo.model.calendar import Calendar
 YEARS_A_CLASS = 6  # fewer get a warning
 CLOSE_ENOUGH = 0.1  # of the record's yearly spread
 MOST_STAY = 0.95
-_NAMES = {2: ("dry", "wet"), 3: ("dry", "normal", "wet"), 5: ("very_dry", "dry", "normal", "wet", "very_wet")}
-_NAMES[4] = ("very_dry", "dry", "wet", "very_wet")
+_NAMES = {
+    2: ("dry", "wet"),
+    3: ("dry", "normal", "wet"),
+    4: ("very_dry", "dry", "wet", "very_wet"),
+    5: ("very_dry", "dry", "normal", "wet", "very_wet"),
+}
 _DIGITS = 6
 
 
@@ -35,16 +39,33 @@ class RegimeFit:
     Regime_Prob: dict[int, Floats]  # (z, y)
     Regime_Prob_Inflow: dict[tuple[str, int], Floats]  # (z, i)
     Regime_Limit: dict[int, Floats]  # (z,) MW
+    years: int  # the record's whole years
     stay: float  # the share of "stay" in each row; below 0, the share of an even draw
     model: Spread
     record: Spread
     warnings: list[str]
 
 
-def shared_periods(records: Mapping[str, Mapping[YearPeriod, float]]) -> dict[str, dict[YearPeriod, float]]:
+def class_names(count: int) -> tuple[str, ...]:
+    """From the driest up."""
+    return _NAMES.get(count) or tuple(f"class_{position + 1}" for position in range(count))
+
+
+def in_shared_periods(records: Mapping[str, Flows], calendar: Calendar) -> dict[str, Flows]:
     """Each record where all have a flow, since only there can a year be ranked."""
-    shared = sorted(set.intersection(*map(set, records.values())))
-    return {r: {when: record[when] for when in shared} for r, record in records.items()}
+    shared = sorted(set.intersection(*(set(flows.means) for flows in records.values())))
+    if len({period for _, period in shared}) < calendar.per_year:
+        raise InputError(
+            f"regimes need flows for {' and '.join(records)} in the same {calendar.noun}s, all through the year. "
+            "Give a record that has them, or leave --regimes out."
+        )
+    found = {}
+    for r, flows in records.items():
+        lone = len(flows.means) - len(shared)
+        remarks = [f"{lone} {calendar.noun}(s) left out of the fit, since another reservoir has no flow in them"]
+        means = {when: flows.means[when] for when in shared}
+        found[r] = replace(flows, means=means, remarks=flows.remarks + remarks * bool(lone))
+    return found
 
 
 def fit_regimes(
@@ -89,11 +110,12 @@ def fit_regimes(
     stay = _root(lambda stay: replace(chain, Regime_Prob=_mixed(counted, stay)).yearly_spread - record.year)
     chain = replace(chain, Regime_Prob=_mixed(counted, stay))
     return RegimeFit(
-        names=_NAMES.get(count) or tuple(f"class_{position + 1}" for position in range(count)),
+        names=class_names(count),
         weights={r: weights[r] for r in records},
         Regime_Prob=dict(zip(seasons, chain.Regime_Prob.round(_DIGITS), strict=True)),
         Regime_Prob_Inflow=probabilities,
         Regime_Limit=limits,
+        years=len(years),
         stay=stay,
         model=chain.spread,
         record=record,
@@ -103,12 +125,16 @@ def fit_regimes(
 
 def _classes(energy: Floats, count: int) -> tuple[Floats, Floats]:
     """Each year's share in each class, (years, z), and each class's greatest energy. A year on a border is split."""
-    years, rank = len(energy), np.argsort(np.argsort(energy, kind="stable"))[:, None]
+    years, rising = len(energy), np.sort(energy)
     borders = np.arange(count + 1) * years / count
-    in_class = np.maximum(0.0, np.minimum(rank + 1, borders[1:]) - np.maximum(rank, borders[:-1]))
-    limits = np.interp(borders[1:], np.arange(years) + 0.5, np.sort(energy)).round(2)
-    # Equal limits would mark two classes as one.
-    return in_class, (np.maximum.accumulate(limits - 0.01 * np.arange(count)) + 0.01 * np.arange(count)).round(2)
+    # Years that tie, as when a river is dry, share their ranks. Ranked by date, they would seem to persist.
+    low, high = rising.searchsorted(energy, "left")[:, None], rising.searchsorted(energy, "right")[:, None]
+    in_class = np.maximum(0.0, np.minimum(high, borders[1:]) - np.maximum(low, borders[:-1])) / (high - low)
+    limits = np.interp(borders[1:], np.arange(years) + 0.5, rising)
+    # Equal limits would mark two classes as one, so each is above the last by at least its last digit.
+    decimals = _DIGITS - 1 - int(np.floor(np.log10(rising[-1] or 1.0)))
+    apart = 10.0**-decimals * np.arange(count)
+    return in_class, (np.maximum.accumulate(limits.round(decimals) - apart) + apart).round(decimals)
 
 
 def _moves(membership: Mapping[YearPeriod, Floats], calendar: Calendar, seasons: list[int]) -> Floats:

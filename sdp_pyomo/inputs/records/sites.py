@@ -9,6 +9,7 @@ from sdp_pyomo.inputs.records.series import Series
 from sdp_pyomo.inputs.records.update import Update
 from sdp_pyomo.model.calendar import MONTHLY
 from sdp_pyomo.model.data import StudyData
+from sdp_pyomo.model.schema import declared
 
 
 def sites_named(plant: str, sites: Iterable[str]) -> list[str]:
@@ -82,7 +83,9 @@ def bare_study(update: Update, stages: int, as_workbook: bool) -> StudyData:
         data.put("Stages_Per_Year", (), update.calendar.per_year)
     if as_workbook:
         reservoirs = tuple(dict.fromkeys(r for r, _ in update.distributions))
-        others = tuple(dict.fromkeys(key[0] for _, key, _ in update.seasonal if key))
+        others = tuple(
+            dict.fromkeys(key[0] for name, key, _ in update.seasonal if declared(name).index[0] in ("p", "rp"))
+        )
         frame = {"Plants": reservoirs + others, "Reservoirs": reservoirs, "ROTR_Plants": others}
         data.values |= {
             name: {(): value} for name, value in (frame | {"Start_Months": 1, "End_Months": stages}).items()

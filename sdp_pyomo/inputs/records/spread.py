@@ -116,7 +116,8 @@ def compare_with_record(data: StudyData, system: System) -> str | None:
         f"which is {modelled / recorded:.2f} of that in the record's {len(flows)} years"
     )
     if modelled < TOO_NARROW * recorded:
-        remedy = "Fit regimes with `inflows RECORD --regimes 5`."
+        fit = "Fit the regimes afresh" if data.given("Regime_Prob_Inflow") else "Fit regimes"
+        remedy = f"{fit} with `inflows RECORD --regimes 5`."
         data.warn(data.place(calendar.record), f"{found}. So the water values understate droughts. {remedy}")
     return found
 

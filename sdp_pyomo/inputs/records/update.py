@@ -12,7 +12,8 @@ from sdp_pyomo.inputs.records.fitting import fit_line
 from sdp_pyomo.inputs.records.flows import Flows
 from sdp_pyomo.inputs.records.lattice import put_distribution
 from sdp_pyomo.model.calendar import MONTHLY, Calendar
-from sdp_pyomo.model.data import StudyData
+from sdp_pyomo.model.data import Key, StudyData
+from sdp_pyomo.model.schema import declared
 
 DEFAULT_BINS = 7
 FEWEST_YEARS = 3  # for a regression
@@ -25,13 +26,16 @@ class Update:
 
     calendar: Calendar
     distributions: dict[tuple[str, int], Distribution] = field(default_factory=dict)  # by reservoir and season
-    seasonal: dict[tuple[str, tuple[Any, ...], int], float] = field(default_factory=dict)  # by name, plant and season
+    # By name, the indices other than the stage, and season.
+    seasonal: dict[tuple[str, Key, int], float] = field(default_factory=dict)
+    # Inputs that keep none of their old values. One that is given no others is removed.
+    replaced: dict[str, dict[Key, Any]] = field(default_factory=dict)
     records: dict[str, Flows] = field(default_factory=dict)  # by plant
 
     @property
     def names(self) -> list[str]:
         names = ["Inflows", "Prob_Inflow"] * bool(self.distributions) + [name for name, _, _ in self.seasonal]
-        return list(dict.fromkeys(names + [self.calendar.record] * bool(self.records)))
+        return list(dict.fromkeys([*names, *self.replaced] + [self.calendar.record] * bool(self.records)))
 
     def put_by_month(self, name: str, key: tuple[Any, ...], values: Mapping[int, float]) -> None:
         """`values` are by the seasons of the monthly calendar. A week takes its month's."""
@@ -40,12 +44,17 @@ class Update:
                 self.seasonal[name, key, season] = values[month]
 
     def apply(self, data: StudyData, stages: range) -> None:
+        for name, values in self.replaced.items():
+            data.values.pop(name, None)
+            for key, value in values.items():
+                data.put(name, key, value)
         for (r, season), distribution in self.distributions.items():
             for t in self.calendar.in_season(season, stages):
                 put_distribution(data, r, t, distribution, FROM_A_RECORD)
         for (name, key, season), value in self.seasonal.items():
+            at = declared(name).index.index("t")
             for t in self.calendar.in_season(season, stages):
-                data.put(name, (*key, t), value, FROM_A_RECORD)
+                data.put(name, (*key[:at], t, *key[at:]), value, FROM_A_RECORD)
         for plant, flows in self.records.items():
             others = {key: flow for key, flow in data.given(self.calendar.record).items() if key[0] != plant}
             data.values[self.calendar.record] = others | {(plant, *when): flow for when, flow in flows.means.items()}

@@ -1,0 +1,36 @@
+"""The command `outages`."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from sdp_pyomo.cli import arguments as shared
+from sdp_pyomo.cli.delivery import add_destination, deliver, study_to_edit
+from sdp_pyomo.cli.printing import print_table
+from sdp_pyomo.errors import InputError, suggestion
+from sdp_pyomo.model.calendar import MONTHLY
+
+
+def add_commands(commands: shared.Commands) -> None:
+    parser = shared.add_command(commands, "outages", outages)
+    parser.add_argument(
+        "table", type=Path, metavar="TABLE", help="a row for each month, a column for each state of the units"
+    )
+    parser.add_argument("--plant", required=True)
+    parser.add_argument("--units", type=shared.count, required=True, metavar="N", help="the plant's number of units")
+    shared.add_month_one(parser)
+    add_destination(parser)
+
+
+def outages(arguments: Namespace) -> int:
+    """Make a plant's outage factors from shares of time in each state of its units, as in Table 1."""
+    from sdp_pyomo.inputs.records.monthly_tables import read_outage_factors
+
+    (study, update), plant = study_to_edit(arguments), arguments.plant
+    if study and plant not in study.members("Plants"):
+        raise InputError(f"{plant} is not a plant of the study. {suggestion(plant, study.members('Plants'))}")
+    factors = read_outage_factors(arguments.table, arguments.units, arguments.month_one)
+    print_table(
+        ["Month", f"Outage factor of {plant}"], [[MONTHLY.name(t), factor] for t, factor in factors.items()], ".3f"
+    )
+    update.put_by_month("Outage", (plant,), {t: round(factor, 9) for t, factor in factors.items()})
+    return deliver(update, study, arguments)

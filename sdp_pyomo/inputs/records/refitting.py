@@ -1,0 +1,98 @@
+"""Puts fitted regimes into a study, and settles what becomes of the regimes that it had."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sdp_pyomo.errors import InputError
+from sdp_pyomo.inputs.records.regime_fit import RegimeFit, class_names
+from sdp_pyomo.inputs.records.update import Update
+from sdp_pyomo.model.assembly import MODELLED, Content
+from sdp_pyomo.model.data import StudyData
+from sdp_pyomo.model.discretizer import storage_range
+from sdp_pyomo.model.schema import declared
+from sdp_pyomo.study.regime_checks import fill_plain_probabilities
+
+FITTED = ("Regimes", "Regime_Prob", "Regime_Prob_Inflow", "Regime_Limit", "Regime_Weight")
+
+
+def make_way(update: Update, study: StudyData, reservoirs: Sequence[str], count: int | None) -> list[str]:
+    """Refuse new inflows for `reservoirs`, in `count` regimes, that would leave stale values. Returns warnings."""
+    old = study.members("Regimes")
+    held = [name for name, given in study.values.items() if given and declared(name).part == "regimes"]
+    by_regime = dict.fromkeys(key[0] for key in study.given("Regime_Prob_Inflow"))
+    if count is None:
+        if stale := [r for r in reservoirs if r in by_regime]:
+            raise InputError(
+                f"{study.place('Regime_Prob_Inflow')}: the regimes have their own probabilities for the inflows of "
+                f"{' and '.join(stale)}, which new inflows would leave stale. Pass --regimes K to fit K regimes "
+                "afresh, or --regimes 1 to remove them."
+            )
+        return []
+    if count == 1:
+        fill_plain_probabilities(study)  # for a reservoir that has none but its regimes', and is not in the record
+        update.replaced |= {name: {} for name in held}
+        return [f"the regimes {', '.join(old)} are removed, with all of {', '.join(held)}."] if old else []
+
+    afresh = "remove the regimes first, with --regimes 1"
+    if missing := [r for r in by_regime if r not in reservoirs]:
+        raise InputError(
+            f"{study.place('Regime_Prob_Inflow')}: the regimes have their own probabilities for "
+            f"{' and '.join(missing)}, which the record lacks, so they would not suit new regimes. "
+            f"Add the flows, or {afresh}."
+        )
+    kept = [name for name in held if name not in FITTED]
+    if (tied := [name for name in kept if "z" in declared(name).index]) and set(old) != set(class_names(count)):
+        raise InputError(
+            f"{study.place(tied[0])}: the values of {', '.join(tied)} are for the regimes {', '.join(old)}, and the "
+            f"fit makes {', '.join(class_names(count))}. Rename the regimes so, or {afresh}, which drops those values. "
+            "A second chain is crossed after the fit."
+        )
+    warnings = [f"the regimes {', '.join(old)} are replaced, with all of {', '.join(FITTED[1:])}."] if old else []
+    if kept:
+        warnings.append(f"{', '.join(kept)}: kept unchanged. Check that the values suit the new regimes.")
+    if others := [r for r in study.members("Reservoirs") if r not in reservoirs]:
+        warnings.append(f"the record lacks {' and '.join(others)}, whose inflows are the same in every regime.")
+    return warnings
+
+
+def class_weights(study: StudyData, reservoirs: Sequence[str]) -> dict[str, float]:
+    """MW per cms, down to the end of the river. The study may be unfinished."""
+    for chain in study.chains:
+        for r in chain[min((chain.index(r) for r in reservoirs if r in chain), default=len(chain)) :]:
+            lacking = [f"HK_Coef of {r}"] * (study.polynomial("HK_Coef", r) is None)
+            lacking += [f"the storage range of {r}"] * (None in storage_range(study, r))
+            lacking += [
+                f"HK_ROTR_Max of {rp}"
+                for rp in study.plants_below(r)
+                if study.get("Online_ROTR", rp) == MODELLED and study.get("HK_ROTR_Max", rp) is None
+            ]
+            if lacking:
+                raise InputError(
+                    f"{study.source}: regimes rank the years by energy, which needs {' and '.join(lacking)}. "
+                    "Complete the study first."
+                )
+    weights = {r: round(Content(study, r) / 24, 6) for r in reservoirs}
+    if min(weights.values()) < 0 or not any(weights.values()):
+        r = min(weights, key=weights.__getitem__)
+        raise InputError(
+            f"{study.place('HK_Coef')}: the water of {r} makes {weights[r]:g} MW per cms, so the years cannot be "
+            "ranked by energy. Correct HK_Coef."
+        )
+    return weights
+
+
+def put_regimes(update: Update, fit: RegimeFit) -> None:
+    """Probabilities of 0 are left out."""
+    update.replaced |= {name: {} for name in FITTED}
+    update.replaced["Regimes"] = {(): fit.names}
+    update.replaced["Regime_Weight"] = {(r,): weight for r, weight in fit.weights.items()}
+    for season, chances in fit.Regime_Prob.items():
+        for z, y in np.argwhere(chances):
+            update.seasonal["Regime_Prob", (fit.names[z], fit.names[y]), season] = float(chances[z, y])
+        for name, limit in zip(fit.names, fit.Regime_Limit[season].tolist(), strict=True):
+            update.seasonal["Regime_Limit", (name,), season] = limit
+    for (r, season), chances in fit.Regime_Prob_Inflow.items():
+        Inflows = update.distributions[r, season].Inflows.tolist()
+        for z, i in np.argwhere(chances):
+            update.seasonal["Regime_Prob_Inflow", (r, fit.names[z], Inflows[i]), season] = float(chances[z, i])
