@@ -20,11 +20,15 @@ def dat_text(data: StudyData, names: Iterable[str] | None = None, heading: str =
     parts = ["".join(f"# {line}\n" for line in heading.splitlines())] if heading else []
     for name in declared_order(data) if names is None else names:
         if data.given(name):
-            declaration = declared(name)
-            unit = f", {declaration.unit}" if declaration.unit else ""
-            statements = _sets(data, name) if declaration.is_set else _param(data, name)
-            parts.append(f"# {declaration.label}{unit}\n" * labelled + f"{statements}\n")
+            statements = _sets(data, name) if declared(name).is_set else _param(data, name)
+            parts.append(label_line(name) * labelled + f"{statements}\n")
     return "\n".join(parts)
+
+
+def label_line(name: str) -> str:
+    """The comment above an input's statements."""
+    declaration = declared(name)
+    return f"# {declaration.label}{f', {declaration.unit}' * bool(declaration.unit)}\n"
 
 
 def _sorted_keys(data: StudyData, name: str) -> list[Key]:

@@ -8,7 +8,7 @@ from sdp_pyomo.errors import InputError
 from sdp_pyomo.formats.ampl.tokens import Token, tokenize
 from sdp_pyomo.formats.disk import free_name, is_read_only
 from sdp_pyomo.formats.text import file_error, is_workbook, open_in_a_spreadsheet, read_text, replacing, write_text
-from sdp_pyomo.inputs.dat_writer import dat_text
+from sdp_pyomo.inputs.dat_writer import dat_text, label_line
 from sdp_pyomo.model.data import StudyData
 from sdp_pyomo.model.schema import declaration
 
@@ -84,8 +84,11 @@ def _edited_dat(data: StudyData, names: list[str]) -> dict[Path, str]:
                     return _edited_dat(data, names + others)
                 fresh = [name for name in mentioned if name in waiting]
                 waiting = [name for name in waiting if name not in fresh]
-                pieces += [text[position:start], dat_text(data, fresh, labelled=False).rstrip("\n")]
-                position = end + (not fresh and text[end : end + 1] == "\n")
+                before, written = text[position:start], dat_text(data, fresh, labelled=False).rstrip("\n")
+                if not any(map(data.given, mentioned)):  # an input that is removed takes our comment on it along
+                    before = before.removesuffix("\n" + label_line(mentioned[0]))
+                pieces += [before, written]
+                position = end + (not written and text[end : end + 1] == "\n")
         if pieces:
             edited[path] = "".join([*pieces, text[position:]])
     if waiting:

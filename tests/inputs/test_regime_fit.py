@@ -114,6 +114,7 @@ def test_plain_inflows_never_leave_stale_regimes(cli):
     printed = cli("inflows", "flows.csv", "--into", "lakes.dat", "--regimes", 1)
     assert re.search("regimes dry, normal, wet are removed.*Regime_Max_Staters, Risk_Weight", printed)
     assert values_in() == plain
+    assert "regime" not in Path("lakes.dat").read_text().lower()
 
 
 def test_a_refit_keeps_the_users_own_inputs_or_is_refused(cli):

@@ -10,7 +10,7 @@ from sdp_pyomo.inputs.records.update import Update
 from sdp_pyomo.model.assembly import MODELLED, Content
 from sdp_pyomo.model.data import StudyData
 from sdp_pyomo.model.discretizer import storage_range
-from sdp_pyomo.model.schema import declared
+from sdp_pyomo.model.schema import declarations, declared
 from sdp_pyomo.study.regime_checks import fill_plain_probabilities
 
 FITTED = ("Regimes", "Regime_Prob", "Regime_Prob_Inflow", "Regime_Limit", "Regime_Weight")
@@ -19,7 +19,7 @@ FITTED = ("Regimes", "Regime_Prob", "Regime_Prob_Inflow", "Regime_Limit", "Regim
 def make_way(update: Update, study: StudyData, reservoirs: Sequence[str], count: int | None) -> list[str]:
     """Refuse new inflows for `reservoirs`, in `count` regimes, that would leave stale values. Returns warnings."""
     old = study.members("Regimes")
-    held = [name for name, given in study.values.items() if given and declared(name).part == "regimes"]
+    held = [name for name, found in declarations().items() if found.part == "regimes" and study.given(name)]
     by_regime = dict.fromkeys(key[0] for key in study.given("Regime_Prob_Inflow"))
     if count is None:
         if stale := [r for r in reservoirs if r in by_regime]:
