@@ -63,6 +63,8 @@ def inflows(arguments: Namespace) -> int:
     with_regimes = (arguments.regimes or 1) > 1
     if with_regimes and arguments.rule == "thesis":
         raise InputError("--regimes keeps each stage's mean, which --rule thesis does not. Leave one of them out.")
+    if with_regimes and arguments.bins == 1:
+        raise InputError("with --bins 1, every regime would have the same inflow. Give more bins.")
     study, update = study_to_edit(arguments)
     options = RecordOptions(**shared.record_keywords(arguments), plants=study.members("Plants") if study else ())
     series = read_series(arguments.records, options)

@@ -75,6 +75,11 @@ def test_a_short_record_gets_a_warning_and_a_shorter_one_an_error(cli):
     assert "5 regimes need at least 5" in cli("inflows", write_record(synthetic_flows(4)), "--regimes", 5, status=2)
 
 
+def test_bins_too_coarse_to_match_the_spread_get_a_warning(cli):
+    printed = cli("inflows", write_record(synthetic_flows()), "--regimes", 3, "--step", 400)
+    assert "within 10% of the record's. Try more --bins, or a finer --step" in printed
+
+
 def test_only_periods_that_all_reservoirs_share_are_fitted(cli):
     flows = synthetic_flows()
     flows["Hawea"][:2] = np.nan
@@ -99,6 +104,9 @@ def test_years_that_tie_do_not_seem_to_persist(cli):
 def test_what_cannot_be_fitted_is_refused(cli):
     record, study = write_record(synthetic_flows()), Path(write_lakes())
     assert "--rule thesis does not" in cli("inflows", record, "--regimes", 3, "--rule", "thesis", status=2)
+    assert "Give more bins" in cli("inflows", record, "--regimes", 3, "--bins", 1, status=2)
+    means = write_record({"Pukaki": np.tile(np.arange(50.0, 62), (5, 1))}, "means.csv")
+    assert "every year of the record is the same" in cli("inflows", means, "--regimes", 3, status=2)
     study.write_text(study.read_text().replace("  Hawea 0 1.0", ""))
     assert "needs HK_Coef of Hawea" in cli("inflows", record, "--regimes", 3, "--into", study, status=2)
 

@@ -82,6 +82,8 @@ def fit_regimes(
             f"the record has {len(years)} whole year(s) from {calendar.name(calendar.first)} for every reservoir, and "
             f"{count} regimes need at least {max(count, 3)}. Give a longer record, or fewer --regimes."
         )
+    if not np.ptp(list(years.values()), axis=0).any():
+        raise InputError("every year of the record is the same, so none is dry or wet. Leave --regimes out.")
     seasons = [calendar.season(calendar.first + step) for step in range(calendar.per_year)]
     membership, limits, probabilities = dict[YearPeriod, Floats](), {}, {}
     for season in seasons:
