@@ -19,15 +19,13 @@ from itertools import product
 import numpy as np
 
 from sdp_pyomo.model import market
-from sdp_pyomo.model.arrays import Flags, Floats, Integers
+from sdp_pyomo.model.arrays import PATCH, Flags, Floats, Integers
 from sdp_pyomo.model.folding import Folding
 from sdp_pyomo.model.interpolation import interpolate
 from sdp_pyomo.model.market import Prices, Trading
 from sdp_pyomo.model.river_outcomes import RiverOutcomes
 from sdp_pyomo.model.system import Market
 
-# Elements in one temporary array: enough to keep NumPy busy, and few enough to stay in cache.
-PATCH = 32_768
 Patch = tuple[slice, ...]  # some of each river's states
 # For each river, the rows of some pairs (s, d): see `RiverOutcomes.rows`. The arrays broadcast.
 Rows = Sequence[Integers]
