@@ -143,6 +143,9 @@ def with_extensions(folder: Path) -> Iterator[Row]:
         "With thirty offers", timed(extensions.with_market(extensions.demo(), 30)), few, "At most 10× three offers"
     )
 
+    demo, extended = (measure("ours", study=f"example:{name}", repeats=5) for name in ("demo", "bc_extended"))
+    yield row("`example:bc_extended`", extended, demo, "Under 30× the demo")
+
     three = timed(extensions.with_reservoirs(extensions.demo(), {"GMS": (30, 10), "MCA": (20, 8), "ARD": (12, 6)}))
     yield row(f"Three reservoirs, two in series: {grid(three)}", three, plain, "At most 10× plain")
     finer = timed(extensions.with_reservoirs(extensions.demo(), {"GMS": (60, 10), "MCA": (20, 16), "ARD": (12, 6)}))

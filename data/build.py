@@ -1,9 +1,10 @@
-"""Writes the two bundled studies from published figures. `README.md` here gives each number's origin.
+"""Writes the bundled studies from published figures. `README.md` here gives each number's origin.
 
 Run `python data/build.py [FOLDER]`.
 """
 
 import sys
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -25,18 +26,22 @@ DAYS = (31, 30, 31, 31, 28, 31, 30, 31, 30, 31, 31, 30)
 INFLOW_MEAN = {
     "GMS": (795, 546, 351, 300, 255, 245, 517, 2475, 3706, 1974, 990, 787),
     "MCA": builtin.MEAN_INFLOW["MCA"],
+    "ARD": builtin.MEAN_INFLOW["ARD"],
 }
 INFLOW_LEAST = {
     "GMS": (323, 251, 189, 137, 129, 120, 161, 1071, 2019, 923, 496, 358),
     "MCA": (194, 101, 86, 69, 67, 64, 101, 323, 1107, 947, 768, 373),
+    "ARD": (72, 50, 9, 5, 40, 26, 125, 390, 486, 215, 126, 61),
 }
 INFLOW_GREATEST = {
     "GMS": (1383, 1031, 550, 545, 379, 486, 1366, 3805, 6708, 3538, 2075, 1332),
     "MCA": (662, 341, 191, 150, 186, 194, 383, 1502, 2562, 2318, 1626, 916),
+    "ARD": (375, 420, 255, 285, 268, 297, 486, 1285, 1598, 1164, 644, 467),
 }
 LOAD_GWH = (5280, 5610, 6160, 6100, 6040, 5710, 4890, 4800, 4680, 4790, 4880, 4590)
 PRICE = (30.0, 30.2, 32.5, 27.8, 22.5, 20.0, 18.1, 16.4, 21.3, 35.1, 38.7, 30.1)
 ARD_GWH = 767
+ARROW_STORAGE, ARROW_LEVELS = 101_000, (420.0, 440.1)  # cms-day, which is 7.1 million acre-ft, and m
 # Units, MW, turbine cms, least outflow and greatest outflow. The last is assumed throughout.
 PLANTS = {
     "GMS": (10, 2890, 1968, 283, 3000),
@@ -61,6 +66,15 @@ RANGE_IN_DEVIATIONS = 4.5  # about what 50 years of a bell-shaped flow span
 # The corridor at each month's end, as shares of the storage range.
 FLOOR = (0.55, 0.45, 0.3, 0.2, 0.1, 0, 0, 0.05, 0.3, 0.5, 0.55, 0.55)
 CEILING = (1, 1, 0.9, 0.8, 0.7, 0.6, 0.55, 0.7, 0.95, 1, 1, 1)
+# Assumed, in `bc_extended`.
+STEPS = {"GMS": (15_000, 300), "MCA": (17_000, 300), "ARD": (25_250, 450)}  # storage and release
+ARROW_LEAST_HK, ARROW_GREATEST_OUTFLOW = 0.03, 2400
+BLOCKS = {"peak": (0.14, 1.2, 1.5), "heavy": (0.43, 1.05, 1.05), "light": (0.43, 0.885, 0.787)}  # hours, load, price
+TILT = {"dry": -0.6, "normal": 0.0, "wet": 0.6}
+STAY = 0.9
+FLOOD_SPACE = {"dry": 15_000, "normal": 40_000, "wet": 60_000}  # cms-day kept empty at Kinbasket, at the most
+FLOOD_SHARE = (0, 0, 0.25, 0.5, 0.75, 1, 1, 0.8, 0.3, 0, 0, 0)  # of that space, at each month's end
+LIMIT_COSTS = {"Corridor_Cost": 200, "Outflow_Cost": 500}
 
 THESIS_FILES = {
     "Horizon.dat": "Plants Reservoirs ROTR_Plants Online_ROTR Start_Months End_Months Int_Rate n "
@@ -93,15 +107,27 @@ def likely_flows(r: str, month: int, count: int) -> Floats:
     return least + (greatest - least) * shares * mean / shares.mean()
 
 
-def put_rounded(data: StudyData, r: str, t: int, distribution: Distribution) -> None:
-    """Six decimals, with the rounding given to the likeliest inflow so that the sum stays 1."""
-    millionths = np.round(distribution.Prob_Inflow * 1e6)
+def in_millionths(chances: Floats) -> Floats:
+    """The rounding goes to the likeliest, so that the sum stays 1."""
+    millionths = np.round(chances * 1e6)
     millionths[millionths.argmax()] += 1e6 - millionths.sum()
-    put_distribution(data, r, t, Distribution(distribution.Inflows, millionths / 1e6), Place(__name__))
+    return millionths / 1e6
+
+
+def put_rounded(data: StudyData, r: str, t: int, distribution: Distribution) -> None:
+    rounded = Distribution(distribution.Inflows, in_millionths(distribution.Prob_Inflow))
+    put_distribution(data, r, t, rounded, Place(__name__))
+
+
+def put_inflows(data: StudyData, r: str, count: int) -> None:
+    for month, (least, greatest) in enumerate(zip(INFLOW_LEAST[r], INFLOW_GREATEST[r], strict=True)):
+        flows = likely_flows(r, month, 2000)
+        above_least, shares = on_step(flows - least, np.ones(len(flows)), np.ceil((greatest - least) / (count - 1)))
+        put_rounded(data, r, month + 1, Distribution(least + above_least, shares))
 
 
 def mean_system_inflow(month: int) -> float:
-    total = sum(INFLOW_MEAN[r][month] for r in INFLOW_MEAN)
+    total = sum(INFLOW_MEAN[r][month] for r in STORAGE)
     for rp, (slopes, intercepts) in builtin.REGRESSIONS.items():
         total += slopes[month] * INFLOW_MEAN["GMS" if rp in ("PCN", "STC") else "MCA"][month] + intercepts[month]
     return total
@@ -170,10 +196,7 @@ def demo() -> StudyData:
     for r, Release_Step in (("GMS", 200), ("MCA", 200)):
         data.put("Storage_Step", (r,), 5000)
         data.put("Release_Step", (r,), Release_Step)
-        for month, (least, greatest) in enumerate(zip(INFLOW_LEAST[r], INFLOW_GREATEST[r], strict=True)):
-            flows = likely_flows(r, month, 2000)
-            above_least, shares = on_step(flows - least, np.ones(len(flows)), np.ceil((greatest - least) / 6))
-            put_rounded(data, r, month + 1, Distribution(least + above_least, shares))
+        put_inflows(data, r, 7)
     for rp, (HK_ROTR_Max, _, _) in builtin.HK_ROTR.items():
         for name, value in zip(builtin.HK_ROTR_NAMES, (HK_ROTR_Max, HK_ROTR_Max, 0), strict=True):
             data.put(name, (rp,), value)
@@ -200,8 +223,58 @@ def thesis_style() -> StudyData:
     return data
 
 
+def bc_extended() -> StudyData:
+    data = demo()
+    store_in_arrow(data)
+    add_regimes(data)
+    data.put("Blocks", (), tuple(BLOCKS))
+    for t, (b, figures) in product(data.stages, BLOCKS.items()):
+        for name, value in zip(("Block_Hours", "Block_Load", "Block_Price"), figures, strict=True):
+            data.put(name, (t, b), value)
+    for name, cost in LIMIT_COSTS.items():
+        data.put(name, (), cost)
+    for r, (Storage_Step, Release_Step) in STEPS.items():
+        data.put("Storage_Step", (r,), Storage_Step)
+        data.put("Release_Step", (r,), Release_Step)
+    return data
+
+
+def store_in_arrow(data: StudyData) -> None:
+    data.put("Reservoirs", (), ("GMS", "MCA", "ARD"))
+    data.put("ROTR_Plants", (), ("PCN", "REV", "STC"))
+    del data.values["Gen_ARD_fixed"], data.values["Online_ROTR"]["ARD",]
+    for name in builtin.REGRESSION_NAMES:
+        data.values[name] = {key: value for key, value in data.given(name).items() if key[0] != "ARD"}
+    put_inflows(data, "ARD", 3)
+    data.put("Min_States", ("ARD",), 0)
+    data.put("Max_States", ("ARD",), ARROW_STORAGE)
+    nu, megawatts, turbine_flow, _, _ = PLANTS["ARD"]
+    for name, (empty, full) in (("FB_Coef", ARROW_LEVELS), ("HK_Coef", (ARROW_LEAST_HK, megawatts / turbine_flow))):
+        data.put(name, ("ARD", 0), empty)
+        data.put(name, ("ARD", 1), float(f"{(full - empty) / ARROW_STORAGE:.4g}"))
+    for t in data.stages:
+        data.put("QP_Max", ("ARD", t, nu), ARROW_GREATEST_OUTFLOW)
+
+
+def add_regimes(data: StudyData) -> None:
+    """They are equally likely in the long run, and their tilts cancel, so each month keeps the demo's distribution."""
+    data.put("Regimes", (), tuple(TILT))
+    for t, z in product(data.stages, TILT):
+        for y in TILT:
+            data.put("Regime_Prob", (t, z, y), STAY if y == z else round((1 - STAY) / 2, 6))
+        if FLOOD_SHARE[t - 1]:
+            data.put("Regime_Max_Staters", ("MCA", t, z), STORAGE["MCA"][1] - FLOOD_SHARE[t - 1] * FLOOD_SPACE[z])
+        for r in data.members("Reservoirs") if TILT[z] else ():
+            Inflows = data.members("Inflows", r, t)
+            chances = np.array([data.get("Prob_Inflow", r, t, i) for i in Inflows])
+            wetness = 2 * np.cumsum(chances) - chances - 1  # the rank, from -1 to 1
+            for i, chance in zip(Inflows, in_millionths(chances * (1 + TILT[z] * wetness)).tolist(), strict=True):
+                data.put("Regime_Prob_Inflow", (r, t, z, i), chance)
+
+
 def main(folder: Path) -> None:
     write_text(folder / "demo" / "demo.dat", dat_text(demo(), heading=ILLUSTRATIVE))
+    write_text(folder / "bc_extended" / "bc_extended.dat", dat_text(bc_extended(), heading=ILLUSTRATIVE))
     data = thesis_style()
     for file, names in THESIS_FILES.items():
         synthetic = "\nThese 60 years are synthetic. Only `--step` reads them." if "Record" in file else ""

@@ -9,7 +9,7 @@ from sdp_pyomo import Formulation, Solution, load_study, simulate, solve
 from sdp_pyomo.model.schema import declarations
 
 ROOT = Path(__file__).parents[1]
-PAGES = ("README.md", "docs/inputs.md", "docs/printed-code.md", "docs/simulation.md")
+PAGES = ("README.md", "docs/inputs.md", "docs/printed-code.md", "docs/simulation.md", "docs/bc-extended.md")
 # GWh a year; data/README.md gives the sources.
 PUBLISHED_ENERGY = {("GMS", "PCN"): 16_360, ("STC",): 5100, ("MCA",): 7450, ("REV",): 8800, ("ARD",): 767}
 _REGION = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -84,8 +84,39 @@ def demo_energy() -> str:
     return table(["Plant", "Simulated, GWh a year", "Published", "Difference"], rows) + f"\n{check}\n"
 
 
+def extensions_in_turn() -> str:
+    extended = load_study("example:bc_extended")
+    steps = {
+        name.lower(): {r: getattr(extended, name)[r].value for r in ("GMS", "MCA")}
+        for name in ("Storage_Step", "Release_Step")
+    }
+    cautious = load_study("example:bc_extended", changes={"Risk_Weight": 0.5, "Risk_Tail": 0.1})
+    runs = {
+        "The demo": solve(load_study("example:demo"), **steps),
+        "Arrow stores water": solve(extended, without="limits,blocks,regimes"),
+        "Limits are priced": solve(extended, without="blocks,regimes"),
+        "Three blocks": solve(extended, without="regimes"),
+        "Regimes and the flood ceiling": solve(extended),
+        "Risk aversion": solve(cautious),
+    }
+    storages = {"low": (255_000, 170_000), "middle": (330_000, 204_000), "high": (375_000, 238_000)}
+    columns = [("GMS", "Jan", "low"), ("GMS", "Jan", "middle"), ("MCA", "Jan", "middle"), ("MCA", "Jan", "high")]
+    columns += [("MCA", "May", "middle"), ("MCA", "Aug", "middle")]
+    rows = [
+        [
+            name,
+            f"{run.grid('PV_Max', 'Oct').loc[storages['middle']]:,.0f}",
+            *(f"{run.grid(f'MVE_{r}', month).loc[storages[level]]:.1f}" for r, month, level in columns),
+        ]
+        for name, run in runs.items()
+    ]
+    return table(["Adding in turn", "Value at middle, M$", *(", ".join(column) for column in columns)], rows)
+
+
 def current_text(page: str) -> str:
-    tables = {function.__name__: function for function in (inputs, headline, switch_effects, demo_energy)}
+    tables = {
+        function.__name__: function for function in (inputs, headline, switch_effects, demo_energy, extensions_in_turn)
+    }
     text = (ROOT / page).read_text(encoding="utf-8")
     return _REGION.sub(lambda region: region[1] + tables[region[2]]() + region[3], text)
 

@@ -81,7 +81,7 @@ def add_study(parser: argparse.ArgumentParser) -> None:
         "study",
         nargs="+",
         metavar="STUDY",
-        help="a workbook, .dat files or a folder of them; or example:demo or example:thesis_style",
+        help="a workbook, .dat files or a folder of them; or example:demo, example:thesis_style or example:bc_extended",
     )
     parser.add_argument(
         "--set",

@@ -11,7 +11,7 @@ from sdp_pyomo.inputs.dat_reader import read_dat
 from sdp_pyomo.inputs.versions import doubts_about_folder
 from sdp_pyomo.model.data import StudyData
 
-EXAMPLES = ("demo", "thesis_style")
+EXAMPLES = ("demo", "thesis_style", "bc_extended")
 
 
 def example_folder(name: str) -> Path:

@@ -7,6 +7,7 @@ import pytest
 
 from data import build
 from sdp_pyomo import load_study
+from sdp_pyomo.inputs.studies import EXAMPLES
 from sdp_pyomo.study.builtin import THESIS_PLANTS
 from tests.support import ROOT, values_of
 
@@ -19,14 +20,16 @@ def test_the_wheel_carries_all_that_the_demo_needs(tmp_path):
     program = "import sdp_pyomo.cli as c; print(c.__file__); raise SystemExit(c.main(['demo']))"
     printed = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, text=True)
     assert printed.startswith(str(tmp_path))
+    assert {path.name for path in (tmp_path / "sdp_pyomo" / "bundled").iterdir()} == set(EXAMPLES)
     assert (tmp_path / "runs" / "demo" / "report.html").exists()
 
 
-@pytest.mark.parametrize("name", ["demo", "thesis_style"])
+@pytest.mark.parametrize("name", EXAMPLES)
 def test_the_bundled_studies_are_what_their_script_builds(tmp_path, name):
     build.main(tmp_path)
     built, bundled = (values_of(load_study(folder / name)) for folder in (tmp_path, ROOT / "data"))
-    assert built.pop("Prob_Inflow") == pytest.approx(bundled.pop("Prob_Inflow"), abs=1e-5)  # SciPy's last digits
+    for chances in {"Prob_Inflow", "Regime_Prob_Inflow"} & built.keys():
+        assert built.pop(chances) == pytest.approx(bundled.pop(chances), abs=1e-5)  # SciPy's last digits
     assert built == bundled
 
 
