@@ -29,9 +29,10 @@ def _add_new_file(parser: ArgumentParser) -> None:
 def init(arguments: Namespace) -> int:
     """Write the BC example as a template to edit."""
     from sdp_pyomo.study.prepare import prepare
+    from sdp_pyomo.study.templates import with_charges
     from sdp_pyomo.study.weeks import in_weeks
 
-    data = _read(["example:demo"], {})
+    data = prepare(with_charges(_read(["example:demo"], {})))
     _write(prepare(in_weeks(data)) if arguments.weekly else data, arguments)
     print(f"Edit it, then run: sdp-pyomo solve {arguments.file} --out run")
     return 0

@@ -5,7 +5,7 @@ from itertools import groupby
 
 from sdp_pyomo.formats.ampl.tokens import write_token
 from sdp_pyomo.model.data import Key, StudyData
-from sdp_pyomo.model.schema import FIXED_GENERATION, declarations, declared, fixed_plant
+from sdp_pyomo.model.schema import FIXED_GENERATION, NAME_SETS, PLANT_SETS, declarations, declared, fixed_plant
 
 _PAIRS_A_LINE = 6
 
@@ -32,10 +32,14 @@ def label_line(name: str) -> str:
 
 
 def _sorted_keys(data: StudyData, name: str) -> list[Key]:
-    rank = {plant: position for position, plant in enumerate(data.members("Plants"))}
-    return sorted(
-        data.given(name), key=lambda key: [rank.get(part, len(rank)) if isinstance(part, str) else part for part in key]
-    )
+    """Names come in the order of their sets, and any stranger last."""
+    sets = ["Plants" if letter in PLANT_SETS else NAME_SETS.get(letter, "") for letter in declared(name).index]
+    ranks = [{member: position for position, member in enumerate(data.members(of))} for of in sets]
+
+    def order(key: Key) -> list[tuple[int, float | str]]:
+        return [(rank.get(part, len(rank)), part) for rank, part in zip(ranks, key, strict=True)]
+
+    return sorted(data.given(name), key=order)
 
 
 def _written_name(name: str) -> str:

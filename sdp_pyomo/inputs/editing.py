@@ -33,7 +33,8 @@ def edit_in_place(data: StudyData, names: list[str]) -> list[str]:
     """Put the values of these names into the files that `data` was read from. Returns what the user should know."""
     workbooks = [path for path in data.files if is_workbook(path)]
     if not workbooks:
-        return _replace({path: text.encode() for path, text in _edited_dat(data, names).items()})
+        edited = {path: text.encode() for path, text in _edited_dat(data, names).items()}
+        return _replace(edited) if edited else [f"No value of {data.source} changes, so it is left as it is."]
     if len(data.files) > 1:
         raise InputError("a study in both a workbook and other files cannot be edited in place. Pass --out.")
     from sdp_pyomo.inputs.workbook.study_editor import edited_workbook
@@ -74,7 +75,7 @@ def _back_up(path: Path) -> Path:
 def _edited_dat(data: StudyData, names: list[str]) -> dict[Path, str]:
     """Each name's first statement is replaced, and its others are removed. All other text stays."""
     texts = {path: read_text(path) for path in data.files}
-    waiting, edited = list(names), {}
+    waiting, edited = [name for name in dict.fromkeys(names) if data.given(name)], {}
     for path, text in texts.items():
         pieces, position = [], 0
         for start, end, mentioned in _statements(text):

@@ -16,6 +16,7 @@ from sdp_pyomo.study.plausibility import warn_of_implausible_values
 from sdp_pyomo.study.regime_checks import fill_plain_probabilities
 from sdp_pyomo.study.repeats import merge_repeats
 from sdp_pyomo.study.required import check_outflow_limits_given, check_required
+from sdp_pyomo.study.templates import waive_template_charges
 from sdp_pyomo.study.years import fill_days, repeat_years
 
 
@@ -31,6 +32,7 @@ def prepare(read: StudyData, changes: Changes | None = None, formulation: Formul
         data = outline(read, changes)
         _check_for_any_formulation(data)
     if formulation:
+        waive_template_charges(data, formulation)
         check_switches_allow_extensions(data, formulation)
     if formulation and formulation.conserved:
         check_outflow_limits_given(data)

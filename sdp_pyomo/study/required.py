@@ -107,8 +107,9 @@ def _report_empty_rows(data: StudyData, gaps: list[_Gap]) -> Iterator[_Gap]:
     """A row of a sheet that is missing or empty is one fault, not one for each column. Yields the other gaps."""
     by_sheet: dict[str | None, set[Key | None]] = defaultdict(set)
     for gap in gaps:
-        # Without the number of units, a row's other cells have not been read.
-        keys = [key for key in gap.keys if gap.name != "No_Units" or (gap.name, key) not in data.places]
+        # Without the number of units, a row's other cells have not been read. An extension's row may have no others.
+        stands_alone = gap.name == "No_Units" or declared(gap.name).is_extension
+        keys = [key for key in gap.keys if not stands_alone or (gap.name, key) not in data.places]
         by_sheet[_sheet_of(data, gap.name)].update(_row_of(gap.name, key) for key in keys)
     reported = set()
     for sheet, rows in by_sheet.items():

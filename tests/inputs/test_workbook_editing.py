@@ -219,7 +219,7 @@ def test_a_column_that_the_study_no_longer_has_is_cleared(edited):
     data = outline(read_study([path]))
     del data.values["End_Value"]
     edit_in_place(data, ["End_Value"])
-    assert differences(before, cells_of(path)) == {("Settings", "B14"): 2}
+    assert differences(before, cells_of(path)) == {}  # and its format is 1 again
 
 
 def with_saved_values(path, value=1):

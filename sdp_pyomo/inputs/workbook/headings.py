@@ -16,12 +16,15 @@ _LONGEST_HEADING = 200  # characters
 
 
 def recognise(text: Any, columns: Iterable[Column]) -> Column | None:
-    """The column that a heading names. An AMPL name beats a label, and a longer one a shorter."""
+    """The column that a heading names. An AMPL name beats a label, and a longer one a shorter.
+
+    The very spelling beats both, since regimes may differ only in their signs or capitals.
+    """
     if not isinstance(text, str) or len(text) > _LONGEST_HEADING:
         return None
-    pieces = _pieces(text)
+    pieces, lines = _pieces(text), text.splitlines()
     matches = [
-        ((name == column.name, len(name)), column)
+        ((bool(column.regime) and column.name in lines, name == column.name, len(name)), column)
         for column in columns
         for name, spelling in _spellings(column)
         if spelling in pieces

@@ -1,18 +1,20 @@
 """The study workbook's sheets and columns. The reader, the writer and the editor all follow this."""
 
 import re
-from collections.abc import Set
+from collections.abc import Iterable, Set
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sdp_pyomo.model.calendar import MONTHLY, WEEKLY, Calendar
-from sdp_pyomo.model.data import StudyData
+from sdp_pyomo.model.data import Key, StudyData
 from sdp_pyomo.model.schema import FIXED_GENERATION, declared, fixed_plant
 
 # A study that uses no extension is written in format 1, so that every release reads it.
 THESIS_FORMAT, FORMAT_VERSION = 1, 2
 PER_MONTH, PER_YEAR = "per month", "per year"
-FIRST, SECOND, RUN_OF_RIVER, UNUSED = "first reservoir", "second reservoir", "run of river", "unused"
+RESERVOIR_KINDS = tuple(f"{place} reservoir" for place in ("first", "second", "third", "fourth"))
+RUN_OF_RIVER, UNUSED = "run of river", "unused"
+EVERY_STAGE = "all"  # in a Month column
 MONTH_ONE = ("October", "January")
 # Words that stand for numbers in a cell. Each is also the cell's drop-down list.
 WORDS: dict[str, dict[str, Any]] = {
@@ -20,6 +22,7 @@ WORDS: dict[str, dict[str, Any]] = {
     "Run_Single_Res": {"no": 0, "yes": 1},
     "Account_Spill_Penalty": {"no": 0, "yes": 1},
     "Max_Gen_Rule": {"ends": "ends", "mean": "mean"},
+    "Offer_Side": {"supply": "supply", "demand": "demand"},
 }
 # What some settings mean in a weekly study, where changing the word is not enough.
 IN_WEEKS = {
@@ -41,6 +44,19 @@ class Column:
     also: tuple[str, ...] = ()  # other headings that mean the same
     is_extension: bool = False  # then it is written only for a study that gives it
     holds: tuple[str, ...] = ()  # the inputs whose values it has, if `name` does not say
+    regime: str | None = None  # if it is one of several, each for a regime
+
+    @property
+    def input(self) -> str:
+        return self.holds[0] if self.regime else self.name
+
+    def key(self, **row: Any) -> Key:
+        """The index of a cell's value, from what its row is for, by the indices' letters."""
+        parts = {"z": self.regime, "y": self.regime} | row
+        return tuple(parts[letter] for letter in declared(self.input).index)
+
+    def is_given(self, data: StudyData) -> bool:
+        return any(self.regime in (None, *key) for key in data.given(self.input))
 
     def holds_any(self, names: Set[str]) -> bool:
         if self.name == FIXED_GENERATION:
@@ -57,10 +73,11 @@ def heading(column: Column, calendar: Calendar) -> str:
     lines = [
         column.label,
         f"({column.unit})" if column.unit else "",
-        column.name if column.meaning or column in POWERS else "",
+        column.name if (column.meaning and not column.regime) or column in POWERS else "",
     ]
     text = "\n".join(filter(None, lines))
-    return text if column.holds == (calendar.record,) else worded(text, calendar)  # a plant may be called Month End
+    has_a_name = column.regime or column.holds == (calendar.record,)  # which may be Month End
+    return text if has_a_name else worded(text, calendar)
 
 
 def worded(text: str, calendar: Calendar) -> str:
@@ -81,6 +98,13 @@ def _own(label: str, unit: str = "", also: tuple[str, ...] = ()) -> Column:
     return Column(label, label, unit, also=also)
 
 
+def _in_regime(name: str, stem: str, z: str, bare: bool) -> Column:
+    """Headed `Ceiling if wet`. If `bare`, the regime's name alone will do."""
+    found, label = declared(name), f"{stem} {z}"
+    also = (f"{stem.split()[0]} {z}", f"{name} {z}", *[z] * bare)
+    return Column(label, label, found.unit, found.meaning, also, is_extension=True, holds=(name,), regime=z)
+
+
 @dataclass(frozen=True)
 class Table:
     sheet: str
@@ -89,6 +113,10 @@ class Table:
     purpose: str
     optional: bool = field(default=False, kw_only=True)
     in_template: bool = field(default=True, kw_only=True)  # it is written even if it has no rows
+    one_row_a_stage: bool = field(default=False, kw_only=True)  # so that a row may stand for every stage
+    is_listing: bool = field(default=False, kw_only=True)  # its rows name the members of the set `sheet`, in order
+    # The inputs that have a column for each regime, each with the start of its headings.
+    by_regime: tuple[tuple[str, str], ...] = field(default=(), kw_only=True)
 
     @property
     def columns(self) -> tuple[Column, ...]:
@@ -99,13 +127,36 @@ class Table:
         """The keys that say what a row describes, whatever its stage."""
         return tuple(column for column in self.keys if column not in (MONTH, KIND))
 
+    def with_regimes(self, regimes: Iterable[str]) -> "Table":
+        """With every column that a study with these regimes may have."""
+        bare = len(self.by_regime) == 1
+        added = (_in_regime(name, stem, z, bare) for z in regimes for name, stem in self.by_regime)
+        return replace(self, values=(*self.values, *added))
+
     def for_study(self, data: StudyData) -> "Table":
-        """Without the columns of the extensions that a study does not give."""
-        return replace(self, values=shown(self.values, data))
+        """As we write it. The thesis's sheets have no columns for the extensions that a study does not give."""
+        table = self.with_regimes(data.members("Regimes"))
+        return table if self.is_listing else replace(table, values=shown(table.values, data))
 
 
 def shown(columns: tuple[Column, ...], data: StudyData) -> tuple[Column, ...]:
-    return tuple(column for column in columns if not column.is_extension or data.given(column.name))
+    return tuple(column for column in columns if not column.is_extension or column.is_given(data))
+
+
+def _listing(name: str, member: str, inputs: Iterable[str], purpose: str, *by_regime: tuple[str, str]) -> Table:
+    """An extension's sheet, with a row for each member of a set and each stage."""
+    keys = Column(member, member, also=(name, "Name"), holds=(name,)), MONTH
+    return Table(
+        name,
+        keys,
+        _inputs(*inputs),
+        purpose,
+        optional=True,
+        in_template=False,
+        one_row_a_stage=True,
+        is_listing=True,
+        by_regime=by_regime,
+    )
 
 
 PLANT, RESERVOIR = _own("Plant", also=("Plants", "Name")), _own("Reservoir", also=("Reservoirs", "Plant"))
@@ -130,6 +181,7 @@ SETTING_ROWS = (
     *_inputs("Start_Months", "End_Months", "Int_Rate", "Account_Spill_Penalty", "Penalty_Ratio", "Shortage_Cost"),
     *_inputs("Exp_Imp_Margin", "Load_Reward", "n", "Days_Months_Dflt", "Study_Years"),
     *_inputs("Stages_Per_Year", "Repeat_From", "End_From"),
+    *_inputs("Corridor_Cost", "Outflow_Cost", "Risk_Weight", "Risk_Tail"),
     MONTH_ONE_IS,
     FORMAT,
 )
@@ -143,9 +195,9 @@ PLANTS = Table(
     (
         *_inputs("Upstream", "Online_ROTR", "Min_States", "Max_States", "Storage_Step", "Release_Step"),
         *_inputs("Run_Single_Res", "Single_Storage", "Max_Gen_Rule", "HK_ROTR_Max", "HK_ROTR_Scale", "HK_ROTR_Power"),
-        *_inputs("End_Value"),
+        *_inputs("End_Value", "Regime_Weight"),
     ),
-    "One or two reservoirs, the plants below them, and the grids.",
+    "Up to four reservoirs, the plants below them, and the grids.",
 )
 SYSTEM = Table(
     "Monthly system",
@@ -164,6 +216,7 @@ SYSTEM = Table(
         "dd",
     ),
     "Load, other generation, contracts, ties and prices.",
+    one_row_a_stage=True,
 )
 PLANT_MONTHS = Table(
     "Monthly plants",
@@ -174,6 +227,8 @@ PLANT_MONTHS = Table(
         *_inputs("Inflow_ROTR_Slope", "Inflow_ROTR_Intercept", FIXED_GENERATION),
     ),
     "Capacities, limits, outages, the storage corridor and local inflows.",
+    one_row_a_stage=True,
+    by_regime=(("Regime_Min_Staters", "Floor if"), ("Regime_Max_Staters", "Ceiling if")),
 )
 INFLOWS = Table(
     "Inflows",
@@ -181,6 +236,7 @@ INFLOWS = Table(
     _inputs("Inflows", "Prob_Inflow"),
     "Each month's inflows and their probabilities.",
     optional=True,
+    by_regime=(("Regime_Prob_Inflow", "Probability if"),),
 )
 CURVES = Table(
     "Curves",
@@ -197,7 +253,27 @@ GRIDS = Table(
     optional=True,
     in_template=False,
 )
-TABLES = (SETTINGS, PLANTS, SYSTEM, PLANT_MONTHS, INFLOWS, CURVES, GRIDS)
+REGIMES = _listing(
+    "Regimes",
+    "Regime",
+    ("Regime_Load", "Regime_IPP", "Regime_Price", "Regime_Limit"),
+    "States of the world that persist, such as dry and wet, and the chance of each next month.",
+    ("Regime_Prob", "Next is"),
+)
+BLOCKS = _listing(
+    "Blocks",
+    "Block",
+    ("Block_Hours", "Block_Load", "Block_Price", "Block_Exp_Limit", "Block_Imp_Limit"),
+    "Up to four parts of a month, such as peak, heavy and light hours.",
+)
+OFFERS = _listing(
+    "Offers",
+    "Offer",
+    ("Offer_Side", "Offer_MW", "Offer_Price", "Offer_Link"),
+    "Thermal plants, shortage in tranches, or a second market.",
+)
+LISTINGS = (REGIMES, BLOCKS, OFFERS)
+TABLES = (SETTINGS, PLANTS, SYSTEM, PLANT_MONTHS, INFLOWS, CURVES, GRIDS, *LISTINGS)
 GUIDE, RECORD = "Guide", "Record"
 RECORD_PURPOSE = "Optional: past flows, with a Year and a Month column and one column in cms for each plant."
 

@@ -24,6 +24,8 @@ def find_sheets(workbook: Workbook, data: StudyData) -> dict[str, str]:
     spellings = {name: {name, layout.worded(name, WEEKLY)} for name in tables}
     near = {name: [title for title in workbook.names if plain(title) in map(plain, spellings[name])] for name in tables}
     others = _tops(workbook, [title for title in workbook.names if not any(title in found for found in near.values())])
+    for listing in layout.LISTINGS:
+        near[listing.sheet] = [title for title in near[listing.sheet] if _is_ours(workbook, title, listing, data)]
     titles: dict[str, str] = {}
     for name, table in tables.items():
         alike = [top.name for top in others if top.name not in titles.values() and _is_like(top, name, table)]
@@ -44,6 +46,16 @@ def find_sheets(workbook: Workbook, data: StudyData) -> dict[str, str]:
     return titles
 
 
+def _is_ours(workbook: Workbook, title: str, table: Table, data: StudyData) -> bool:
+    """A workbook may have had a sheet of its own by the name of an extension's, before there was one."""
+    named = {column for top in _tops(workbook, [title]) for column in header_row(top, table)[1]}
+    if len(named) > 1 and (named - set(table.keys) or table.by_regime):
+        return True
+    headings = ", ".join(column.label for column in table.columns)
+    data.note(_place(workbook, title), f"this sheet is ignored, since it lacks the headings of an input: {headings}.")
+    return False
+
+
 def _tops(workbook: Workbook, titles: list[str]) -> list[Sheet]:
     tops: list[Sheet] = []
     for title in titles:
@@ -57,7 +69,7 @@ def _is_like(top: Sheet, name: str, table: Table | None) -> bool:
     if table is None:
         return is_named_as_a_copy
     named = header_row(top, table)[1]
-    has_most = 2 * len(named) > sum(not column.is_extension for column in table.columns)
+    has_most = 2 * len(named) > sum(table.is_listing or not column.is_extension for column in table.columns)
     return has_most or (is_named_as_a_copy and named.issuperset(table.keys))
 
 

@@ -8,18 +8,25 @@ from typing import Any, NamedTuple
 from sdp_pyomo.errors import BadValue
 from sdp_pyomo.formats.sheets.dates import Dates
 from sdp_pyomo.formats.sheets.numbers import looks_numeric
-from sdp_pyomo.formats.sheets.sheet import Broken
-from sdp_pyomo.inputs.workbook.layout import MONTH
+from sdp_pyomo.formats.sheets.sheet import Broken, plain
+from sdp_pyomo.inputs.workbook.layout import EVERY_STAGE, MONTH, Table
 from sdp_pyomo.inputs.workbook.table_finder import Line
 from sdp_pyomo.model.calendar import MONTHLY, WEEKLY, Calendar, Monthly
 from sdp_pyomo.model.data import StudyData
 
 _NAME_AND_YEAR = re.compile(r"(.+?)\W+(?:year|yr|y)\W*([1-9]\d{0,3})\W*", re.IGNORECASE)
+_EVERY_STAGE = re.compile(rf"({EVERY_STAGE}|every|each)(({MONTHLY.noun}|{WEEKLY.noun}|stage)s?)?")
 
 
 class _Stage(NamedTuple):
     t: int  # a season if `form` is "name"
     form: str  # "name", "year", "number" or "date"
+
+
+def is_for_every_stage(line: Line, table: Table) -> bool:
+    """On an extension's sheet, a blank says so too."""
+    cell = line.cell(MONTH)
+    return table.one_row_a_stage and bool(table.is_listing if cell is None else _EVERY_STAGE.fullmatch(plain(cell)))
 
 
 def stages_of_lines(

@@ -63,7 +63,8 @@ class _StudyEditor:
         lines = {setting_of(line): line for line in cells.found.lines}
         changed = [column for column in old | new if column.name in self._names and old.get(column) != new.get(column)]
         version = lines[layout.FORMAT].cell(layout.VALUE) if layout.FORMAT in lines else None
-        if self._after.extensions and self._reader.numbers.read(version or 0) < layout.FORMAT_VERSION:
+        is_extended = self._reader.numbers.read(version or 0) == layout.FORMAT_VERSION
+        if (self._after.extensions or self._before.extensions) and is_extended != bool(self._after.extensions):
             changed.append(layout.FORMAT)
         for setting in changed:
             row = dict(zip(layout.SETTINGS.columns, new.get(setting, []), strict=False))
@@ -78,26 +79,33 @@ class _StudyEditor:
                         cells.put(number, column, value, like=cells.found.lines[0].number)
 
     def edit_table(self, table: Table) -> None:
-        self._edit(table.for_study(self._before), table.for_study(self._after))
+        old, new = (table.with_regimes(data.members("Regimes")) for data in (self._before, self._after))
+        written = table.for_study(self._after)
+        emptied = [column for column in table.for_study(self._before).values if column not in written.values]
+        self._edit(old, replace(new, values=tuple(column for column in new.values if column not in emptied)), written)
 
-    def _edit(self, old: Table, new: Table) -> None:
+    def _edit(self, old: Table, new: Table, written: Table) -> None:
+        """`old` and `new` have the columns that the sheet may have, and `written` those of a new one."""
         dropped = [column for column in old.values if column not in new.values]
-        table = replace(new, values=(*new.values, *dropped))
-        if not any(column.holds_any(self._names) for column in table.columns):
+        if not any(column.holds_any(self._names) for column in (*new.columns, *dropped)):
             return
-        if table.sheet not in self._reader.sheets:
-            self._add_sheet(new)
+        if new.sheet not in self._reader.sheets:
+            self._add_sheet(written)
             return
-        cells = self._cells(table)
-        TableEditor(cells, table, self._names, self._reader).edit(self._before, self._after)
+        cells = self._cells(replace(new, values=(*new.values, *dropped)))
         for column in dropped:
-            if column.holds_any(self._names):
-                cells.put(cells.found.header, column, None)
+            if column.regime or column.holds_any(self._names):
+                cells.drop(column)
+        TableEditor(cells, new, self._names, self._reader).edit(self._before, self._after)
 
     def _add_sheet(self, table: Table) -> None:
-        if grouped_rows(self._after, table, self._after.stages):
-            title = layout.worded(table.sheet, self._after.calendar)
-            self.book.add_sheet(title, lambda sheet: write_table(sheet, self._after, table))
+        if not grouped_rows(self._after, table, self._after.stages):
+            return
+        title, workbook = layout.worded(table.sheet, self._after.calendar), self.book.workbook
+        if any(title.casefold() == name.casefold() for name in set(workbook.names) - self.book.renamed.keys()):
+            cause = f"it has a sheet {title} that is not an input, so nothing was changed."
+            raise file_error(workbook.path, f"{cause} Rename that sheet, or write a new file with --out.")
+        self.book.add_sheet(title, lambda sheet: write_table(sheet, self._after, table))
 
     def edit_record(self) -> None:
         """A record in a form of the user's own, such as daily flows, cannot take means. It is kept, by another name."""
@@ -109,7 +117,7 @@ class _StudyEditor:
         if name not in self._names or self._before.given(name) == self._after.given(name):
             return
         if layout.RECORD not in self._reader.sheets or self._holds_means(old):
-            self._edit(old, new)
+            self._edit(old, new, new)
             return
         taken = {title.casefold() for title in self.book.workbook.names}
         titles = (_FORMER_RECORD + f" {number}" * (number > 1) for number in count(1))
@@ -176,6 +184,11 @@ class _StudyEditor:
             settings = [column.name for column in layout.SETTING_ROWS if column.name in self._names]
             if not all(_same(read.get(name), after.get(name)) for name in settings):
                 wrong.append(f"the sheet {layout.SETTINGS.sheet}")
+            wrong += [
+                f"the sheet {table.sheet}"
+                for table in layout.LISTINGS
+                if read.members(table.sheet) != after.members(table.sheet)
+            ]
             if len(read.problems) > len(self._before.problems):
                 wrong.append("the sheets")
         if wrong:

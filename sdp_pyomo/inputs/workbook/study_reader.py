@@ -11,14 +11,15 @@ from sdp_pyomo.inputs.workbook import layout
 from sdp_pyomo.inputs.workbook.curve_reader import read_curves
 from sdp_pyomo.inputs.workbook.headings import choice
 from sdp_pyomo.inputs.workbook.layout import Column, Table
+from sdp_pyomo.inputs.workbook.listing_reader import read_listing
 from sdp_pyomo.inputs.workbook.record_sheet import read_record_sheet
 from sdp_pyomo.inputs.workbook.settings_reader import read_settings
 from sdp_pyomo.inputs.workbook.sheet_finder import find_sheets, note_unseen
 from sdp_pyomo.inputs.workbook.table_finder import Line
 from sdp_pyomo.inputs.workbook.table_reader import TableReader
-from sdp_pyomo.model.data import Key, StudyData, label, show
+from sdp_pyomo.model.data import Key, StudyData, show
 from sdp_pyomo.model.declarations import fixed_generation_name
-from sdp_pyomo.model.schema import FIXED_GENERATION, declaration, declared
+from sdp_pyomo.model.schema import FIXED_GENERATION, declared
 from sdp_pyomo.study.repeats import merge_repeats
 from sdp_pyomo.study.soundness import LONGEST_HORIZON
 
@@ -46,6 +47,8 @@ def read_sheets(workbook: Workbook, data: StudyData) -> TableReader:
     first, last = data.get("Start_Months"), data.get("End_Months")
     if None in (first, last) or not 0 <= last - first < LONGEST_HORIZON or not data.members("Plants"):
         return reader  # the checks will say why, and the other sheets cannot be read without these
+    for table in layout.LISTINGS:  # first, since other sheets have a column for each regime
+        read_listing(reader, table)
     for read_sheet in (_system, _plant_stages, _inflows, _grids):
         read_sheet(reader)
     read_curves(reader, plants[0].units if plants else {})
@@ -56,9 +59,7 @@ def read_sheets(workbook: Workbook, data: StudyData) -> TableReader:
 
 
 def _plants(reader: TableReader) -> list[Line]:
-    kinds = {
-        plain(kind): kind for kind in (layout.FIRST, layout.SECOND, layout.RUN_OF_RIVER, layout.UNUSED)
-    } | _OTHER_KINDS
+    kinds = {plain(kind): kind for kind in (*layout.RESERVOIR_KINDS, layout.RUN_OF_RIVER, layout.UNUSED)} | _OTHER_KINDS
     found: list[tuple[str, str, Line]] = []
     for line in reader.lines(layout.PLANTS):
         name, kind = line.cell(layout.PLANT), line.cell(layout.KIND)
@@ -67,7 +68,7 @@ def _plants(reader: TableReader) -> list[Line]:
                 raise BadValue(name.message if name else "the plant is blank. Give its name.")
             if plain(kind) not in kinds:
                 cause = "the kind is blank" if kind is None else f"the kind of {name} is {kind}"
-                raise BadValue(f"{cause}. Choose {layout.FIRST}, {layout.SECOND} or {layout.RUN_OF_RIVER}.")
+                raise BadValue(f"{cause}. Choose {', '.join(layout.RESERVOIR_KINDS)} or {layout.RUN_OF_RIVER}.")
             if first := next((other for p, _, other in found if p == show(name)), None):
                 raise BadValue(f"{show(name)} is given twice; the first is in row {first.number}. Remove one.")
             found.append((show(name), kinds[plain(kind)], line))
@@ -77,9 +78,8 @@ def _plants(reader: TableReader) -> list[Line]:
         )
         return []
     place = found[0][2].place(layout.PLANT)
-    reservoirs = [
-        name for order in (layout.FIRST, "reservoir", layout.SECOND) for name, kind, _ in found if kind == order
-    ]
+    in_order = (layout.RESERVOIR_KINDS[0], "reservoir", *layout.RESERVOIR_KINDS[1:])
+    reservoirs = [name for order in in_order for name, kind, _ in found if kind == order]
     reader.data.add("Plants", (), tuple(name for name, _, _ in found), place)
     reader.data.add("Reservoirs", (), tuple(reservoirs), place)
     if rotr_plants := tuple(name for name, kind, _ in found if kind == layout.RUN_OF_RIVER):
@@ -98,42 +98,34 @@ def _system(reader: TableReader) -> None:
 
 
 def _plant_stages(reader: TableReader) -> None:
-    table = layout.PLANT_MONTHS
+    table = layout.PLANT_MONTHS.with_regimes(reader.data.members("Regimes"))
     for p, t, line in reader.one_line_a_stage(table, reader.with_plants(table, layout.PLANT)):
         for column in table.values:  # the units come first
             if column.name == FIXED_GENERATION:
                 reader.store(line, column, (t,), fixed_generation_name(p))
-            elif "nu" not in declared(column.name).index:
-                reader.store(line, column, (p, t))
+            elif "nu" not in declared(column.input).index:
+                reader.store(line, column, column.key(p=p, r=p, rp=p, t=t))
             elif (nu := reader.data.only("No_Units", p, t)) in declared("No_Units").domain:
                 reader.store(line, column, (p, t, nu))
     _note_gaps(reader, table, [(p,) for p in reader.data.members("Plants")])
 
 
 def _note_gaps(reader: TableReader, table: Table, groups: list[Key]) -> None:
-    """A blank among filled cells takes a default, which may not be what was meant."""
-    for name in (column.name for column in table.values):
-        found = declaration(name)
-        if found and name not in reader.data.damaged and (found.default is not None or name.endswith("_Staters")):
-            for group in groups:
-                blanks = [(*group, t) for t in reader.data.stages if (*group, t) not in reader.data.given(name)]
-                if 0 < len(blanks) < len(reader.data.stages):
-                    reader.data.note(
-                        reader.data.place(name, *blanks[0]),
-                        f"{label(name, blanks[0])} is blank while other {reader.data.calendar.noun}s are not, so it "
-                        "takes its default.",
-                    )
+    for column in table.values:
+        for group in groups:
+            reader.note_gaps(column.input, [(*group, t) for t in reader.data.stages])
 
 
 def _inflows(reader: TableReader) -> None:
-    flow, probability = layout.INFLOWS.values
+    table = layout.INFLOWS.with_regimes(reader.data.members("Regimes"))
+    flow, *probabilities = table.values
     members: dict[Key, dict[float, Place]] = defaultdict(dict)
     unread = Counter[Key]()
-    for r, t, line in reader.with_stages(layout.INFLOWS, reader.with_plants(layout.INFLOWS, layout.RESERVOIR)):
-        if _is_spare(line, layout.INFLOWS):
+    for r, t, line in reader.with_stages(table, reader.with_plants(table, layout.RESERVOIR)):
+        if _is_spare(line, table):
             continue
         unread[r, t] += 1
-        with reader.at(line.place(flow), flow.name, probability.name):
+        with reader.at(line.place(flow), *(column.input for column in table.values)):
             if line.cell(flow) is None:
                 raise BadValue("the inflow is blank. Give it, or clear the row.")
             i = reader.measure(line, flow, t)
@@ -142,7 +134,8 @@ def _inflows(reader: TableReader) -> None:
                     f"the inflow {show(line.cell(flow))} is given twice for this {reader.data.calendar.noun}; "
                     f"the first is {members[r, t][i].cell}. Remove one."
                 )
-            reader.store(line, probability, (r, t, i))
+            for column in probabilities:
+                reader.store(line, column, column.key(r=r, t=t, i=i))
             unread[r, t] -= 1
     for key, places in members.items():
         if not unread[key]:  # part of a distribution would only fail later checks

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from itertools import product
 from typing import Any
 
 from sdp_pyomo.inputs.workbook import layout
@@ -37,6 +38,12 @@ def repeats_yearly(by_stage: ByStage, table: Table, data: StudyData) -> bool:
     return all(values.get(t) == values.get(t - year) for t in data.stages[year:])
 
 
+def is_constant(by_stage: ByStage, table: Table, data: StudyData) -> bool:
+    """Whether one row can stand for every stage's."""
+    first, *others = (values_in(by_stage.get(t, []), table) for t in data.stages)
+    return all(values == first for values in others)
+
+
 def sentence(column: Column, calendar: Calendar) -> str:
     meaning = column.meaning if isinstance(calendar, Monthly) else layout.IN_WEEKS.get(column.name, column.meaning)
     meaning = meaning if column.is_extension else layout.worded(meaning, calendar)
@@ -47,9 +54,11 @@ def setting_rows(data: StudyData) -> dict[Column, Row]:
     calendar, version = data.calendar, layout.FORMAT_VERSION if data.extensions else layout.THESIS_FORMAT
     special: dict[str, Any] = {layout.FORMAT.name: version, layout.MONTH_ONE_IS.name: None}
     special["Study_Years"] = ", ".join(map(str, data.members("Study_Years"))) or None
+    offered = ("Risk_Weight", "Risk_Tail") if data.members("Regimes") else ()  # if only as blanks
     settings = [
         column
-        for column in layout.shown(layout.SETTING_ROWS, data)
+        for column in layout.SETTING_ROWS
+        if not column.is_extension or column.is_given(data) or column.name in offered
         if isinstance(calendar, Monthly) or column.name not in (layout.MONTH_ONE_IS.name, "Study_Years")
     ]
     units = {column.name: layout.worded(column.unit, calendar) or None for column in settings}
@@ -60,7 +69,7 @@ def setting_rows(data: StudyData) -> dict[Column, Row]:
     rows = {}
     for column in settings:
         value = special[column.name] if column.name in special else _cell(data, column.name)
-        if value is None and (found := declaration(column.name)):
+        if value is None and not column.is_extension and (found := declaration(column.name)):
             value = found.default
         label = layout.worded(column.label, calendar)
         rows[column] = [label, value, units[column.name], column.name, sentence(column, calendar)]
@@ -74,7 +83,7 @@ def _cell(data: StudyData, name: str, *key: Any) -> Any:
 
 def _plant_rows(data: StudyData, table: Table, stages: range) -> Iterator[Row]:
     kinds = dict.fromkeys(data.members("ROTR_Plants"), layout.RUN_OF_RIVER)
-    kinds |= dict(zip(data.members("Reservoirs"), (layout.FIRST, layout.SECOND), strict=False))
+    kinds |= dict(zip(data.members("Reservoirs"), layout.RESERVOIR_KINDS, strict=False))
     for p in data.members("Plants"):
         yield [p, kinds.get(p, layout.UNUSED), *(_cell(data, column.name, p) for column in table.values)]
 
@@ -85,19 +94,26 @@ def _system_rows(data: StudyData, table: Table, stages: range) -> Iterator[Row]:
 
 
 def _plant_stage_rows(data: StudyData, table: Table, stages: range) -> Iterator[Row]:
-    def cell(name: str, p: str, t: int) -> Any:
-        if name == FIXED_GENERATION:
+    def cell(column: Column, p: str, t: int) -> Any:
+        if column.name == FIXED_GENERATION:
             return _cell(data, fixed_generation_name(p), t)
-        return data.for_units(name, p, t) if "nu" in declared(name).index else _cell(data, name, p, t)
+        return _cell(data, column.input, *column.key(p=p, r=p, rp=p, t=t, nu=data.only("No_Units", p, t)))
 
     for p in data.members("Plants"):
-        yield from ([p, t, *(cell(column.name, p, t) for column in table.values)] for t in stages)
+        yield from ([p, t, *(cell(column, p, t) for column in table.values)] for t in stages)
 
 
 def _inflow_rows(data: StudyData, table: Table, stages: range) -> Iterator[Row]:
     for r in data.members("Reservoirs"):
         for t in stages:
-            yield from ([r, t, i, data.get("Prob_Inflow", r, t, i)] for i in data.members("Inflows", r, t))
+            for i in data.members("Inflows", r, t):
+                yield [r, t, i, *(_cell(data, column.input, *column.key(r=r, t=t, i=i)) for column in table.values[1:])]
+
+
+def _listed_rows(data: StudyData, table: Table, stages: range) -> Iterator[Row]:
+    for name, t in product(data.members(table.sheet), stages):
+        keys = (column.key(t=t, z=name, b=name, o=name) for column in table.values)
+        yield [name, t, *(_cell(data, column.input, *key) for column, key in zip(table.values, keys, strict=True))]
 
 
 def _curve_rows(data: StudyData, table: Table, stages: range) -> Iterator[Row]:
@@ -134,5 +150,6 @@ _ROWS: dict[str, Callable[[StudyData, Table, range], Iterable[Row]]] = {
     layout.INFLOWS.sheet: _inflow_rows,
     layout.CURVES.sheet: _curve_rows,
     layout.GRIDS.sheet: _grid_rows,
+    **{table.sheet: _listed_rows for table in layout.LISTINGS},
     layout.RECORD: _record_rows,
 }

@@ -13,7 +13,7 @@ from sdp_pyomo.formats.sheets import style
 from sdp_pyomo.inputs.workbook import layout
 from sdp_pyomo.inputs.workbook.layout import Column, Table
 from sdp_pyomo.inputs.workbook.stage_column import name_with_year
-from sdp_pyomo.inputs.workbook.study_rows import Row, grouped_rows, repeats_yearly, sentence, setting_rows
+from sdp_pyomo.inputs.workbook.study_rows import Row, grouped_rows, is_constant, repeats_yearly, sentence, setting_rows
 from sdp_pyomo.model.calendar import MONTHLY, Calendar, Monthly
 from sdp_pyomo.model.data import StudyData
 from sdp_pyomo.model.schema import FIXED_GENERATION, PLANT_SETS, declared
@@ -24,11 +24,18 @@ _GUIDE = (
     "Then open results.xlsx in the folder run. To look for mistakes without solving:  sdp-pyomo check study.xlsx",
     "The model's year runs from {first}, and {horizon}. A {noun}'s name stands for that {noun} "
     "in every year. To make one year differ, add rows for it, as in: {first} (year 2).",
+    "To type a constant once, put it in a row whose {noun} is {every}. That row gives whatever a {noun}'s own row "
+    "leaves blank. The sheet Inflows needs rows for each {noun}.",
     "Each heading gives a label, the unit and the AMPL name. Click a heading to read what it means. "
     "Flow is in cms (m³/s), and storage in cms-day (86,400 m³).",
     "A blank cell takes its default, if it has one. A grey cell does not apply to that plant.",
     "You may use formulas, and add notes, columns and sheets. A plant's name must be the same on every sheet.",
     "The model is SDPOM6R: A. Ayad, MASc thesis, University of British Columbia, 2018.",
+)
+
+_WITH_REGIMES = (
+    " Then Inflows may have a column such as Probability if dry, and Monthly plants Floor if dry and Ceiling if wet."
+    " The command inflows --regimes fits them to a record."
 )
 
 
@@ -55,15 +62,26 @@ def _write_guide(sheet: Worksheet, data: StudyData) -> None:
     style.put(sheet, 1, 1, "A study for sdp-pyomo: the value of water in storage", font=style.TITLE)
     for row, text in enumerate(_GUIDE, start=3):
         style.put_paragraph(
-            sheet, row, text.format(first=calendar.name(1), noun=calendar.noun, horizon=horizon), widths
+            sheet,
+            row,
+            text.format(first=calendar.name(1), noun=calendar.noun, horizon=horizon, every=layout.EVERY_STAGE),
+            widths,
         )
     first = len(_GUIDE) + 4
     style.put_headings(sheet, first, ["Sheet", "What it holds"], widths)
-    purposes = {table.sheet: table.purpose for table in layout.TABLES} | {layout.RECORD: layout.RECORD_PURPOSE}
-    purposes[layout.GRIDS.sheet] = f"Optional: {layout.GRIDS.purpose.lower()}"
+    purposes = {table.sheet: _purpose(table) for table in layout.TABLES} | {layout.RECORD: layout.RECORD_PURPOSE}
     for row, (name, purpose) in enumerate(purposes.items(), start=first + 1):
-        style.put(sheet, row, 1, layout.worded(name, calendar), font=style.BOLD)
-        style.put(sheet, row, 2, layout.worded(purpose, calendar))
+        style.put(sheet, row, 1, layout.worded(name, calendar), font=style.BOLD, alignment=style.WRAPPED)
+        style.put_paragraph(sheet, row, layout.worded(purpose, calendar), widths[1:], first_column=2)
+
+
+def _purpose(table: Table) -> str:
+    """And how to add the sheet, if the template lacks it."""
+    if table.in_template:
+        return table.purpose
+    headings = ", ".join(column.label for column in table.with_regimes(["dry", "wet"]).columns)
+    how = f"To use it, add a sheet of this name with the headings: {headings}."
+    return f"Optional: {table.purpose[0].lower()}{table.purpose[1:]} {how}" + _WITH_REGIMES * (table == layout.REGIMES)
 
 
 def _write_settings(sheet: Worksheet, data: StudyData) -> None:
@@ -86,6 +104,10 @@ def _labelled_rows(data: StudyData, table: Table) -> Iterator[Row]:
     """One year's rows for a group whose years are all the same, and otherwise all of them."""
     calendar = data.calendar
     for by_stage in grouped_rows(data, table, data.stages).values():
+        if table.is_listing and is_constant(by_stage, table, data):
+            name, _, *values = by_stage[data.stages[0]][0]
+            yield [name, layout.EVERY_STAGE, *values]
+            continue
         repeats = repeats_yearly(by_stage, table, data)
         for t, rows in by_stage.items():
             if not repeats or t - calendar.per_year not in data.stages:
@@ -111,12 +133,13 @@ def write_table(sheet: Worksheet, data: StudyData, table: Table) -> None:
 def _add_guidance(sheet: Worksheet, data: StudyData, table: Table, rows: list[Row]) -> None:
     """Drop-down lists, tips, and grey for the cells that do not apply."""
     plants = f"{layout.PLANTS.sheet}!$A$2:$A${len(data.members('Plants')) + 9}"
+    months = [*[layout.EVERY_STAGE] * table.one_row_a_stage, *map(MONTHLY.name, MONTHLY.seasons)]
     lists: dict[str, Iterable[str]] = {
         **layout.WORDS,
         **dict.fromkeys((layout.RESERVOIR.name, "Upstream"), plants),
         **({} if table.sheet == layout.PLANTS.sheet else {layout.PLANT.name: plants}),
-        **({layout.MONTH.name: list(map(MONTHLY.name, MONTHLY.seasons))} if isinstance(data.calendar, Monthly) else {}),
-        layout.KIND.name: (layout.FIRST, layout.SECOND, layout.RUN_OF_RIVER, layout.UNUSED),
+        **({layout.MONTH.name: months} if isinstance(data.calendar, Monthly) else {}),
+        layout.KIND.name: (*layout.RESERVOIR_KINDS, layout.RUN_OF_RIVER, layout.UNUSED),
         layout.CURVE.name: [curve.label for curve in layout.CURVE_ROWS],
     }
     for position, column in enumerate(table.columns, start=1):
@@ -126,7 +149,7 @@ def _add_guidance(sheet: Worksheet, data: StudyData, table: Table, rows: list[Ro
         if column.meaning:
             _explain(sheet, f"{letter}1", column, data.calendar)
         if column.meaning and table.keys[0] is layout.PLANT:
-            kind = "rp" if column.name == FIXED_GENERATION else declared(column.name).index[0]
+            kind = "rp" if column.name == FIXED_GENERATION else declared(column.input).index[0]
             for number, row in enumerate(rows, start=2):
                 if row[0] not in data.members(PLANT_SETS[kind]):
                     sheet.cell(number, position).fill = style.UNUSED_FILL
@@ -134,8 +157,12 @@ def _add_guidance(sheet: Worksheet, data: StudyData, table: Table, rows: list[Ro
 
 def _explain(sheet: Worksheet, cell: str, column: Column, calendar: Calendar) -> None:
     """A tip that shows when the heading is clicked."""
-    default = calendar.standard_days if column.name == "Days_Months" else declared(column.name).default
-    prompt = sentence(column, calendar) + ("" if default is None else f" Blank means {default:g}.")
+    default = calendar.standard_days if column.name == "Days_Months" else declared(column.input).default
+    prompt = (
+        f"{column.input}: " * bool(column.regime)
+        + sentence(column, calendar)
+        + ("" if default is None else f" Blank means {default:g}.")
+    )
     tip = DataValidation(promptTitle=column.label[:32], prompt=prompt[:255], showInputMessage=True)
     tip.add(cell)
     sheet.add_data_validation(tip)

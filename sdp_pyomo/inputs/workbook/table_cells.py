@@ -13,16 +13,26 @@ class TableCells:
         self.added_rows: list[int] = []
         self._positions = dict(found.positions)
         self._bottom: int | None = None
+        self._vacant: list[int] = []  # positions whose columns have been dropped
 
     def put(self, number: int, column: Column, value: object, like: int | None = None) -> None:
-        """`like` is the row whose formats a new row takes. A missing column is added, right of everything else."""
+        """`like` is the row whose formats a new row takes. A missing column replaces a dropped one, or goes last."""
         if column.name not in self._positions and value is not None:
             header, last = self.found.header, max(self.found.positions.values())
-            self._positions[column.name] = position = self.editor.last_column + 1
+            position = self._vacant.pop(0) if self._vacant else self.editor.last_column + 1
+            self._positions[column.name] = position
             self.editor.put((header, position), layout.heading(column, self._calendar), like=(header, last))
         if column.name in self._positions:
             position = self._positions[column.name]
             self.editor.put((number, position), value, like=(like, position) if like else None)
+
+    def drop(self, column: Column) -> None:
+        """Clear a column and its heading."""
+        if position := self._positions.pop(column.name, None):
+            for number in (self.found.header, *(line.number for line in self.found.lines)):
+                self.editor.put((number, position), None)
+            if not any(self.editor.holds((number, position)) for number in self.editor.sheet.rows):
+                self._vacant = sorted([*self._vacant, position])
 
     def new_row(self, after: int | None = None) -> int:
         """The row below `after` if it is free, and otherwise the first below all else in the table's columns."""

@@ -10,12 +10,13 @@ from sdp_pyomo.inputs.workbook import layout
 from sdp_pyomo.inputs.workbook.conversion import tidy
 from sdp_pyomo.inputs.workbook.headings import recognise
 from sdp_pyomo.inputs.workbook.layout import Column, Table
-from sdp_pyomo.inputs.workbook.stage_column import name_with_year, stages_of_lines
+from sdp_pyomo.inputs.workbook.stage_column import is_for_every_stage, name_with_year, stages_of_lines
 from sdp_pyomo.inputs.workbook.study_rows import (
     NO_STAGE,
     ByStage,
     Row,
     grouped_rows,
+    is_constant,
     period_label,
     repeats_yearly,
     values_in,
@@ -52,16 +53,60 @@ class TableEditor:
         # Rows past the horizon are renewed too, where the study has values for them.
         first, year = after.stages[0], after.calendar.per_year
         labelled = [(labels_of(line, self._table, after.calendar), line) for line in self._cells.found.lines]
-        covered = self._covered(labelled, range(first, max(after.stages.stop, first + year)))
+        if self._table.is_listing:
+            labelled = self._keep_in_order(labelled, after.members(self._table.sheet))
+        common = [(labels, NO_STAGE, line) for labels, line in labelled if is_for_every_stage(line, self._table)]
+        dated = [(labels, line) for labels, line in labelled if not is_for_every_stage(line, self._table)]
+        covered = self._covered(dated, range(first, max(after.stages.stop, first + year)))
         stages = range(1, max([after.stages[-1], *(t for _, t, _ in covered)]) + 1)
         old, new = (grouped_rows(data, self._table, stages) for data in (before, after))
-        lines = _by_group(covered, old | new)
+        if self._table.is_listing:
+            old = {group: rows for group, rows in old.items() if group in dict(labelled)}
+        lines, for_all = _by_group(covered, old | new), _by_group(common, old | new)
         for group in old | new:
-            if old.get(group) != new.get(group):
-                given = self._renew_lines(lines[group], old.get(group, {}), new.get(group, {}), after.stages)
-                self._find_additions(given, old.get(group, {}), new.get(group, {}), after)
+            was, now = old.get(group, {}), new.get(group, {})
+            if was == now:
+                continue
+            if self._table.is_listing and not was and is_constant(now, self._table, after):
+                self._additions.append(_Addition(now[first], first, {layout.MONTH: layout.EVERY_STAGE}, []))
+                continue
+            for line in for_all[group].get(NO_STAGE, []):
+                was, now = self._renew_common(line, lines[group], was, now, after)
+            self._find_additions(self._renew_lines(lines[group], was, now, after.stages), was, now, after)
         for addition in self._additions:  # last, so that they can take the rows that were cleared
             self._add(addition)
+
+    def _keep_in_order(self, labelled: list[tuple[Key, Line]], members: tuple[str, ...]) -> list[tuple[Key, Line]]:
+        """The rows give the set its order, and new ones go last. So clear those that are gone or out of place."""
+        kept = [name for (name,) in dict(labelled) if name in members]
+        kept = kept if kept == list(members[: len(kept)]) else []
+        for line in (line for (name,), line in labelled if name not in kept):
+            for column in self._table.columns:
+                self._cells.put(line.number, column, None)
+        return [(labels, line) for labels, line in labelled if labels[0] in kept]
+
+    def _renew_common(
+        self, common: Line, lines: Lines, old: ByStage, new: ByStage, data: StudyData
+    ) -> tuple[ByStage, ByStage]:
+        """Renew the row for every stage. Returns the values that are left to the stages' own rows, before and after."""
+        was, now = ({t: list(rows[0]) for t, rows in by_stage.items()} for by_stage in (old, new))
+        is_alone = not lines and is_constant(new, self._table, data)
+        for at, column in enumerate(self._table.values, start=len(self._table.keys)):
+            if common.cell(column) is None and not is_alone:
+                continue
+            is_changed = column in self._columns and any(was[t][at] != now[t][at] for t in now)
+            stated = {
+                self._as_stated(row[at], column, common, t)
+                for t, row in now.items()
+                if t in data.stages or row[at] is not None
+            }
+            if is_changed:
+                self._cells.put(common.number, column, next(iter(stated)) if len(stated) == 1 else None)
+            for t in now:
+                is_own = t in lines and lines[t][0].cell(column) is not None
+                was[t][at] = was[t][at] if is_own else None
+                now[t][at] = was[t][at] if not is_changed else None if len(stated) == 1 else now[t][at]
+        return {t: [row] for t, row in was.items()}, {t: [row] for t, row in now.items()}
 
     def _covered(self, labelled: list[tuple[Any, Line]], stages: range) -> list[tuple[Key, int, Line]]:
         if layout.MONTH not in self._table.keys:

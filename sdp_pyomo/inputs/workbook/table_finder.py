@@ -17,7 +17,8 @@ from sdp_pyomo.inputs.workbook.layout import Column, Table
 from sdp_pyomo.model.data import StudyData
 
 _TOTAL = re.compile(r"\b(?:(?:sub)?totals?|sum|average|avg|mean|annual|yearly|m(?:in|ax)(?:imum)?)\b", re.IGNORECASE)
-_ONLY_A_TOTAL = {"total", "totals", "sum", "average", "mean", "annual", "year"}
+_SUMS = {"total", "totals", "sum"}
+_ONLY_A_TOTAL = _SUMS | {"average", "mean", "annual", "year"}
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,12 @@ class Line:
     number: int
     positions: dict[str, int]  # by column name
     units: dict[str, Stated]  # likewise, for the columns that state one
+    common: "Line | None" = None  # the row for every stage, which gives what this one leaves blank
+
+    def giving(self, column: Column) -> "Line":
+        """The row that has this one's value."""
+        is_borrowed = self.cell(column) is None and self.common and self.common.cell(column) is not None
+        return self.common if self.common and is_borrowed else self
 
     def cell(self, column: Column) -> Any:
         return self.sheet.rows.get(self.number, {}).get(self.positions.get(column.name, 0))
@@ -56,8 +63,8 @@ def find_table(sheet: Sheet, table: Table, data: StudyData) -> FoundTable | None
         return None
     for column in table.values:
         place = sheet.place(header, positions[column.name]) if column.name in positions else Place(sheet.source)
-        if column.meaning:
-            data.places.setdefault((column.name, None), place)
+        if column.meaning and (column.name in positions or not column.regime):
+            data.places.setdefault((column.input, None), place)
 
     found = FoundTable(header, positions)
     for number in sheet.rows:
@@ -91,12 +98,23 @@ def _positions(sheet: Sheet, header: int, table: Table, data: StudyData) -> dict
         shown = " ".join(str(text).split())
         if isinstance(text, Broken):
             data.fault(place, text.message)
+        elif name := _for_another_regime(shown, table):
+            regimes = list(dict.fromkeys(column.regime for column in table.values if column.regime))
+            data.fault(place, f"{shown!r} names no regime of the sheet Regimes. Use one of: {', '.join(regimes)}.")
+            data.damaged.add(name)
         elif probable := probable_column(str(text), absent):
-            data.fault(place, f"there is no column {shown!r}. Did you mean {probable.label} ({probable.name})?")
-            data.damaged.add(probable.name)
+            meant = probable.label + f" ({probable.name})" * (probable.name != probable.label)
+            data.fault(place, f"there is no column {shown!r}. Did you mean {meant}?")
+            data.damaged.add(probable.input)
         elif any(looks_numeric(row.get(position)) for number, row in sheet.rows.items() if number > header):
             data.note(place, f"the column {shown!r} is not an input, and is ignored.")
     return positions
+
+
+def _for_another_regime(heading: str, table: Table) -> str | None:
+    """The input, if an unknown heading starts as those of the regimes' columns do."""
+    stems = table.by_regime if any(column.regime for column in table.values) else ()
+    return next((name for name, stem in stems if heading.casefold().startswith(f"{stem.casefold()} ")), None)
 
 
 def _heading_units(header: Line, table: Table, data: StudyData) -> dict[str, Stated]:
@@ -118,7 +136,7 @@ def _heading_units(header: Line, table: Table, data: StudyData) -> dict[str, Sta
                 data.fault(
                     other.place, f"this says {other.text}, but {stated[0].place.cell} says {stated[0].text}. Keep one."
                 )
-                data.damaged.add(column.name)
+                data.damaged.add(column.input)
     return units
 
 
@@ -153,6 +171,8 @@ def _is_data(cells: dict[Column, Any], table: Table) -> bool:
     if layout.MONTH not in table.keys:
         return True
     labels = [str(cells[column]) for column in table.keys if column in cells]
+    if table.is_listing:  # a regime may be called average, and an offer Max import
+        return not (_TOTAL.search(str(cells.get(layout.MONTH, ""))) or _SUMS.intersection(map(plain, labels)))
     # A plant may have such a word in its name, but then its row has a month.
     searched = [str(cells[layout.MONTH])] if layout.MONTH in cells else labels
     return not (any(map(_TOTAL.search, searched)) or _ONLY_A_TOTAL.intersection(map(plain, labels)))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from sdp_pyomo.errors import BadValue, Place, suggestion
@@ -12,9 +13,9 @@ from sdp_pyomo.inputs.workbook import layout
 from sdp_pyomo.inputs.workbook.conversion import Converter, Stated, tidy
 from sdp_pyomo.inputs.workbook.layout import Column, Table
 from sdp_pyomo.inputs.workbook.sheet_finder import note_unseen
-from sdp_pyomo.inputs.workbook.stage_column import name_with_year, stages_of_lines
+from sdp_pyomo.inputs.workbook.stage_column import is_for_every_stage, name_with_year, stages_of_lines
 from sdp_pyomo.inputs.workbook.table_finder import Line, find_table
-from sdp_pyomo.model.data import Key, StudyData, show
+from sdp_pyomo.model.data import Key, StudyData, label, show
 from sdp_pyomo.model.declarations import fixed_generation_name
 from sdp_pyomo.model.schema import declared
 from sdp_pyomo.study.values import parse_value
@@ -88,11 +89,12 @@ class TableReader:
 
     def measure(self, line: Line, column: Column, t: int | None = None, name: str | None = None) -> Any:
         """A cell's value in the model's unit."""
-        name = name or column.name
+        name = name or column.input
         return self.converted(self.value(name, line.cell(column)), line.units.get(column.name), column.unit, t)
 
     def store(self, line: Line, column: Column, key: Key, name: str | None = None) -> None:
-        name, place = name or column.name, line.place(column)
+        line = line.giving(column)
+        name, place = name or column.input, line.place(column)
         if line.cell(column) is None:
             if column.name in line.positions:
                 self.data.places.setdefault((name, key), place)  # for the message, if it is needed
@@ -131,16 +133,34 @@ class TableReader:
         return covered
 
     def one_line_a_stage(self, table: Table, lines: list[tuple[Any, Line]]) -> Iterator[tuple[Any, int, Line]]:
-        seen: dict[tuple[Any, int], Line] = {}
-        for group, t, line in self.with_stages(table, lines):
-            first = seen.setdefault((group, t), line)
-            if first is line:
-                yield group, t, line
+        """A group's row for every stage stands in for a stage's missing row, and for its blank cells."""
+        calendar, common, seen = self.data.calendar, dict[Any, Line](), dict[tuple[Any, int], Line]()
+        for group, line in lines:
+            if is_for_every_stage(line, table) and (first := common.setdefault(group, line)) is not line:
+                self._refuse_second(table, line, f"row {first.number} is for every {calendar.noun} too. Remove one.")
+        for group, t, line in self.with_stages(
+            table, [pair for pair in lines if not is_for_every_stage(pair[1], table)]
+        ):
+            if (first := seen.setdefault((group, t), line)) is line:
+                yield group, t, replace(line, common=common.get(group))
             else:
-                self.give_up_on(table)  # the row may be meant for a stage that is now missing
-                self.data.fault(
-                    line.place(layout.MONTH),
-                    f"this {self.data.calendar.noun} is given twice; the first is in row {first.number}. Remove one, "
-                    "or say which "
-                    f"year each is for, as in {name_with_year(self.data.calendar, self.data.calendar.stage(2, 1))}.",
-                )
+                example = name_with_year(calendar, calendar.stage(2, 1))
+                cause = f"this {calendar.noun} is given twice; the first is in row {first.number}."
+                self._refuse_second(table, line, f"{cause} Remove one, or say which year each is for, as in {example}.")
+        for group, line in common.items():
+            yield from ((group, t, line) for t in self.data.stages if (group, t) not in seen)
+
+    def _refuse_second(self, table: Table, line: Line, message: str) -> None:
+        self.give_up_on(table)  # the row may be meant for a stage that is now missing
+        self.data.fault(line.place(layout.MONTH), message)
+
+    def note_gaps(self, name: str, keys: list[Key]) -> None:
+        """A blank among filled cells takes a default, which may not be what was meant. One key for each stage."""
+        has_default = declared(name).default is not None or name in ("Min_Staters", "Max_Staters")
+        blanks = [key for key in keys if key not in self.data.given(name)]
+        if has_default and name not in self.data.damaged and 0 < len(blanks) < len(keys):
+            self.data.note(
+                self.data.place(name, *blanks[0]),
+                f"{label(name, blanks[0])} is blank while other {self.data.calendar.noun}s are not, so it takes its "
+                "default.",
+            )
