@@ -10,6 +10,7 @@ from sdp_pyomo.formats.text import PathLike
 from sdp_pyomo.inputs.records.record_options import RecordOptions
 from sdp_pyomo.model.run import Run
 from sdp_pyomo.operation import hydrology
+from sdp_pyomo.operation.other_policies import Policy
 from sdp_pyomo.operation.simulated import Simulated
 from sdp_pyomo.operation.simulator import check_comparable, operate_years, under_equations
 from sdp_pyomo.operation.storages import storages_at
@@ -50,6 +51,7 @@ def simulate(
     total_flow: Sequence[str] = (),
     regime: str | None = None,
     against: Solution | None = None,
+    policy: Policy | None = None,
 ) -> Simulation:
     """Run the system stage by stage, taking the best releases at the actual storage.
 
@@ -72,6 +74,8 @@ def simulate(
         total_flow: The plants whose recorded flows include those from upstream, which are then taken out.
         regime: Of the first sampled stage. By default it is drawn from the long-run shares.
         against: Another solution, whose policy is run on the same inflows and physics as the `reference`.
+        policy: Operates in place of the solution, and is scored by its values in the column `Regret`. It is called as
+            `policy(t, storage, regime)` with cms-day by reservoir, and returns cms by reservoir.
     """
     for given in (solution, solution if against is None else against):
         if not isinstance(given, Solution):
@@ -80,6 +84,14 @@ def simulate(
             )
     if solution.in_regime(regime).regime and record is not None:
         raise InputError("on a record the flows tell the regime. Leave the regime out, or the record.")
+    if policy is not None and not callable(policy):
+        raise InputError(
+            "a policy is a function of (t, storage, regime). To run another solution, pass it as `against`."
+        )
+    if policy and solution.formulation.barring_extensions and not conserved:
+        raise InputError(
+            f"a policy is scored by water values, and this run is {solution.formulation.name}. Solve it as equations."
+        )
     if against:
         check_comparable(solution, against)
     if record is None:
@@ -94,9 +106,9 @@ def simulate(
     physics = under_equations(solution) if conserved else solution
     start = storages_at(physics, solution.horizon.stages[0], storage, forebay)
 
-    def operated(policy: Run, reference: Simulation | None) -> Simulation:
+    def operated(policy: Run | Policy, reference: Simulation | None) -> Simulation:
         table, about = operate_years(policy, physics, inflows, start), (inflows.description, inflows.remarks)
         return Simulation(table, *about, reference, physics=physics, is_sampled=inflows.is_sampled, policy=policy)
 
     other = against or (physics if conserved else None)
-    return operated(solution, operated(other, None) if other else None)
+    return operated(policy or solution, operated(other, None) if other else None)

@@ -3,15 +3,14 @@
 from collections.abc import Sequence
 
 from sdp_pyomo.model import market
-from sdp_pyomo.model.arrays import Floats
 from sdp_pyomo.model.block_stage import BlockStage
-from sdp_pyomo.model.river_outcomes import RiverOutcomes, joint_probabilities, river_outcomes
+from sdp_pyomo.model.river_outcomes import RiverOutcomes, Storages, joint_probabilities, river_outcomes
 from sdp_pyomo.model.stage import StageOutcomes
 from sdp_pyomo.model.system import StageInputs, System
 
 
-def build_stage(system: System, inputs: StageInputs, storages: Sequence[Floats] | None = None) -> StageOutcomes:
-    """The stage on its own grid, or at other `storages`: one array for each reservoir."""
+def build_stage(system: System, inputs: StageInputs, storages: Storages | None = None) -> StageOutcomes:
+    """The stage on its own grid, or at other `storages`."""
     storages = storages or list(inputs.State.values())
     return _stage_of(system, inputs, [river_outcomes(system, inputs, chain, storages) for chain in inputs.chains])
 

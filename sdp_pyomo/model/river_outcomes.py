@@ -13,7 +13,7 @@ import numpy as np
 
 from sdp_pyomo.model import blocks
 from sdp_pyomo.model.arrays import PATCH, Flags, Floats, Integers
-from sdp_pyomo.model.interpolation import corners
+from sdp_pyomo.model.interpolation import along, corners
 from sdp_pyomo.model.limits import breaches, charge
 from sdp_pyomo.model.pondage import power_ranges
 from sdp_pyomo.model.river import RiverOutput, operate_chain
@@ -105,17 +105,35 @@ class RiverOutcomes:
         return self.transition[states.start * self.shape[1] : states.stop * self.shape[1]]
 
 
+@dataclass(frozen=True)
+class Cases:
+    """In place of a grid of storages: a list of them, and perhaps of releases too. Each is (cases, reservoirs)."""
+
+    storages: Floats
+    releases: Floats | None = None
+
+
+Storages = Sequence[Floats] | Cases  # the first has each reservoir's, to be taken in every combination
+
+
 class EveryMove:
     """One river at every storage, release and inflow. Each list has an entry for each reservoir, from the top down."""
 
-    def __init__(self, inputs: StageInputs, axes: Sequence[int], storages: Sequence[Floats]) -> None:
+    def __init__(self, inputs: StageInputs, axes: Sequence[int], storages: Storages) -> None:
         self.rivers, count = [inputs.rivers[axis] for axis in axes], len(axes)
-        grids = [*(storages[axis] for axis in axes), *(river.grid.Rel_Decision for river in self.rivers)]
-        moves = np.ix_(*grids, *(river.Inflows for river in self.rivers))
+        by_reservoir = list(storages.storages.T) if isinstance(storages, Cases) else storages
+        grids = [*(by_reservoir[axis] for axis in axes), *(river.grid.Rel_Decision for river in self.rivers)]
+        moves = list(np.ix_(*grids, *(river.Inflows for river in self.rivers)))
+        if isinstance(storages, Cases):  # whatever belongs to a case lies along the first axis
+            own = [
+                table[:, axis] for table in (storages.storages, storages.releases) if table is not None for axis in axes
+            ]
+            moves[: len(own)] = [along(values, -len(moves)) for values in own]
         self.s, self.d, self.i = (moves[first : first + count] for first in range(0, len(moves), count))
         self.outputs: list[RiverOutput] = operate_chain(self.rivers, self.s, self.d, self.i)
-        self._apart = tuple(move.size for move in moves)
-        self._joint = tuple(math.prod(move.size for move in kind) for kind in (self.s, self.d, self.i))
+        self._apart = tuple(move.shape[axis] for axis, move in enumerate(moves))
+        self.states, self.releases, inflows = (self._apart[at : at + count] for at in range(0, len(moves), count))
+        self._joint = tuple(map(math.prod, (self.states, self.releases, inflows)))
 
     def joint(self, values: "Floats | Flags") -> Floats:
         """From an axis for each reservoir's s, d and i to (s, d, i). Any axes before those stay."""
@@ -131,9 +149,7 @@ def joint_probabilities(inputs: StageInputs, axes: Sequence[int]) -> Floats:
     return reduce(np.multiply.outer, (inputs.rivers[axis].Prob_Inflow for axis in axes)).ravel()
 
 
-def river_outcomes(
-    system: System, inputs: StageInputs, axes: tuple[int, ...], storages: Sequence[Floats]
-) -> RiverOutcomes:
+def river_outcomes(system: System, inputs: StageInputs, axes: tuple[int, ...], storages: Storages) -> RiverOutcomes:
     """For the river of the reservoirs `axes`. `storages` has every reservoir's, on its grid or off it."""
     moves, terms = EveryMove(inputs, axes, storages), inputs.market.blocks
     by_reservoir = list(zip(moves.rivers, moves.s, moves.i, moves.outputs, strict=True))
@@ -146,8 +162,8 @@ def river_outcomes(
     next_State = list(system.next_State(inputs.t).values())
     return RiverOutcomes(
         axes=axes,
-        states=tuple(s.size for s in moves.s),
-        releases=tuple(d.size for d in moves.d),
+        states=moves.states,
+        releases=moves.releases,
         next_State=tuple(next_State[axis] for axis in axes),
         read_at=tuple(map(moves.joint, read_at)),
         Prob_Inflow=Prob_Inflow,

@@ -7,11 +7,10 @@ import numpy as np
 from sdp_pyomo.errors import InputError
 from sdp_pyomo.model.arrays import Floats, Integers
 from sdp_pyomo.model.building import build_stage
+from sdp_pyomo.model.off_grid import best_of, releases_of
 from sdp_pyomo.model.run import Run
 from sdp_pyomo.model.stage import Policy_Income, future_value
 from sdp_pyomo.operation.storages import storages_at
-
-TIE = 1e-14  # relative; equal releases can differ by rounding in a matrix product
 
 
 class Decision:
@@ -25,8 +24,7 @@ class Decision:
         self.future = folding.unfolded(future_value(self.stage, run.PV_Fin(t)), folding.releases)
         self.PV = self.income + self.future
         self.PV_Max = float(self.PV.max())
-        tied = np.flatnonzero(self.PV_Max - self.PV <= TIE * abs(self.PV_Max))
-        self.best = int(tied[-1 if run.formulation.stop == "signed_sum" else 0])  # the pair's number
+        self.best = int(best_of(self.PV.ravel(), run.formulation.stop == "signed_sum"))  # the pair's number
 
     @property
     def choice(self) -> Integers:
@@ -35,8 +33,7 @@ class Decision:
 
     def releases(self, pair: int) -> list[float]:
         """In cms, for each reservoir."""
-        positions = np.unravel_index(pair, self.PV.shape)
-        return [float(river.grid.Rel_Decision[at]) for river, at in zip(self.inputs.rivers, positions, strict=True)]
+        return list(map(float, releases_of(self.inputs, np.array(pair))))
 
 
 def one_move(run: Run, t: int, storage: Mapping[str, float] | None, inflow: Mapping[str, float]) -> list[list[Floats]]:

@@ -4,6 +4,7 @@ from functools import reduce
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from sdp_pyomo.model import blocks, curves, market
 from sdp_pyomo.model.arrays import Floats
@@ -36,6 +37,7 @@ COLUMNS = {
     "Exp_Price": "$/MWh",
     "Limit_Charge": "M$",
     "Income": "M$",
+    "Regret": "M$",
     "PV_Max": "M$",
     "MVW_": "$ per cms-hour",
     "MVE_": "$/MWh",
@@ -51,6 +53,10 @@ def kind_of(column: str) -> str:
         if column in COLUMNS
         else next(kind for kind in COLUMNS if kind.endswith("_") and column.startswith(kind))
     )
+
+
+def in_order(table: pd.DataFrame) -> pd.DataFrame:
+    return table[sorted(table.columns, key=lambda column: list(COLUMNS).index(kind_of(column)))]
 
 
 def settle(

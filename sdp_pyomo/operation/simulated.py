@@ -16,6 +16,7 @@ from sdp_pyomo.model.interpolation import interpolate
 from sdp_pyomo.model.limits import LIMITS, breaches
 from sdp_pyomo.model.run import Run
 from sdp_pyomo.operation.block_ledger import block_columns, dispatch_at
+from sdp_pyomo.operation.other_policies import Policy
 
 NOTICED = 1e-6  # MWh or cms; less is rounding
 _MOVE = ("Storage", "Inflow", "Outflow", "End_Storage")  # the columns of s, i, q and w
@@ -28,7 +29,7 @@ class Simulated:
     warnings: list[str]
     reference: Self | None  # another policy on the same inflows
     physics: Run = field(kw_only=True)  # the run whose physics and values the rows follow
-    policy: Run = field(kw_only=True)  # the run that decided
+    policy: Run | Policy = field(kw_only=True)  # what decided
     is_sampled: bool = field(kw_only=True)
 
     @property
@@ -37,7 +38,8 @@ class Simulated:
         years = self.table.groupby("Year")
         energies = [column for column in self.table if str(column).startswith(("Generation_", "Offer_"))]
         yearly = years[[*energies, "Spot_Buy", "Spot_Sell", "Unserved_Load", "Spilled_Energy"]].sum() / 1000
-        yearly["Income"] = years["Income"].sum()
+        for money in self.table.columns.intersection(["Income", "Regret"]):
+            yearly[money] = years[money].sum()
         for r in self.physics.reservoirs:
             yearly[f"Spilled_{r}"] = years[f"Spill_{r}"].max() > NOTICED
         yearly["Shortage"] = years["Unserved_Load"].max() > NOTICED

@@ -8,11 +8,13 @@ import pandas as pd
 from sdp_pyomo.errors import InputError
 from sdp_pyomo.model.arrays import Floats
 from sdp_pyomo.model.formulation import Formulation
+from sdp_pyomo.model.off_grid import regret
 from sdp_pyomo.model.river import balances
 from sdp_pyomo.model.run import Run
 from sdp_pyomo.operation.decision import Decision
 from sdp_pyomo.operation.hydrology import Hydrology, regimes_for
-from sdp_pyomo.operation.ledger import COLUMNS, kind_of, stage_columns
+from sdp_pyomo.operation.ledger import in_order, stage_columns
+from sdp_pyomo.operation.other_policies import Policy, ask
 from sdp_pyomo.solver import Options, plan, run_job
 from sdp_pyomo.study.changes import release_given_sets
 
@@ -39,32 +41,30 @@ def check_comparable(physics: Run, other: Run) -> None:
         )
 
 
-def operate_years(policy: Run, physics: Run, inflows: Hydrology, start: list[float]) -> pd.DataFrame:
+def operate_years(policy: Run | Policy, physics: Run, inflows: Hydrology, start: list[float]) -> pd.DataFrame:
     """A row for each step. `policy` decides, and `physics` counts the water and the money."""
     storages, releases = _trajectory(policy, physics, inflows, start)
     frames = []
     for (z, view), t in product(enumerate(physics.by_regime), physics.horizon.stages):
         if len(visits := np.flatnonzero((inflows.stages == t) & (inflows.regimes == z))):
             columns = stage_columns(view, t, storages[visits], releases[visits], inflows.inflows[visits])
+            if not isinstance(policy, Run):
+                columns["Regret"] = regret(view, t, storages[visits], releases[visits])
             frames.append(pd.DataFrame({"Year": inflows.years[visits], **columns}, index=visits))
-    table = pd.concat(frames).sort_index()
-    return table[sorted(table.columns, key=lambda column: list(COLUMNS).index(kind_of(column)))]
+    return in_order(pd.concat(frames).sort_index())
 
 
-def _trajectory(policy: Run, physics: Run, inflows: Hydrology, start: list[float]) -> tuple[Floats, Floats]:
+def _trajectory(policy: Run | Policy, physics: Run, inflows: Hydrology, start: list[float]) -> tuple[Floats, Floats]:
     """The starting storages and the releases, each (steps, reservoirs)."""
     storages, releases = [start], []
-    steps = zip(inflows.stages.tolist(), regimes_for(policy, physics, inflows), inflows.regimes, strict=True)
-    for (t, believed, actual), flows in zip(steps, inflows.inflows, strict=True):
-        decision = Decision(policy.by_regime[believed], t, storages[-1])
-        releases.append(decision.releases(decision.best))
-        inputs = physics.by_regime[actual].system.stages[t]
-        ended = physics.horizon.following(t) is None
-        storages.append(
-            start
-            if ended
-            else [
-                float(balance.w) for balance in balances(inputs, np.array(storages[-1]), np.array(releases[-1]), flows)
-            ]
-        )
+    believed = regimes_for(policy, physics, inflows) if isinstance(policy, Run) else inflows.regimes
+    for step, (t, flows) in enumerate(zip(inflows.stages.tolist(), inflows.inflows, strict=True)):
+        view = physics.by_regime[inflows.regimes[step]]
+        if isinstance(policy, Run):
+            decision = Decision(policy.by_regime[believed[step]], t, storages[-1])
+            releases.append(decision.releases(decision.best))
+        else:
+            releases.append(ask(policy, view, t, storages[-1]))
+        water = balances(view.system.stages[t], np.array(storages[-1]), np.array(releases[-1]), flows)
+        storages.append([float(balance.w) for balance in water] if physics.horizon.following(t) else start)
     return np.array(storages[:-1]), np.array(releases)

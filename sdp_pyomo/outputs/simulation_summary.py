@@ -27,7 +27,13 @@ def spreads(simulation: Simulated) -> list[list[Any]]:
             "Offer_", "Offer ", 1
         )
         rows.append(
-            [label, "M$" if column == "Income" else "GWh", values.mean(), values.std(), *values.quantile([0.05, 0.95])]
+            [
+                label,
+                "M$" if column in ("Income", "Regret") else "GWh",
+                values.mean(),
+                values.std(),
+                *values.quantile([0.05, 0.95]),
+            ]
         )
     return rows
 
@@ -78,7 +84,11 @@ def facts(simulation: Simulated) -> dict[str, str]:
             f"{reference.yearly['Income'].mean():,.1f}; the standard error is {simulation.cost_error:,.1f}"
         )
         found["Shortage under that"] = f"{reference.yearly['Shortage'].mean():.1%} of years"
-    elif simulation.is_sampled and len(yearly) >= 30 and not simulation.physics.data.get("Risk_Weight"):
+    elif (
+        simulation.is_sampled
+        and len(yearly) >= 30
+        and not ("Regret" in table or simulation.physics.data.get("Risk_Weight"))
+    ):
         earned, PV_Max, error = simulation.value_check()
         found["Discounted income"] = (
             f"{earned:,.1f} M$ with a standard error of {error:,.1f}; the mean PV_Max of the years' starts is "

@@ -57,7 +57,8 @@ def _write_workbook(simulation: Simulated, path: Path) -> None:
 
     yearly = simulation.yearly[:MOST_YEARS]
     units = [
-        "" if kind == "bool" else "\n(M$)" if name == "Income" else "\n(GWh)" for name, kind in yearly.dtypes.items()
+        "" if kind == "bool" else "\n(M$)" if name in ("Income", "Regret") else "\n(GWh)"
+        for name, kind in yearly.dtypes.items()
     ]
     headings = ["Year", *(f"{name}{unit}" for name, unit in zip(yearly.columns, units, strict=True))]
     style.put_table(

@@ -1,0 +1,34 @@
+"""A policy that a user writes, held to the releases that a stage can take."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from numbers import Real
+
+from sdp_pyomo.errors import InputError, suggestion
+from sdp_pyomo.model.run import Run
+
+# From the stage, the storages in cms-day and the regime if there are any, to releases in cms.
+Policy = Callable[[int, dict[str, float], str | None], Mapping[str, float]]
+
+
+def ask(policy: Policy, run: Run, t: int, storages: Sequence[float]) -> list[float]:
+    """`run` is in the regime that holds."""
+    return checked_releases(run, t, policy(t, dict(zip(run.reservoirs, storages, strict=True)), run.regime))
+
+
+def checked_releases(run: Run, t: int, answer: object) -> list[float]:
+    """One for each reservoir. A held one passes all that it gets, so it may be left out."""
+    rivers, where = run.system.stages[t].rivers, f"in {run.calendar.describe(t)}, the policy"
+    if not isinstance(answer, Mapping):
+        example = ", ".join(f"{r!r}: 500" for r in run.reservoirs)
+        raise InputError(f"{where} returned {answer!r}. Return releases in cms by reservoir, as {{{example}}}.")
+    for r in (r for r in answer if r not in run.reservoirs):
+        raise InputError(
+            f"{where} gave a release for {r!r}, which is no reservoir. {suggestion(str(r), run.reservoirs)}"
+        )
+    releases = {river.name: river.grid.Rel_Decision[0] for river in rivers if river.held} | dict(answer)
+    for r in run.reservoirs:
+        if not (isinstance(d := releases.get(r), Real) and math.isfinite(d) and float(d) >= 0):
+            given = f"the release {d}" if r in releases else "no release"
+            raise InputError(f"{where} gave {given} for {r}. Return a number of cms, from 0 up.")
+    return [float(releases[r]) for r in run.reservoirs]
