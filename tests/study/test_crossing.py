@@ -5,6 +5,7 @@ from sdp_pyomo import load_study, solve
 from sdp_pyomo.inputs.studies import read_study
 from sdp_pyomo.model.regimes import regimes_of
 from tests.inputs.lakes import COARSE, add_to_lakes, fit_lakes, values_in
+from tests.support import values_of
 
 GAS = ("--price", "cheap=0.7,dear=1.4")
 
@@ -41,6 +42,18 @@ def test_a_study_with_no_regimes_gets_the_chain_alone_and_may_take_new_inflows(c
     cli("inflows", "flows.csv", "--bins=3", "--into", "lakes.dat")
     assert values_in()["Regimes"] == {(): ("cheap", "dear")}
     assert values_in()["Regime_Prob"][13, "cheap", "dear"] == 0.1  # past the horizon too
+
+
+def test_a_workbook_is_fitted_and_crossed_as_a_dat_file_is(cli):
+    fit_lakes(cli)
+    cli("convert", "lakes.dat", "lakes.xlsx")
+    for study in ("lakes.dat", "lakes.xlsx"):
+        cli("inflows", "flows.csv", "--regimes=2", "--bins=3", "--into", study)
+        cli("cross", *GAS, "--stay=0.9", "--into", study)
+    text, workbook = (values_of(load_study(study)) for study in ("lakes.dat", "lakes.xlsx"))
+    assert workbook["Regimes"] == text["Regimes"]
+    for name in ("Regime_Prob", "Regime_Prob_Inflow", "Regime_Limit", "Regime_Weight", "Regime_Price"):
+        assert workbook[name] == pytest.approx(text[name], rel=1e-12)
 
 
 @pytest.mark.parametrize(
