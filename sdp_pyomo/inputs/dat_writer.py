@@ -36,8 +36,9 @@ def _sorted_keys(data: StudyData, name: str) -> list[Key]:
     sets = ["Plants" if letter in PLANT_SETS else NAME_SETS.get(letter, "") for letter in declared(name).index]
     ranks = [{member: position for position, member in enumerate(data.members(of))} for of in sets]
 
-    def order(key: Key) -> list[tuple[int, float | str]]:
-        return [(rank.get(part, len(rank)), part) for rank, part in zip(ranks, key, strict=True)]
+    def order(key: Key) -> list[float]:
+        pairs = zip(ranks, key, strict=True)
+        return [rank.get(part, len(rank)) if isinstance(part, str) else part for rank, part in pairs]
 
     return sorted(data.given(name), key=order)
 
