@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from sdp_pyomo.model import curves
 from sdp_pyomo.model.arrays import Floats
 from sdp_pyomo.model.data import StudyData
 from sdp_pyomo.model.declarations import fixed_generation_name
@@ -12,6 +11,7 @@ from sdp_pyomo.model.discretizer import Grid, corridor, discretize, storage_rang
 from sdp_pyomo.model.formulation import Formulation
 from sdp_pyomo.model.horizon import Ending
 from sdp_pyomo.model.regimes import regime_inflow_probabilities, regimes_of
+from sdp_pyomo.model.storage_curve import FB_curve, HK_curve, points_of, value_at
 from sdp_pyomo.model.system import Blocks, Market, Offer, River, ROTRPlant, Site, StageInputs, StoragePlant, System
 
 OFF, MODELLED, FIXED = 0, 1, 2  # the values of Online_ROTR
@@ -58,7 +58,7 @@ def _in_regime(data: StudyData, inputs: StageInputs, z: str) -> StageInputs:
 
 def Content(data: StudyData, r: str) -> float:
     """MWh in one cms-day: 24 * `HK_rough` with every reservoir at the middle of its storage range."""
-    HK = curves.polynomial(data.polynomial("HK_Coef", r) or (), np.array(sum(storage_range(data, r)) / 2))
+    HK = value_at(HK_curve(data, r) or (), np.array(sum(storage_range(data, r)) / 2))
     below = [data.get("HK_ROTR_Max", rp) for rp in data.plants_below(r) if data.get("Online_ROTR", rp) == MODELLED]
     lower = data.reservoir_below(r)
     return float(24 * (HK + sum(below))) + (Content(data, lower) if lower else 0.0)
@@ -90,14 +90,16 @@ def _river(data: StudyData, formulation: Formulation, r: str, t: int, grid: Grid
         **_limits(data, formulation, r, t),
         QT_Min=data.get("QT_Min", r, t),
         Min_Gen_Limits=data.get("Min_Gen_Limits", r, t),
-        HK_Coef=data.polynomial("HK_Coef", r) or (),
-        FB_Coef=data.polynomial("FB_Coef", r),
+        HK=HK_curve(data, r) or (),
+        FB=FB_curve(data, r),
         QT_Low_Coef=data.polynomial("QT_Low_Coef", r),
         QT_High_Coef=data.polynomial("QT_High_Coef", r),
         Max_QT_storage_Pt=data.for_units("Max_QT_storage_Pt", r, t),
         Max_Gen_Coef=data.polynomial("Max_Gen_Coef", r, data.only("No_Units", r, t)),
         Max_Gen_Rule=data.get("Max_Gen_Rule", r),
         Max_Gen_storage_Pt=data.for_units("Max_Gen_storage_Pt", r, t),
+        QT_Max_Points=points_of(data, "QT_Max_Points", r),
+        Max_Gen_Points=points_of(data, "Max_Gen_Points", r),
     )
     costs = [data.get(name) for name in ("Corridor_Cost", "Outflow_Cost")]
     corridor_rate, outflow_rate = (cost and cost * Content(data, r) for cost in costs)

@@ -7,17 +7,13 @@ inflow, in cms. Array arguments broadcast against each other.
 import numpy as np
 
 from sdp_pyomo.model.arrays import SAME_STORAGE, Floats
-from sdp_pyomo.model.system import Polynomial, River, ROTRPlant, Site, StoragePlant
-
-
-def polynomial(coefficients: Polynomial, x: Floats) -> Floats:
-    constant, linear, square, cube = coefficients
-    return constant + x * (linear + x * (square + x * cube))
+from sdp_pyomo.model.storage_curve import value_at
+from sdp_pyomo.model.system import River, ROTRPlant, Site, StoragePlant
 
 
 def HK(plant: StoragePlant, s: Floats, w: Floats) -> Floats:
     """MW per cms, at the month's mean storage."""
-    return polynomial(plant.HK_Coef, (s + w) / 2)
+    return value_at(plant.HK, (s + w) / 2)
 
 
 def HK_ROTR(plant: ROTRPlant, Turbine_Release_ROTR: Floats) -> Floats:
@@ -40,14 +36,16 @@ def Max_Gen_Limits(plant: StoragePlant, s: Floats, w: Floats) -> Floats:
     """The MW limit, which a low head reduces. Outages are not yet applied."""
     cap, curve = plant.Abs_Max_Gen_Cap, plant.Max_Gen_Coef
     mean = (s + w) / 2
+    if plant.Max_Gen_Points:
+        return np.minimum(cap, value_at(plant.Max_Gen_Points, mean))
     if curve is None:
         return np.full_like(mean, cap)
     knee = plant.Max_Gen_storage_Pt + SAME_STORAGE
-    at_mean = np.minimum(cap, polynomial(curve, mean))
+    at_mean = np.minimum(cap, value_at(curve, mean))
     if plant.Max_Gen_Rule == "mean":
         return np.where(mean <= knee, at_mean, cap)
     low, high = np.minimum(s, w), np.maximum(s, w)
-    across = (np.minimum(cap, polynomial(curve, low)) + cap) / 2
+    across = (np.minimum(cap, value_at(curve, low)) + cap) / 2
     return np.where(high <= knee, at_mean, np.where(low > knee, cap, across))
 
 
@@ -55,15 +53,17 @@ def QT_Max(plant: StoragePlant, s: Floats, w: Floats) -> Floats:
     """The turbine limit in cms. Outages are not yet applied."""
     below, above = plant.QT_Low_Coef, plant.QT_High_Coef
     mean = (s + w) / 2
+    if plant.QT_Max_Points:
+        return np.minimum(plant.Abs_QT_Max, value_at(plant.QT_Max_Points, mean))
     if below is None or above is None:
         return np.full_like(mean, plant.Abs_QT_Max)
     knee = plant.Max_QT_storage_Pt + SAME_STORAGE
     low, high = np.minimum(s, w), np.maximum(s, w)
-    across = (polynomial(below, low) + polynomial(above, high)) / 2
-    limit = np.where(high <= knee, polynomial(below, mean), np.where(low > knee, polynomial(above, mean), across))
+    across = (value_at(below, low) + value_at(above, high)) / 2
+    limit = np.where(high <= knee, value_at(below, mean), np.where(low > knee, value_at(above, mean), across))
     return np.minimum(plant.Abs_QT_Max, limit)
 
 
 def FB(plant: StoragePlant, storage: Floats) -> Floats:
     """The forebay level in metres: `FBi` at s, `FBf` at w. NaN for a plant without the curve."""
-    return np.full(np.shape(storage), np.nan) if plant.FB_Coef is None else polynomial(plant.FB_Coef, storage)
+    return np.full(np.shape(storage), np.nan) if plant.FB is None else value_at(plant.FB, storage)

@@ -51,6 +51,26 @@ def _declare_horizon(m: AbstractModel) -> None:
     )
 
 
+def _declare_points(m: AbstractModel) -> None:
+    r, v = m.Reservoirs, NonNegativeReals  # a point may be at any storage
+    m.FB_Points = Param(r, v, within=Reals, doc="Level [m]: at the storage v, read linearly. In place of FB_Coef.")
+    m.HK_Points = Param(
+        r, v, within=PositiveReals, doc="HK [MW per cms]: at the storage v, read linearly. In place of HK_Coef."
+    )
+    m.QT_Max_Points = Param(
+        r,
+        v,
+        within=NonNegativeReals,
+        doc="Turbine limit [cms]: at the storage v, read linearly. In place of QT_Low_Coef and QT_High_Coef.",
+    )
+    m.Max_Gen_Points = Param(
+        r,
+        v,
+        within=NonNegativeReals,
+        doc="Generation limit [MW]: at the storage v, read linearly. In place of Max_Gen_Coef.",
+    )
+
+
 def _declare_limits(m: AbstractModel) -> None:
     m.Corridor_Cost = Param(
         within=NonNegativeReals,
@@ -137,9 +157,10 @@ def _regime_inflow_index(m: AbstractModel) -> list[tuple[str, int, str, float]]:
 # Each extension, by its name.
 PARTS = {
     "horizon": _declare_horizon,
+    "points": _declare_points,
     "limits": _declare_limits,
     "regimes": _declare_regimes,
     "blocks": _declare_blocks,
     "offers": _declare_offers,
 }
-DROPPABLE = tuple(part for part in PARTS if part != "horizon")  # by `--without`
+DROPPABLE = tuple(part for part in PARTS if part not in ("horizon", "points"))  # by `--without`

@@ -24,6 +24,7 @@ _LETTERS = {
     "Regimes": ("z",),
     "Blocks": ("b",),
     "Offers": ("o",),
+    "NonNegativeReals": ("v",),
     "Regime_Inflow_Index": ("r", "t", "z", "i"),
     "Inflow_Index": ("r", "t", "i"),
     "Stater_Index": ("r", "t", "s"),

@@ -11,8 +11,7 @@ from sdp_pyomo.model.formulation import Formulation
 from sdp_pyomo.model.horizon import Ending, Horizon
 from sdp_pyomo.model.interpolation import along
 from sdp_pyomo.model.regimes import Regimes
-
-Polynomial = tuple[float, ...]  # in storage, from power 0 up
+from sdp_pyomo.model.storage_curve import Curve, Points, Polynomial
 
 
 @dataclass(frozen=True)
@@ -32,14 +31,16 @@ class Plant:
 class StoragePlant(Plant):
     QT_Min: float  # cms
     Min_Gen_Limits: float  # MW
-    HK_Coef: Polynomial
-    FB_Coef: Polynomial | None
+    HK: Curve
+    FB: Curve | None
     QT_Low_Coef: Polynomial | None
     QT_High_Coef: Polynomial | None
     Max_QT_storage_Pt: float  # cms-day; None without its curves
     Max_Gen_Coef: Polynomial | None
     Max_Gen_Rule: str
     Max_Gen_storage_Pt: float  # cms-day; None without its curve
+    QT_Max_Points: Points | None
+    Max_Gen_Points: Points | None
 
 
 @dataclass(frozen=True)

@@ -62,7 +62,7 @@ def _read_rows(path: Path, names: list[str], rows: int) -> dict[str, Floats]:
 
 
 def _read_stages(path: Path, system: System) -> dict[int, StageResults]:
-    blank = [f"FBi_{river.name}" for river in next(iter(system.stages.values())).rivers if not river.plant.FB_Coef]
+    blank = [f"FBi_{river.name}" for river in next(iter(system.stages.values())).rivers if not river.plant.FB]
     names = ["Month", *(name for name in column_names(system.Reservoirs) if name not in blank)]
     shapes = {t: system.shape(inputs.State) for t, inputs in system.stages.items()}
     columns = _read_rows(path, names, sum(map(math.prod, shapes.values())))

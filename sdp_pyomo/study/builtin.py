@@ -9,6 +9,7 @@ from sdp_pyomo.errors import Place
 from sdp_pyomo.model.assembly import local_inflow_counts
 from sdp_pyomo.model.calendar import MONTHLY
 from sdp_pyomo.model.data import Key, StudyData
+from sdp_pyomo.model.storage_curve import REPLACES
 
 BUILT_IN = Place("the built-in curves")
 THESIS_PLANTS = ("GMS", "MCA", "PCN", "REV", "STC", "ARD")
@@ -61,6 +62,15 @@ def fill_built_in_curves(data: StudyData) -> None:
         _fill_reservoir(data, r)
     for rp in data.members("ROTR_Plants"):
         _fill_rotr_plant(data, rp)
+
+
+def give_way_to_points(data: StudyData) -> None:
+    """Remove the built-in polynomials of the curves that have been given by points."""
+    for name, polynomials in REPLACES.items():
+        given = {r for r, _ in data.given(name)}
+        for rival in polynomials:
+            for key in [key for key in data.given(rival) if key[0] in given and data.place(rival, *key) == BUILT_IN]:
+                del data.values[rival][key]
 
 
 def _lacks(data: StudyData, plant: str, names: Iterable[str]) -> bool:

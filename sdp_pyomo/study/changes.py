@@ -82,6 +82,8 @@ def apply_change(data: StudyData, change: Change) -> None:
         for key in index_of(data, change.declaration)
         if all(wanted is None or wanted == part for wanted, part in zip(change.pattern, key, strict=False))
     ]
+    if "v" in index and len(change.pattern) == len(index) and None not in change.pattern:
+        keys = [change.pattern]  # it may be a new point
     if not keys:
         ranges = [
             f"{INDEX_WORDS[letter]}s {', '.join(data.members(NAME_SETS[letter])) or '(none)'}"

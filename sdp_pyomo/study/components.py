@@ -53,10 +53,14 @@ def _check_form(found: Declaration, component: Any) -> None:
         raise BadValue(f"{found.name} is no longer a Pyomo component. {remedy}")
     if component.ctype not in (_SETS if found.is_set else (Param,)):
         raise BadValue(f"{found.name} has become a Pyomo {component.ctype.__name__}. {remedy}")
-    if component.dim() not in (len(found.index), None) and len(component.index_set()):
+    if component.dim() not in (len(found.index), None) and _has_members(component.index_set()):
         raise BadValue(f"{found.name} has {component.dim()} indices, not {len(found.index)}. {remedy}")
     if not found.is_set and component.get_units() is not None:
         raise BadValue(f"{found.name} has Pyomo units, which are not converted. Give plain numbers ({found.unit}).")
+
+
+def _has_members(index_set: Any) -> bool:
+    return not index_set.isfinite() or len(index_set) > 0
 
 
 def _read_input(data: StudyData, loaded: StudyData, found: Declaration, component: Any, replaced: bool) -> None:
@@ -123,6 +127,8 @@ def _put(data: StudyData, found: Declaration, key: Key, given: Any) -> None:
 
 def _read_default(data: StudyData, found: Declaration, default: Any, param: Any) -> None:
     name = found.name
+    if not param.index_set().isfinite():
+        raise BadValue(f"{name} has no points but those that are given, so it takes no default. Give each point.")
     if len(data.given(name)) >= len(param.index_set()):
         data.note(
             CHANGED_IN_PYTHON,

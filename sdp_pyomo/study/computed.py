@@ -16,12 +16,12 @@ def _each(names: str, inputs: str = "") -> dict[str, str]:
 # What someone would give in order to change the model. To drop it would solve another study than they meant.
 _CURVES = {
     **_each("Gama", "Int_Rate"),
-    **_each("QT_Max", "Abs_QT_Max, or the curves QT_Low_Coef and QT_High_Coef"),
-    **_each("Max_Gen_Limits", "Abs_Max_Gen_Cap, or the curve Max_Gen_Coef"),
-    **_each("HK", "HK_Coef"),
+    **_each("QT_Max", "Abs_QT_Max, or the curves QT_Low_Coef and QT_High_Coef, or QT_Max_Points"),
+    **_each("Max_Gen_Limits", "Abs_Max_Gen_Cap, or the curve Max_Gen_Coef or Max_Gen_Points"),
+    **_each("HK", "HK_Coef or HK_Points"),
     **_each("HK_rough", "HK_Coef and HK_ROTR_Max"),
     **_each("HK_ROTR", "HK_ROTR_Max, HK_ROTR_Scale and HK_ROTR_Power"),
-    **_each("FBi FBf", "FB_Coef"),
+    **_each("FBi FBf", "FB_Coef or FB_Points"),
     **_each("Inflow_ROTR", "Inflow_ROTR_Slope and Inflow_ROTR_Intercept"),
     **_each("Exp_Price", "a, b, c and dd"),
     **_each("Imp_Price Cont_Price", "a, b, c, dd and Exp_Imp_Margin"),

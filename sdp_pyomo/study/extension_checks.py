@@ -5,6 +5,7 @@ from sdp_pyomo.model.extensions import DROPPABLE
 from sdp_pyomo.model.formulation import Formulation
 from sdp_pyomo.model.schema import declared
 from sdp_pyomo.study.market_checks import check_blocks
+from sdp_pyomo.study.point_checks import check_points
 from sdp_pyomo.study.regime_checks import check_regimes
 
 _WORDS = {"Reservoirs": "a third member of Reservoirs", "Upstream": "Upstream for a reservoir"}
@@ -26,6 +27,7 @@ def check_switches_allow_extensions(data: StudyData, formulation: Formulation) -
 
 def check_extensions(data: StudyData) -> None:
     _check_horizon(data)
+    check_points(data)
     check_regimes(data)
     check_blocks(data)
 

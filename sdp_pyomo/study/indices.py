@@ -13,7 +13,7 @@ from sdp_pyomo.study.values import INDEX_WORDS
 
 def index_of(data: StudyData, declaration: Declaration, plant: str | None = None) -> list[Key]:
     """Every index that a name has in this study, or those of one plant."""
-    if "year" in declaration.index:  # a record has the years that it has
+    if {"year", "v"} & set(declaration.index):  # a record has the years that it has, and a curve its points
         return list(data.given(declaration.name))
     keys: list[Key] = [(plant,) if plant else ()]
     for letter in declaration.index[len(keys[0]) :]:
@@ -100,6 +100,10 @@ def _belongs(data: StudyData, name: str, key: Key, parts: dict[str, Any], stages
                 f"Use one from {allowed[0]} to {allowed[-1]}.",
             )
             return False
+    if parts.get("v", 0) < 0:
+        data.fault(data.place(name, *key), f"{label(name, key)}: the storage is negative. Make it 0 or more.")
+        data.damaged.add(name)
+        return False
     if "nu" in parts and "t" in parts:
         return parts["nu"] in data.members("No_Units", *key[:2])
     if "i" in parts and parts["i"] not in (Inflows := data.members("Inflows", *key[:2])):

@@ -7,7 +7,7 @@ from sdp_pyomo.model.data import StudyData
 from sdp_pyomo.model.formulation import Formulation
 from sdp_pyomo.model.schema import declared
 from sdp_pyomo.study import consistency, soundness
-from sdp_pyomo.study.builtin import fill_built_in_curves, warn_of_stand_ins
+from sdp_pyomo.study.builtin import fill_built_in_curves, give_way_to_points, warn_of_stand_ins
 from sdp_pyomo.study.changes import Changes, apply_change, parse_changes
 from sdp_pyomo.study.extension_checks import check_extensions, check_switches_allow_extensions
 from sdp_pyomo.study.indices import drop_foreign_indices, spread_defaults
@@ -87,6 +87,7 @@ def outline(read: StudyData, changes: Changes | None = None) -> StudyData:
     for change in parsed:
         if change.declaration.index and not change.declaration.is_set:
             apply_change(data, change)
+    give_way_to_points(data)
     return data
 
 

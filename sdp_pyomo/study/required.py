@@ -69,8 +69,10 @@ def _has(data: StudyData, name: str, plant: str) -> bool:
 
 
 def _reservoir_needs(data: StudyData, r: str) -> Iterator[Need]:
-    for name in ("No_Units", "QP_Min", "QP_Max", "Abs_QT_Max", "Abs_Max_Gen_Cap", "HK_Coef"):
+    for name in ("No_Units", "QP_Min", "QP_Max", "Abs_QT_Max", "Abs_Max_Gen_Cap"):
         yield name, r, ""
+    if not (_has(data, "HK_Points", r) or "HK_Points" in data.damaged):
+        yield "HK_Coef", r, ""
     if data.get("Run_Single_Res", r):
         yield "Single_Storage", r, f"{r} is held"
     else:

@@ -30,6 +30,7 @@ INDEX_WORDS = {
     "k": "power",
     "i": "inflow",
     "s": "storage",
+    "v": "storage",
     "year": "year",
     "calendar_month": "calendar month",
     "week": "week",
@@ -47,7 +48,7 @@ def parse_key(index: Sequence[str], parts: Sequence[Any]) -> Key:
 def parse_index(letter: str, text: Any) -> str | int | float:
     if letter in NAME_SETS:
         return str(text)
-    whole = letter not in ("i", "s")
+    whole = letter not in ("i", "s", "v")
     try:
         value = number(text)
     except BadValue:

@@ -11,7 +11,7 @@ from sdp_pyomo.study.crossing import cross, staying_chain
 from sdp_pyomo.study.instance import read_instance
 from sdp_pyomo.study.prepare import outline, prepare
 from sdp_pyomo.study.weeks import in_weeks
-from tests.inputs.workbooks import put, setting, template_values
+from tests.inputs.workbooks import adding, put, setting, template_values
 from tests.support import CASES, SIMPLE, problems, random_data, random_system, with_market, with_regimes, write
 
 EXTENDED = [name for name, found in declarations().items() if found.part in ("regimes", "blocks", "offers", "limits")]
@@ -56,15 +56,6 @@ def cross_with(data, *states):
     data.values |= cross(data, list(states), staying_chain(dict.fromkeys(states, 0.3)), {})
 
 
-def sheet(title, *rows):
-    def add(workbook):
-        added = workbook.create_sheet(title)
-        for row in rows:
-            added.append(row)
-
-    return add
-
-
 def small_with(folder, *edits, data=None):
     path = written(prepare(data or outline(read_study([write(folder / "simple.dat", SIMPLE)]))), folder / "study.xlsx")
     workbook = openpyxl.load_workbook(path)
@@ -106,7 +97,7 @@ OFFERS = ("Offer", "Month", "Side", "Size (MW)", "Offer price")
 
 def test_one_row_stands_for_every_month_and_is_written_so(tmp_path):
     rows = [("gas", "all", "Supply", 400, 60), ("gas", "November", None, 250), ("Max sale", None, "demand", 9, 20)]
-    data = loaded(small_with(tmp_path, sheet("Offers", OFFERS, *rows)))
+    data = loaded(small_with(tmp_path, adding("Offers", OFFERS, *rows)))
     assert data.members("Offers") == ("gas", "Max sale")
     assert data.given("Offer_MW") == {("gas", 1): 400, ("gas", 2): 250, ("Max sale", 1): 9, ("Max sale", 2): 9}
     assert data.get("Offer_Price", "gas", 2) == 60
@@ -118,7 +109,7 @@ def test_one_row_stands_for_every_month_and_is_written_so(tmp_path):
 
 
 def test_regimes_typed_as_a_matrix(tmp_path):
-    typed = sheet("Regimes", ("Regime", "Month", "dry", "wet"), ("dry", "all", "80%", 0.2), ("wet", "all", None, 1))
+    typed = adding("Regimes", ("Regime", "Month", "dry", "wet"), ("dry", "all", "80%", 0.2), ("wet", "all", None, 1))
     own = put("Inflows", "E1", "Probability (wet)"), put("Inflows", "E2", 1)
     ceiling = put("Monthly plants", "T1", "Ceiling if wet (Mm3)"), put("Monthly plants", "T3", 86.4)
     data = loaded(small_with(tmp_path, typed, *own, *ceiling))
@@ -135,23 +126,26 @@ BLOCKS = ("Block", "Month", "Share of the hours")
     ("edits", "message"),
     [
         (
-            [sheet("Regimes", *TWO_REGIMES), put("Regimes", "C3", 0.4)],
+            [adding("Regimes", *TWO_REGIMES), put("Regimes", "C3", 0.4)],
             "sheet Regimes, C3:D3: the probabilities Regime_Prob[1,wet,*], of wet in month 1 (October), sum to 0.9",
         ),
         (
-            [sheet("Regimes", *TWO_REGIMES), put("Inflows", "E1", "Probability if flood")],
+            [adding("Regimes", *TWO_REGIMES), put("Inflows", "E1", "Probability if flood")],
             "sheet Inflows, E1: 'Probability if flood' names no regime of the sheet Regimes. Use one of: dry, wet.",
         ),
         (
-            [sheet("Blocks", BLOCKS, ("day", "all", 0.5), ("night", "all", 0.4))],
+            [adding("Blocks", BLOCKS, ("day", "all", 0.5), ("night", "all", 0.4))],
             "sheet Blocks, C2:C3: the shares of the hours in month 1 (October) sum to 0.9",
         ),
-        ([sheet("Blocks", BLOCKS, ("day", "all", 1), ("day", "all", 1))], "sheet Blocks, B3: row 2 is for every month"),
-        ([sheet("Blocks", BLOCKS, (None, "all", 1))], "sheet Blocks, A2: the block is blank."),
-        ([sheet("Offers", OFFERS, ("gas", "all", "buy", 1))], "sheet Offers, C2: 'buy' is not a choice for Side."),
-        ([sheet("Offers", OFFERS, ("gas", "all", "supply"))], "sheet Offers, D2: there is no value for Offer_MW"),
         (
-            [sheet("Offers", OFFERS, ("gas", "Oct", "supply", 1), ("gas", "Nov", "demand", 1))],
+            [adding("Blocks", BLOCKS, ("day", "all", 1), ("day", "all", 1))],
+            "sheet Blocks, B3: row 2 is for every month",
+        ),
+        ([adding("Blocks", BLOCKS, (None, "all", 1))], "sheet Blocks, A2: the block is blank."),
+        ([adding("Offers", OFFERS, ("gas", "all", "buy", 1))], "sheet Offers, C2: 'buy' is not a choice for Side."),
+        ([adding("Offers", OFFERS, ("gas", "all", "supply"))], "sheet Offers, D2: there is no value for Offer_MW"),
+        (
+            [adding("Offers", OFFERS, ("gas", "Oct", "supply", 1), ("gas", "Nov", "demand", 1))],
             "sheet Offers, C3: gas has one Side for every month, and C2 gives another.",
         ),
     ],
@@ -162,7 +156,7 @@ def test_one_error_names_the_sheet_and_the_cell(edits, message, tmp_path):
 
 
 def test_a_sheet_of_the_users_own_may_be_called_offers(tmp_path):
-    path = small_with(tmp_path, sheet("Offers", ("Name", "Month", "Bid"), ("Acme", "May", 3)))
+    path = small_with(tmp_path, adding("Offers", ("Name", "Month", "Bid"), ("Acme", "May", 3)))
     assert "sheet Offers: this sheet is ignored" in "".join(loaded(path).all_warnings)
     data = with_market(outline(read_study([path])), 0)
     assert "has a sheet Offers that is not an input" in problems(edit_in_place, data, EXTENDED)
@@ -209,7 +203,7 @@ def test_into_adds_replaces_and_removes(suffix, tmp_path):
 
 
 def test_into_keeps_a_row_for_every_month_while_it_can(tmp_path):
-    path = small_with(tmp_path, sheet("Offers", OFFERS, ("gas", "all", "supply", 400, 60)))
+    path = small_with(tmp_path, adding("Offers", OFFERS, ("gas", "all", "supply", 400, 60)))
     edited(path, lambda data: data.values.update(Offer_MW={("gas", 1): 7.0, ("gas", 2): 7.0}))
     assert rows_of(path, "Offers")[1:] == [["gas", "all", "supply", 7, 60]]
     edited(path, lambda data: data.put("Offer_Price", ("gas", 2), 70.0))

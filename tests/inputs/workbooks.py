@@ -85,3 +85,14 @@ def saved_by_libreoffice(path):
     command = ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", folder, path]
     subprocess.run(command, check=True, capture_output=True, timeout=200)
     return folder / path.name
+
+
+def adding(title, *rows):
+    """An edit that adds a sheet."""
+
+    def add(workbook):
+        sheet = workbook.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+
+    return add

@@ -11,6 +11,7 @@ from sdp_pyomo.model.assembly import MODELLED, Content
 from sdp_pyomo.model.data import StudyData
 from sdp_pyomo.model.discretizer import storage_range
 from sdp_pyomo.model.schema import declarations, declared
+from sdp_pyomo.model.storage_curve import HK_curve
 from sdp_pyomo.study.regime_checks import fill_plain_probabilities
 
 FITTED = ("Regimes", "Regime_Prob", "Regime_Prob_Inflow", "Regime_Limit", "Regime_Weight")
@@ -60,7 +61,7 @@ def class_weights(study: StudyData, reservoirs: Sequence[str]) -> dict[str, floa
     """MW per cms, down to the end of the river. The study may be unfinished."""
     for chain in study.chains:
         for r in chain[min((chain.index(r) for r in reservoirs if r in chain), default=len(chain)) :]:
-            lacking = [f"HK_Coef of {r}"] * (study.polynomial("HK_Coef", r) is None)
+            lacking = [f"HK_Coef of {r}"] * (HK_curve(study, r) is None)
             lacking += [f"the storage range of {r}"] * (None in storage_range(study, r))
             lacking += [
                 f"HK_ROTR_Max of {rp}"

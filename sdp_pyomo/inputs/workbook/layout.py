@@ -8,6 +8,7 @@ from typing import Any
 from sdp_pyomo.model.calendar import MONTHLY, WEEKLY, Calendar
 from sdp_pyomo.model.data import Key, StudyData
 from sdp_pyomo.model.schema import FIXED_GENERATION, declared, fixed_plant
+from sdp_pyomo.model.storage_curve import REPLACES
 
 # A study that uses no extension is written in format 1, so that every release reads it.
 THESIS_FORMAT, FORMAT_VERSION = 1, 2
@@ -113,6 +114,7 @@ class Table:
     purpose: str
     optional: bool = field(default=False, kw_only=True)
     in_template: bool = field(default=True, kw_only=True)  # it is written even if it has no rows
+    needs_keys: bool = field(default=True, kw_only=True)  # or they may be left out where there is no choice
     one_row_a_stage: bool = field(default=False, kw_only=True)  # so that a row may stand for every stage
     is_listing: bool = field(default=False, kw_only=True)  # its rows name the members of the set `sheet`, in order
     # The inputs that have a column for each regime, each with the start of its headings.
@@ -272,8 +274,19 @@ OFFERS = _listing(
     ("Offer_Side", "Offer_MW", "Offer_Price", "Offer_Link"),
     "Thermal plants, shortage in tranches, or a second market.",
 )
+STORAGE = Column("Storage", "Storage", "cms-day", also=("Volume", "Contents"), holds=tuple(REPLACES))
+_LEVEL, *_OTHER_POINTS = _inputs(*REPLACES)
+POINTS = Table(
+    "Points",
+    (RESERVOIR,),
+    (STORAGE, replace(_LEVEL, also=("Forebay", "Elevation")), *_OTHER_POINTS),
+    "Level, HK and limits against storage, read linearly, in place of those polynomials.",
+    optional=True,
+    in_template=False,
+    needs_keys=False,
+)
 LISTINGS = (REGIMES, BLOCKS, OFFERS)
-TABLES = (SETTINGS, PLANTS, SYSTEM, PLANT_MONTHS, INFLOWS, CURVES, GRIDS, *LISTINGS)
+TABLES = (SETTINGS, PLANTS, SYSTEM, PLANT_MONTHS, INFLOWS, CURVES, POINTS, GRIDS, *LISTINGS)
 GUIDE, RECORD = "Guide", "Record"
 RECORD_PURPOSE = "Optional: past flows, with a Year and a Month column and one column in cms for each plant."
 

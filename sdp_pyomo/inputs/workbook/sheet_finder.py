@@ -7,6 +7,7 @@ from contextlib import suppress
 from sdp_pyomo.errors import InputError, Place, Problem
 from sdp_pyomo.formats.sheets.addresses import describe_cells
 from sdp_pyomo.formats.sheets.excel import Workbook
+from sdp_pyomo.formats.sheets.numbers import looks_numeric
 from sdp_pyomo.formats.sheets.sheet import Sheet, plain
 from sdp_pyomo.formats.sheets.sheet_parser import Cell, ExcelSheet
 from sdp_pyomo.inputs.workbook import layout
@@ -16,6 +17,11 @@ from sdp_pyomo.model.calendar import WEEKLY
 from sdp_pyomo.model.data import StudyData
 
 _COPY_OF = r"(?:copyof)?{}(?:v?\d+|copy|old|new)*"
+_TO_USE_POINTS = (
+    " To read level or HK from it, give it that name, and the headings Reservoir, Storage, and Level or HK."
+)
+_LEVEL = re.compile(r"level|elev|forebay|stage|\b(head|hk)\b", re.IGNORECASE)
+_VOLUME = re.compile(r"volume|storage|contents|capacity", re.IGNORECASE)
 
 
 def find_sheets(workbook: Workbook, data: StudyData) -> dict[str, str]:
@@ -24,8 +30,8 @@ def find_sheets(workbook: Workbook, data: StudyData) -> dict[str, str]:
     spellings = {name: {name, layout.worded(name, WEEKLY)} for name in tables}
     near = {name: [title for title in workbook.names if plain(title) in map(plain, spellings[name])] for name in tables}
     others = _tops(workbook, [title for title in workbook.names if not any(title in found for found in near.values())])
-    for listing in layout.LISTINGS:
-        near[listing.sheet] = [title for title in near[listing.sheet] if _is_ours(workbook, title, listing, data)]
+    for added in (layout.POINTS, *layout.LISTINGS):
+        near[added.sheet] = [title for title in near[added.sheet] if _is_ours(workbook, title, added, data)]
     titles: dict[str, str] = {}
     for name, table in tables.items():
         alike = [top.name for top in others if top.name not in titles.values() and _is_like(top, name, table)]
@@ -42,7 +48,8 @@ def find_sheets(workbook: Workbook, data: StudyData) -> dict[str, str]:
                 data.note(_place(workbook, title), "this sheet is hidden, and is read all the same.")
         for title in rivals:
             reason = f"the sheet {best[0]} is read in its place" if best else f"it is not named {name}"
-            data.note(_place(workbook, title), f"this sheet looks like {name}, but is ignored: {reason}.")
+            how = _TO_USE_POINTS * (table == layout.POINTS and not best)
+            data.note(_place(workbook, title), f"this sheet looks like {name}, but is ignored: {reason}.{how}")
     return titles
 
 
@@ -68,9 +75,25 @@ def _is_like(top: Sheet, name: str, table: Table | None) -> bool:
     is_named_as_a_copy = bool(re.fullmatch(_COPY_OF.format(plain(name)), plain(top.name)))
     if table is None:
         return is_named_as_a_copy
+    if table == layout.POINTS:
+        return _has_levels_and_volumes(top)
     named = header_row(top, table)[1]
     has_most = 2 * len(named) > sum(table.is_listing or not column.is_extension for column in table.columns)
     return has_most or (is_named_as_a_copy and named.issuperset(table.keys))
+
+
+def _has_levels_and_volumes(top: Sheet) -> bool:
+    """By its title, or by two headings side by side that have numbers below them."""
+    if _LEVEL.search(top.name) and _VOLUME.search(top.name):
+        return True
+    for number, row in top.rows.items():
+        below = (top.rows.get(number + step, {}) for step in (1, 2))  # a row of units may come between
+        numeric = {at for cells in below for at, cell in cells.items() if looks_numeric(cell)}
+        headings = {at: cell for at, cell in row.items() if at in numeric and isinstance(cell, str)}
+        volumes = {at for at, heading in headings.items() if _VOLUME.search(heading)}
+        if volumes and any(_LEVEL.search(heading) for at, heading in headings.items() if at not in volumes):
+            return True
+    return False
 
 
 def _place(workbook: Workbook, title: str) -> Place:

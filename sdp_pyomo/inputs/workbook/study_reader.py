@@ -12,6 +12,7 @@ from sdp_pyomo.inputs.workbook.curve_reader import read_curves
 from sdp_pyomo.inputs.workbook.headings import choice
 from sdp_pyomo.inputs.workbook.layout import Column, Table
 from sdp_pyomo.inputs.workbook.listing_reader import read_listing
+from sdp_pyomo.inputs.workbook.point_reader import read_points
 from sdp_pyomo.inputs.workbook.record_sheet import read_record_sheet
 from sdp_pyomo.inputs.workbook.settings_reader import read_settings
 from sdp_pyomo.inputs.workbook.sheet_finder import find_sheets, note_unseen
@@ -49,7 +50,7 @@ def read_sheets(workbook: Workbook, data: StudyData) -> TableReader:
         return reader  # the checks will say why, and the other sheets cannot be read without these
     for table in layout.LISTINGS:  # first, since other sheets have a column for each regime
         read_listing(reader, table)
-    for read_sheet in (_system, _plant_stages, _inflows, _grids):
+    for read_sheet in (_system, _plant_stages, _inflows, read_points, _grids):
         read_sheet(reader)
     read_curves(reader, plants[0].units if plants else {})
     if record := sheets.get(layout.RECORD):

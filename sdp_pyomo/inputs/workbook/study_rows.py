@@ -124,6 +124,13 @@ def _curve_rows(data: StudyData, table: Table, stages: range) -> Iterator[Row]:
                 yield [r, curve.label, key[1] if key[1:] else None, *coefficients, curve.unit, curve.name]
 
 
+def _point_rows(data: StudyData, table: Table, stages: range) -> Iterator[Row]:
+    curves = [data.given(column.name) for column in table.values[1:]]
+    for r in data.members("Reservoirs"):
+        for key in sorted({key for curve in curves for key in curve if key[0] == r}):
+            yield [*key, *(curve.get(key) for curve in curves)]
+
+
 def _grid_rows(data: StudyData, table: Table, stages: range) -> Iterator[Row]:
     for grid in layout.GRID_ROWS:
         for (r, t, *start), members in data.given(grid.name).items():
@@ -149,6 +156,7 @@ _ROWS: dict[str, Callable[[StudyData, Table, range], Iterable[Row]]] = {
     layout.PLANT_MONTHS.sheet: _plant_stage_rows,
     layout.INFLOWS.sheet: _inflow_rows,
     layout.CURVES.sheet: _curve_rows,
+    layout.POINTS.sheet: _point_rows,
     layout.GRIDS.sheet: _grid_rows,
     **{table.sheet: _listed_rows for table in layout.LISTINGS},
     layout.RECORD: _record_rows,

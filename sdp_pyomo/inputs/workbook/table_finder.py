@@ -55,7 +55,8 @@ def find_table(sheet: Sheet, table: Table, data: StudyData) -> FoundTable | None
     """None if the header cannot be used."""
     header, named = header_row(sheet, table)
     positions = _positions(sheet, header, table, data) if len(named) >= 2 else {}
-    if missing := [column.label for column in table.keys if column.name not in positions]:
+    needed = table.keys if table.needs_keys else table.values[:1]
+    if missing := [column.label for column in needed if column.name not in positions]:
         place = sheet.place(header) if positions else Place(sheet.source)
         data.fault(
             place, f"the column {' and '.join(missing)} is missing. Restore the headings that `sdp-pyomo init` writes."

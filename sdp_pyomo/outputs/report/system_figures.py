@@ -38,7 +38,7 @@ def forebay(run: Run, r: str) -> Figure:
     river = _river(run, run.data.stages[0], r)
     storages = np.linspace(river.grid.State[0], river.grid.State[-1], 60)
     trace = line(text(r), numbers(storages), curves.FB(river.plant, storages), "m", 0)
-    note = "" if river.plant.FB_Coef else "The study gives no forebay curve."
+    note = "" if river.plant.FB else "The study gives no forebay curve."
     return figure(f"Forebay of {text(r)}", [trace], axis(f"{text(r)} storage, cms-day"), axis("Forebay, m"), note=note)
 
 
