@@ -115,6 +115,16 @@ def _state(heading: Any, units: int, place: Place) -> int:
     return state
 
 
+def has_inflows(path: Path) -> bool:
+    """Whether a table of prices has its own column of inflows."""
+    if path.is_dir():
+        return False
+    rows = (row.values() for sheet in sheets_of(path) for row in sheet.rows.values())
+    return any(
+        {"month", "date"} & set(map(role_of, row)) and any("flow" in plain(cell) for cell in row) for row in rows
+    )
+
+
 def read_price_fits(path: Path, dd: float, month_one: str | None) -> dict[int, tuple[int, float, float, float]]:
     """By the model's month: the number of pairs of system inflow and price, then a, b and R²."""
     table = _MonthlyTable(path, month_one)
