@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from sdp_pyomo.cli import arguments as shared
 from sdp_pyomo.cli import explaining
@@ -13,12 +14,7 @@ from sdp_pyomo.errors import InputError, suggestion
 def add_commands(commands: shared.Commands) -> None:
     parser = shared.add_command(commands, "simulate", simulate)
     shared.add_run(parser)
-    parser.add_argument(
-        "--years", type=shared.count, metavar="N", help="to sample (default: 100), or the most to take from a record"
-    )
-    parser.add_argument("--seed", type=shared.seed, default=0, help="of the sampled years (default: 0)")
-    _add_storage(parser)
-    shared.add_regime(parser, "to start in (default: drawn from the long-run shares)")
+    add_years(parser)
     parser.add_argument(
         "--against", type=Path, metavar="RUN", help="also run that policy, on the same inflows and physics"
     )
@@ -28,12 +24,6 @@ def add_commands(commands: shared.Commands) -> None:
     parser.add_argument(
         "--corridor-study", type=Path, metavar="FILE", help="also write the study with the simulated corridor"
     )
-    record = parser.add_argument_group("a flow record, in place of sampled years")
-    record.add_argument(
-        "--record", nargs="*", type=Path, metavar="FILE", help="with no file, the record that the study carries"
-    )
-    record.add_argument("--site", type=shared.assignment, action="append", default=[], metavar="PLANT=COLUMN")
-    shared.add_record_options(record)
 
     parser = shared.add_command(commands, "explain", explaining.explain)
     shared.add_run(parser)
@@ -76,6 +66,27 @@ def add_commands(commands: shared.Commands) -> None:
     shared.add_solver_options(parser)
 
 
+def add_years(parser: ArgumentParser) -> None:
+    """The flags that say what to operate on, and from where. `years_keywords` gathers them."""
+    parser.add_argument(
+        "--years", type=shared.count, metavar="N", help="to sample (default: 100), or the most to take from a record"
+    )
+    parser.add_argument("--seed", type=shared.seed, default=0, help="of the sampled years (default: 0)")
+    _add_storage(parser)
+    shared.add_regime(parser, "to start in (default: drawn from the long-run shares)")
+    record = parser.add_argument_group("a flow record, in place of sampled years")
+    record.add_argument(
+        "--record", nargs="*", type=Path, metavar="FILE", help="with no file, the record that the study carries"
+    )
+    record.add_argument("--site", type=shared.assignment, action="append", default=[], metavar="PLANT=COLUMN")
+    shared.add_record_options(record)
+
+
+def years_keywords(arguments: Namespace) -> dict[str, Any]:
+    given = {name: getattr(arguments, name) for name in ("years", "seed", "record", "storage", "forebay", "regime")}
+    return {**given, "sites": dict(arguments.site), **shared.record_keywords(arguments)}
+
+
 def _add_storage(parser: ArgumentParser) -> None:
     levels = partial(shared.by_name, read=shared.finite)
     parser.add_argument(
@@ -92,13 +103,11 @@ def simulate(arguments: Namespace) -> int:
     from sdp_pyomo.outputs import simulation_summary
     from sdp_pyomo.outputs.simulation_writer import with_corridor
 
-    names = ("years", "seed", "record", "storage", "forebay", "conserved", "regime")
     simulation = simulate(
         load_solution(arguments.run),
-        sites=dict(arguments.site),
-        **shared.record_keywords(arguments),
+        conserved=arguments.conserved,
         against=arguments.against and load_solution(arguments.against),
-        **{name: getattr(arguments, name) for name in names},
+        **years_keywords(arguments),
     )
     paths = simulation.save(arguments.run)
     print_facts(simulation_summary.facts(simulation))

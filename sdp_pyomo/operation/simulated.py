@@ -106,22 +106,34 @@ class Simulated:
     @property
     def cost_a_year(self) -> float | None:
         """M$ a year less than the `reference` policy, counting the water left at the end."""
-        if self.reference is None:
-            return None
-        return float((self.reference._gains() - self._gains()).sum()) / self._years
+        return self.reference and self.a_year(self.reference._gains() - self._gains())[0]
 
     @property
     def cost_error(self) -> float | None:
-        """The standard error of `cost_a_year`. Neighbouring years are alike, so they are taken in batches."""
-        if self.reference is None:
-            return None
-        years = self.table["Year"].rank(method="dense").to_numpy().astype(int) - 1
-        batches = np.bincount(years // math.ceil((years[-1] + 1) ** (1 / 3)), self.reference._gains() - self._gains())
-        return float(batches.std(ddof=1) * math.sqrt(len(batches))) / self._years if len(batches) > 1 else math.nan
+        """The standard error of `cost_a_year`."""
+        return self.reference and self.a_year(self.reference._gains() - self._gains())[1]
 
     @property
-    def _years(self) -> float:
-        return len(self.table) / self.physics.calendar.per_year
+    def regret_a_year(self) -> float | None:
+        """M$ a year that a `policy` gives up, by the solution's values."""
+        return self.a_year(self.table["Regret"].to_numpy())[0] if "Regret" in self.table else None
+
+    @property
+    def regret_error(self) -> float | None:
+        """The standard error of `regret_a_year`."""
+        return self.a_year(self.table["Regret"].to_numpy())[1] if "Regret" in self.table else None
+
+    def a_year(self, amounts: Floats) -> tuple[float, float]:
+        """From an amount for each row: its mean total in a year, and the standard error of that.
+
+        Neighbouring years are alike, so they are taken in batches. A horizon that ends within a year counts as one.
+        """
+        horizon, per_year = self.physics.horizon, self.physics.calendar.per_year
+        count = len(amounts) / (min(per_year, len(horizon.stages)) if horizon.ends else per_year)
+        years = self.table["Year"].rank(method="dense").to_numpy().astype(int) - 1
+        batches = np.bincount(years // math.ceil((years[-1] + 1) ** (1 / 3)), amounts - amounts.mean())
+        error = batches.std(ddof=1) * math.sqrt(len(batches)) if len(batches) > 1 else math.nan
+        return float(amounts.sum() / count), float(error / count)
 
     def _gains(self) -> Floats:
         """Each row's income, and what it adds to the value of the water, in M$. Their sum counts the water left."""
