@@ -10,6 +10,7 @@ there to be read, and may change.
 
 TYPE_CHECKING = False  # as in `typing`, which is slow to import while a Ctrl-C cannot yet be caught
 if TYPE_CHECKING:
+    from sdp_pyomo.api.policies import load_cuts, load_rule_curve, make_environment
     from sdp_pyomo.api.simulation import Simulation, simulate
     from sdp_pyomo.api.solution import Solution, load_solution, load_study, solve
     from sdp_pyomo.errors import InputError, TooLargeError
@@ -23,8 +24,11 @@ __all__ = [
     "Solution",
     "Study",
     "TooLargeError",
+    "load_cuts",
+    "load_rule_curve",
     "load_solution",
     "load_study",
+    "make_environment",
     "simulate",
     "solve",
 ]
@@ -33,6 +37,7 @@ __all__ = [
 _MODULES = {
     **dict.fromkeys(("Solution", "load_solution", "load_study", "solve"), "api.solution"),
     **dict.fromkeys(("Simulation", "simulate"), "api.simulation"),
+    **dict.fromkeys(("load_cuts", "load_rule_curve", "make_environment"), "api.policies"),
     **dict.fromkeys(("InputError", "TooLargeError"), "errors"),
     "Formulation": "model.formulation",
     "Study": "study.instance",

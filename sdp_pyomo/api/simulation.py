@@ -10,7 +10,7 @@ from sdp_pyomo.formats.text import PathLike
 from sdp_pyomo.inputs.records.record_options import RecordOptions
 from sdp_pyomo.model.run import Run
 from sdp_pyomo.operation import hydrology
-from sdp_pyomo.operation.other_policies import Policy
+from sdp_pyomo.operation.other_policies import Policy, check_can_score
 from sdp_pyomo.operation.simulated import Simulated
 from sdp_pyomo.operation.simulator import check_comparable, operate_years, under_equations
 from sdp_pyomo.operation.storages import storages_at
@@ -88,10 +88,8 @@ def simulate(
         raise InputError(
             "a policy is a function of (t, storage, regime). To run another solution, pass it as `against`."
         )
-    if policy and solution.formulation.barring_extensions and not conserved:
-        raise InputError(
-            f"a policy is scored by water values, and this run is {solution.formulation.name}. Solve it as equations."
-        )
+    if policy and not conserved:
+        check_can_score(solution)
     if against:
         check_comparable(solution, against)
     if record is None:

@@ -42,9 +42,13 @@ def _steps(run: Run, years: int) -> tuple[Integers, Integers]:
     return year, np.array(horizon.path(len(year)))
 
 
-def sample(run: Run, years: int, seed: int, first_regime: str | None = None) -> Hydrology:
+def check_years(years: int) -> None:
     if not (isinstance(years, int | np.integer) and 1 <= years <= MOST_YEARS):
         raise InputError(f"the number of years is {years}. Give a whole number from 1 to {MOST_YEARS:,}.")
+
+
+def sample(run: Run, years: int, seed: int, first_regime: str | None = None) -> Hydrology:
+    check_years(years)
     year, stages = _steps(run, years)
     # One draw for each step and reservoir, so that a longer run begins with the same years.
     draws = np.random.default_rng(seed).random((len(stages), len(run.reservoirs)))

@@ -61,17 +61,27 @@ def in_order(table: pd.DataFrame) -> pd.DataFrame:
 
 def settle(
     inputs: StageInputs, prices: Prices, storages: Floats, inflows: Floats, outputs: list[RiverOutput]
-) -> tuple[Trading, Floats, dict[str, Floats]]:
-    """The stage's trade, its cash in $ before any charges, and the MWh of each offer. Each is (visits,)."""
+) -> tuple[Trading, Floats]:
+    """The stage's trade, and its cash in $ before any charges. Each is (visits,)."""
     terms, spilled_energy = inputs.market, reduce(np.add, (output.spilled_energy for output in outputs))
     if terms.blocks is None:
         trading = market.trade(terms, reduce(np.add, (output.energy for output in outputs)))
-        return trading, market.cash(terms, prices, trading, spilled_energy), {}
+        return trading, market.cash(terms, prices, trading, spilled_energy)
     plants = plant_ranges(inputs, storages.T, inflows.T, outputs)
     merit, reach = blocks.merit_order(terms, terms.blocks, prices), blocks.reach(terms.blocks, plants.values())
-    offers = {o: used.sum(axis=0) for o, used in shape(terms, terms.blocks, prices, plants).offers.items()}
     cash = blocks.cash(terms, terms.blocks, prices, merit, reach, spilled_energy)
-    return blocks.trade(terms, terms.blocks, merit, reach), cash, offers
+    return blocks.trade(terms, terms.blocks, merit, reach), cash
+
+
+def stage_income(inputs: StageInputs, storages: Floats, inflows: Floats, outputs: list[RiverOutput]) -> Floats:
+    """The column `Income` alone, which is much quicker than them all."""
+    cash = settle(inputs, market.prices(inputs, list(inflows.T)), storages, inflows, outputs)[1]
+    charges = sum(
+        charge(river, breaches(river, s, i, output.q, output.w))
+        for river, s, i, output in zip(inputs.rivers, storages.T, inflows.T, outputs, strict=True)
+        if river.corridor_rate or river.outflow_rate
+    )
+    return market.income(inputs.market, cash - charges)
 
 
 def stage_columns(run: Run, t: int, storages: Floats, releases: Floats, inflows: Floats) -> dict[str, Any]:
@@ -105,8 +115,10 @@ def stage_columns(run: Run, t: int, storages: Floats, releases: Floats, inflows:
             columns |= {f"Outflow_{p}": plant.outflow, f"Spill_{p}": plant.Spill, f"Generation_{p}": plant.Generation}
 
     prices = market.prices(inputs, list(inflows.T))
-    trading, cash, offers = settle(inputs, prices, storages, inflows, outputs)
-    columns |= {f"Offer_{o}": used for o, used in offers.items()}
+    trading, cash = settle(inputs, prices, storages, inflows, outputs)
+    if terms := inputs.market.blocks:
+        offers = shape(inputs.market, terms, prices, plant_ranges(inputs, storages.T, inflows.T, outputs)).offers
+        columns |= {f"Offer_{o}": used.sum(axis=0) for o, used in offers.items()}
     if run.regime:
         columns["Regime"] = run.regime
     if run.data.get("Corridor_Cost") or run.data.get("Outflow_Cost"):

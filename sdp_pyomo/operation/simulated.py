@@ -106,12 +106,12 @@ class Simulated:
     @property
     def cost_a_year(self) -> float | None:
         """M$ a year less than the `reference` policy, counting the water left at the end."""
-        return self.reference and self.a_year(self.reference._gains() - self._gains())[0]
+        return self.a_year(self.reference._gains() - self._gains())[0] if self.reference else None
 
     @property
     def cost_error(self) -> float | None:
         """The standard error of `cost_a_year`."""
-        return self.reference and self.a_year(self.reference._gains() - self._gains())[1]
+        return self.a_year(self.reference._gains() - self._gains())[1] if self.reference else None
 
     @property
     def regret_a_year(self) -> float | None:

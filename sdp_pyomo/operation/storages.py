@@ -27,7 +27,7 @@ def storages_at(
     storages = []
     for river in run.system.stages[t].rivers:
         r, State = river.name, river.grid.State
-        s = _storage_at_level(river, forebay[r]) if r in forebay else storage.get(r, run.levels(t)[r])
+        s = storage_at_level(river, forebay[r]) if r in forebay else storage.get(r, run.levels(t)[r])
         if not State[0] - SAME_STORAGE <= s <= State[-1] + SAME_STORAGE:
             raise InputError(
                 f"the storage of {r} is {show(float(s))}, which is outside its grid. "
@@ -37,7 +37,7 @@ def storages_at(
     return storages
 
 
-def _storage_at_level(river: River, level: float) -> float:
+def storage_at_level(river: River, level: float) -> float:
     storages = np.linspace(river.grid.State[0], river.grid.State[-1], 20_001)
     levels = curves.FB(river.plant, storages)
     if not np.all(np.diff(levels) >= 0):

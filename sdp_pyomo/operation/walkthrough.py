@@ -45,7 +45,7 @@ def walk(run: Run, decision: Decision, inflows: list[float]) -> Iterator[Step]:
         yield from _walk_river(river, s, d, i, output)
 
     energy, spilled = (np.sum([getattr(output, name) for output in outputs]) for name in ("energy", "spilled_energy"))
-    trading, cash, _ = settle(
+    trading, cash = settle(
         inputs,
         market.prices(inputs, list(moves[2][:, None])),
         moves[0][None],

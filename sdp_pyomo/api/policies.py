@@ -1,0 +1,63 @@
+"""Policies to score with `simulate`, and an environment in which to train one."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sdp_pyomo.api.solution import Solution
+from sdp_pyomo.errors import InputError
+from sdp_pyomo.formats.text import PathLike
+from sdp_pyomo.inputs.cut_table import read_cuts
+from sdp_pyomo.operation.cut_policy import CutPolicy
+from sdp_pyomo.operation.other_policies import Policy, check_can_score
+from sdp_pyomo.operation.rule_curve import read_rule_curve
+
+if TYPE_CHECKING:
+    from sdp_pyomo.operation.environment import HydroEnvironment
+
+
+def load_rule_curve(solution: Solution, path: PathLike, *, month_one: str | None = None) -> Policy:
+    """The policy that releases what would end each stage on its target, if the inflow were the mean.
+
+    Args:
+        solution: Of the system to operate. Its water values play no part in the policy.
+        path: CSV or Excel, with a column Month or Week, and one for each reservoir, such as `GMS (m)` or `GMS (Mm3)`.
+        month_one: "January" or "October", if the months are numbers.
+    """
+    check_can_score(_solution(solution))
+    if month_one not in (None, "January", "October"):
+        raise InputError(f'month_one is {month_one!r}. Give "January" or "October".')
+    return read_rule_curve(solution, Path(path), month_one)
+
+
+def load_cuts(solution: Solution, path: PathLike) -> Policy:
+    """The policy that takes the best releases when cuts value the water that is left.
+
+    Args:
+        solution: Of the system to operate. Its water values play no part in the policy.
+        path: A table of cuts, as `export` writes it. A row for Month t values the storage at the start of t.
+    """
+    check_can_score(_solution(solution))
+    return CutPolicy(solution, read_cuts(Path(path), solution.data))
+
+
+def make_environment(solution: Solution, *, years: int = 10, regret: bool = False) -> "HydroEnvironment":
+    """A Gymnasium environment over the physics and the sampled inflows of `simulate`. It needs the extra `gym`.
+
+    Args:
+        solution: Of the system to operate. The agent sees none of its water values.
+        years: After which an episode is truncated. A horizon that ends sooner terminates it.
+        regret: Whether each step's `info` has `Regret`, in M$. That makes a step much slower.
+    """
+    try:
+        import gymnasium  # noqa: F401
+    except ImportError:
+        raise InputError('the environment needs Gymnasium. Run `pip install ".[gym]"`.') from None
+    from sdp_pyomo.operation.environment import HydroEnvironment
+
+    return HydroEnvironment(_solution(solution), years, regret)
+
+
+def _solution(given: object) -> Solution:
+    if not isinstance(given, Solution):
+        raise InputError(f"the first argument is a {type(given).__name__}. Give a solution: load_solution(path).")
+    return given

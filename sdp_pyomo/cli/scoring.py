@@ -1,0 +1,75 @@
+"""The command `score`."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from sdp_pyomo.cli import arguments as shared
+from sdp_pyomo.cli.analysing import add_years, years_keywords
+from sdp_pyomo.cli.printing import print_facts, print_table, print_warnings
+from sdp_pyomo.errors import InputError
+
+_FACTS = ("Inflows", "Starting storage", "Horizon", "Regimes")  # of those that `simulate` prints
+
+
+def add_commands(commands: shared.Commands) -> None:
+    parser = shared.add_command(commands, "score", score)
+    shared.add_run(parser)
+    policy = parser.add_mutually_exclusive_group(required=True)
+    policy.add_argument(
+        "--rule-curve",
+        type=Path,
+        metavar="FILE",
+        help="CSV or Excel: each reservoir's target level or storage for the end of each month or week",
+    )
+    policy.add_argument("--cuts", type=Path, metavar="FILE", help="another model's cuts, in the format of `export`")
+    parser.add_argument("--out", type=Path, metavar="FILE.csv", help="also write a row for each stage, with its Regret")
+    add_years(parser)
+
+
+def score(arguments: Namespace) -> int:
+    """Say what a rule curve, or another model's cuts, gives up against the run's optimum."""
+    from sdp_pyomo.api.policies import load_cuts, load_rule_curve
+    from sdp_pyomo.api.simulation import simulate
+    from sdp_pyomo.api.solution import load_solution
+    from sdp_pyomo.formats.text import write_text
+    from sdp_pyomo.outputs import score_summary, simulation_summary
+
+    if arguments.out:
+        _check_out(arguments.out, [arguments.rule_curve or arguments.cuts, *(arguments.record or [])])
+    solution = load_solution(arguments.run)
+    noun = solution.calendar.noun
+    if arguments.cuts:
+        policy, about = load_cuts(solution, arguments.cuts), f"the cuts in {arguments.cuts}"
+    else:
+        policy = load_rule_curve(solution, arguments.rule_curve, month_one=arguments.month_one)
+        about = f"the rule curve in {arguments.rule_curve}, as targets for each {noun}'s end"
+    scored = simulate(solution, policy=policy, against=solution, **years_keywords(arguments))
+    assert scored.reference
+
+    facts = simulation_summary.facts(scored)
+    shortage = f"{facts['Chance of shortage']}; under the optimal policy, {facts['Shortage under that']}"
+    shown = {name: text for name, text in facts.items() if name in _FACTS}
+    print_facts({"Policy": about, **shown, "Chance of shortage": shortage})
+    print_warnings([*scored.warnings, *score_summary.cautions(scored)])
+    for heading, rows in (
+        (simulation_summary.headings(scored)[0], score_summary.totals(scored, scored.reference)),
+        (f"Regret by {noun}", score_summary.regret_by_season(scored)),
+    ):
+        print()
+        print_table([heading, "Mean, M$", "Standard error"], rows, "z,.3f")
+    if arguments.out:
+        write_text(arguments.out, scored.table.to_csv(index=False, lineterminator="\n"))
+        print(f"\nWrote {arguments.out}.")
+    return 0
+
+
+def _check_out(path: Path, inputs: list[Path]) -> None:
+    from sdp_pyomo.formats.disk import real
+    from sdp_pyomo.formats.run_files import RECORD, RUN_FILES
+
+    if path.suffix.lower() != ".csv":
+        raise InputError(f"--out {path}: the table is written as CSV. End the name with .csv.")
+    if real(path).name.lower() in map(str.lower, RUN_FILES) and real(path).with_name(RECORD).exists():
+        raise InputError(f"--out {path}: that name belongs to the run's own results. Give another, such as score.csv.")
+    if path.exists() and any(given.exists() and path.samefile(given) for given in inputs):
+        raise InputError(f"--out {path}: this command reads that file. Give another name.")
