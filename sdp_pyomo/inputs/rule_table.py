@@ -144,7 +144,7 @@ def _find_column(sheet: Sheet, header: int, r: str, reservoirs: Sequence[str]) -
         rest = re.sub(rf"(?<![^\W_]){re.escape(r)}(?![^\W_])", " ", headings[columns[0]], count=1, flags=re.IGNORECASE)
         if _OF_THE_START.search(_words(rest)):
             raise BadValue(f"a target is for its row's end, not its start. Move {r}'s up a row, and head it {example}.")
-        if not (unit := unit_phrase(rest.strip())):
+        if not (unit := unit_phrase(rest) or unit_phrase(rest.lower())):  # in capitals, (M) is not yet metres
             raise BadValue(f"the heading {headings[columns[0]]!r} has no unit of level or volume. Write {example}.")
         is_level = kind_of(unit) == LENGTH
         return columns[0], convert_factor(unit, "m" if is_level else "cms-day"), is_level
