@@ -111,6 +111,24 @@ class Solution(Run):
 
         return draw(self.in_regime(regime).pinned_at(at), name, month, reservoir)
 
+    def cuts(self, tolerance: float | None = None) -> "pd.DataFrame":
+        """The table of `export --cuts`: planes whose least is the value of the storage at the start of each stage.
+
+        Thinning adds at most `tolerance` M$. The frame's `attrs` say how far the planes lie above the values.
+        """
+        from sdp_pyomo.outputs import exports, frames
+
+        exports.check_exportable(self)
+        cuts = exports.export_cuts(self, tolerance)
+        return frames.headed(cuts.table, tolerance=cuts.tolerance, **cuts.gaps)
+
+    def by_level(self, at: Mapping[str, float] | None = None) -> "pd.DataFrame":
+        """The table of `export --by-level`. The other reservoirs are in mid-corridor, or `at` these cms-day."""
+        from sdp_pyomo.outputs import exports, frames
+
+        exports.check_exportable(self)
+        return frames.headed(exports.values_by_level(self.pinned_at(at)))
+
     def save(self, folder: PathLike) -> Path:
         """Write the run folder. It appears whole or not at all, and replaces only an earlier run."""
         from sdp_pyomo.outputs.run_writer import write_run

@@ -5,7 +5,18 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 
-from sdp_pyomo.cli import analysing, inflows, outages, pricing, scoring, second_chain, solving, starting, validating
+from sdp_pyomo.cli import (
+    analysing,
+    exporting,
+    inflows,
+    outages,
+    pricing,
+    scoring,
+    second_chain,
+    solving,
+    starting,
+    validating,
+)
 from sdp_pyomo.cli.console import console
 from sdp_pyomo.errors import InputError, Problem
 
@@ -22,7 +33,18 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for group in (solving, starting, inflows, second_chain, outages, pricing, validating, analysing, scoring):
+    for group in (
+        solving,
+        starting,
+        inflows,
+        second_chain,
+        outages,
+        pricing,
+        validating,
+        analysing,
+        exporting,
+        scoring,
+    ):
         group.add_commands(commands)
     return parser
 

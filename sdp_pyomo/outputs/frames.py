@@ -1,5 +1,7 @@
 """A run's results as pandas frames. The commands do without them, since pandas is slow to import."""
 
+from typing import Any
+
 import pandas as pd
 
 from sdp_pyomo.errors import InputError, suggestion
@@ -24,6 +26,13 @@ def grid(results: StageResults, quantity: str) -> pd.DataFrame:
         raise InputError(f"there is no quantity {quantity!r}. {suggestion(quantity, results.columns)}")
     down, *across = (pd.Index(State, name=f"State_{r}") for r, State in results.State.items())
     return pd.DataFrame(results[quantity], down, across[0] if across else [quantity], copy=True)
+
+
+def headed(table: list[list[Any]], **attrs: float) -> pd.DataFrame:
+    """From a row of headings and the rows under it."""
+    frame = pd.DataFrame(table[1:], columns=table[0])
+    frame.attrs.update(attrs.items())
+    return frame
 
 
 def summary(run: Run) -> pd.DataFrame:
