@@ -81,7 +81,7 @@ def _write_ampl_out(run: "Run", folder: Path) -> None:
 def check(arguments: Namespace) -> int:
     """Report every problem in a study, and the size and memory of the job."""
     from sdp_pyomo.model.size import MEMORY_LIMIT, problem_size
-    from sdp_pyomo.outputs.presentation import describe_size, horizon_facts
+    from sdp_pyomo.outputs.presentation import describe_size, horizon_facts, step_facts
 
     formulation, options = shared.formulation_of(arguments), shared.options_of(arguments)
     job, _ = _plan(arguments.study, dict(arguments.set), formulation, options, to_solve=False)
@@ -91,6 +91,7 @@ def check(arguments: Namespace) -> int:
         {
             "Formulation": job.system.formulation.name,
             "Size": describe_size(size, job.data.calendar),
+            **step_facts(job.data),
             **horizon_facts(job.data),
             "Table 2 count": f"{size['table_2_count']:,} entries in the largest {noun}, as the thesis counts them",
             "Work": f"about {job.size.pairs:.2g} pairs of state and releases a sweep, on the {job.engine} engine",

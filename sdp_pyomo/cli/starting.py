@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 
 from sdp_pyomo.cli import arguments as shared
 from sdp_pyomo.cli.printing import print_warnings
+from sdp_pyomo.errors import InputError
+from sdp_pyomo.model.calendar import MONTHLY
 
 if TYPE_CHECKING:
     from sdp_pyomo.model.data import StudyData
@@ -14,6 +16,9 @@ if TYPE_CHECKING:
 def add_commands(commands: shared.Commands) -> None:
     parser = shared.add_command(commands, "init", init)
     _add_new_file(parser)
+    start = parser.add_mutually_exclusive_group()
+    start.add_argument("--simple", action="store_true", help="one lake that sells at a price, on two sheets")
+    start.add_argument("--like", metavar="EXAMPLE", help="a bundled study as it is: demo, thesis_style or bc_extended")
     parser.add_argument("--weekly", action="store_true", help="with 52 weeks in place of 12 months")
 
     parser = shared.add_command(commands, "convert", convert)
@@ -27,13 +32,22 @@ def _add_new_file(parser: ArgumentParser) -> None:
 
 
 def init(arguments: Namespace) -> int:
-    """Write the BC example as a template to edit."""
+    """Write a template to edit: the BC example, one lake, or any bundled study."""
     from sdp_pyomo.study.prepare import prepare
-    from sdp_pyomo.study.templates import with_charges
+    from sdp_pyomo.study.templates import as_template, one_lake
     from sdp_pyomo.study.weeks import in_weeks
 
-    data = prepare(with_charges(_read(["example:demo"], {})))
-    _write(prepare(in_weeks(data)) if arguments.weekly else data, arguments)
+    if arguments.like is not None:
+        one_year = {"End_Months": str(MONTHLY.per_year)} if arguments.weekly else {}
+        data = _read([f"example:{arguments.like.removeprefix('example:')}"], one_year)
+    else:
+        data = prepare(one_lake() if arguments.simple else as_template(_read(["example:demo"], {})))
+    if arguments.weekly and data.members("Regimes"):
+        raise InputError(
+            f"--weekly: the regimes of {arguments.like} change by month, and cannot be cut into weeks. "
+            "Start from another study, and fit weekly ones with `inflows --regimes`."
+        )
+    _write(prepare(in_weeks(data)) if arguments.weekly else data, arguments, arguments.simple)
     print(f"Edit it, then run: sdp-pyomo solve {arguments.file} --out run")
     return 0
 
@@ -51,9 +65,9 @@ def _read(paths: list[str], changes: dict[str, str]) -> "StudyData":
     return prepare(read_study(paths), changes)
 
 
-def _write(data: "StudyData", arguments: Namespace) -> None:
+def _write(data: "StudyData", arguments: Namespace, one_lake: bool = False) -> None:
     from sdp_pyomo.inputs.editing import write_study_file
 
-    write_study_file(data, arguments.file, arguments.force)
+    write_study_file(data, arguments.file, arguments.force, one_lake)
     print_warnings(data.all_warnings)
     print(f"Wrote {arguments.file}.")

@@ -13,7 +13,8 @@ from sdp_pyomo.model.data import StudyData
 from sdp_pyomo.model.schema import declaration
 
 
-def write_study_file(data: StudyData, path: Path, overwrite: bool) -> None:
+def write_study_file(data: StudyData, path: Path, overwrite: bool, one_lake: bool = False) -> None:
+    """`one_lake` is for the template of that name, whose workbook has the short form."""
     if path.suffix.lower() not in (".xlsx", ".dat"):
         raise file_error(path, "a study is written as .xlsx or .dat. End the name with one of them.")
     if path.exists() and not overwrite:
@@ -22,9 +23,10 @@ def write_study_file(data: StudyData, path: Path, overwrite: bool) -> None:
         data = data.copy()
         data.put("End_From", (), Path(os.path.relpath(source, path.parent)).as_posix())
     if is_workbook(path):
+        from sdp_pyomo.inputs.workbook.lake_writer import write_one_lake
         from sdp_pyomo.inputs.workbook.study_writer import write_study
 
-        write_study(data, path)
+        (write_one_lake if one_lake else write_study)(data, path)
     else:
         write_text(path, dat_text(data))
 

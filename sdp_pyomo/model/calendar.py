@@ -93,6 +93,10 @@ class Calendar(ABC):
     def days_in(self, year: int, period: int) -> int:
         return (self.first_day(*self.later(year, period, 1)) - self.first_day(year, period)).days
 
+    def plain_days(self, t: int) -> int:
+        """In a year with no leap day."""
+        return self.days_in(_PLAIN_YEAR, self.period(t))
+
     def starts_on(self, t: int) -> date:
         """In a year with no leap day."""
         return self.first_day(_PLAIN_YEAR, self.period(t))

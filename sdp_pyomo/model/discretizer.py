@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from sdp_pyomo.model.arrays import SAME_STORAGE, Flags, Floats
+from sdp_pyomo.model.arrays import SAME_STORAGE, UNLIMITED, Flags, Floats
 from sdp_pyomo.model.data import StudyData
 
 
@@ -128,6 +128,14 @@ def storage_range(data: StudyData, r: str) -> tuple[float, float]:
     return data.get("Min_States", r), data.get("Max_States", r)
 
 
+def release_range(data: StudyData, r: str, t: int) -> tuple[float, float]:
+    """The ends of the releases, before rounding. With no greatest outflow, they stop where the turbines do."""
+    least, most = data.for_units("QP_Min", r, t), data.for_units("QP_Max", r, t)
+    if most >= UNLIMITED:  # a full reservoir spills whatever the release
+        most = max(least, *(data.for_units("Abs_QT_Max", p, t) or 0 for p in (r, *data.plants_below(r))))
+    return least, most
+
+
 def corridor(data: StudyData, r: str, t: int, z: str | None = None) -> tuple[float, float]:
     """`Min_Staters[r,t]` and `Max_Staters[r,t]`, or a regime's own. A held reservoir's corridor is its storage."""
     bottom, top = storage_range(data, r)
@@ -165,10 +173,9 @@ def discretize(data: StudyData, r: str, conserved: bool) -> dict[int, Grid]:
     grids: dict[int, Grid] = {}
     for t, spacing in steps(data, r).items():
         Inflows = data.members("Inflows", r, t)
-        QP_Min, QP_Max = data.for_units("QP_Min", r, t), data.for_units("QP_Max", r, t)
         State = data.members("State", r, t) or states(*storage_range(data, r), spacing.Delta_States, conserved)
-        Rel_Decision = data.members("Rel_Decision", r, t) or releases(QP_Min, QP_Max, spacing)
-        fall, rise = days * (Inflows[0] - QP_Max), days * Inflows[-1]
+        Rel_Decision = data.members("Rel_Decision", r, t) or releases(*release_range(data, r, t), spacing)
+        fall, rise = days * (Inflows[0] - data.for_units("QP_Max", r, t)), days * Inflows[-1]
         Stater = Staters(spacing.Delta_States, fall, rise, *corridor(data, r, t), given=given_Staters[t])
         if t == stages[-1] and t != stages[0] and not conserved:
             Stater = replace(Stater, first_month=grids[stages[0]].Stater)

@@ -8,7 +8,7 @@ from itertools import combinations
 from sdp_pyomo.errors import Problem, TooLargeError
 from sdp_pyomo.machine import usable_cores
 from sdp_pyomo.model.data import StudyData
-from sdp_pyomo.model.discretizer import steps, storage_range
+from sdp_pyomo.model.discretizer import release_range, steps, storage_range
 from sdp_pyomo.model.system import System
 
 MEMORY_LIMIT = 8e9  # bytes
@@ -54,9 +54,9 @@ def estimate(data: StudyData) -> Estimate:
         shapes = {}
         for r in spacing:
             bottom, top = storage_range(data, r)
-            flows = data.for_units("QP_Max", r, t) - data.for_units("QP_Min", r, t)
+            least, most = release_range(data, r, t)
             storages = len(data.members("State", r, t)) or (top - bottom) / spacing[r][t].Delta_States + 1
-            releases = len(data.members("Rel_Decision", r, t)) or flows / spacing[r][t].Delta_Releases + 1
+            releases = len(data.members("Rel_Decision", r, t)) or (most - least) / spacing[r][t].Delta_Releases + 1
             shapes[r] = (storages, releases, len(data.members("Inflows", r, t)))
             axes += [(storages, "Storage_Step", r), (releases, "Release_Step", r)]
         rivers = [_joint(shapes[r] for r in chain) for chain in chains]

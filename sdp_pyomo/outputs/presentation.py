@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,20 @@ from numpy.typing import ArrayLike
 from sdp_pyomo.model.arrays import Floats, Integers
 from sdp_pyomo.model.calendar import MONTHLY, Calendar
 from sdp_pyomo.model.data import StudyData
+from sdp_pyomo.model.discretizer import steps
 from sdp_pyomo.model.results import StageResults
 from sdp_pyomo.model.run import Run
+from sdp_pyomo.study.chosen_steps import is_chosen
 
 # Okabe and Ito's palette, which the colour-blind can tell apart.
 COLOURS = ("0072B2", "E69F00", "009E73", "CC79A7", "D55E00", "56B4E9", "000000")
 _LEVELS_EXPLAINED = (
     "Low, middle and high put each reservoir a quarter, half and three quarters of the way up "
     "its corridor, or up its whole range if it has none."
+)
+_STEPS = (
+    ("Storage_Step", "State", "cms-day", "Delta_States"),
+    ("Release_Step", "Rel_Decision", "cms", "Delta_Releases"),
 )
 
 
@@ -32,6 +39,23 @@ def describe_size(size: Mapping[str, Any], calendar: Calendar) -> str:
         f", {size[name]} {name[: -1 if size[name] == 1 else None]}" for name in ("blocks", "offers") if name in size
     )
     return f"{stages}; {states} storages, {releases} releases and {inflows} inflows ({reservoirs})"
+
+
+def step_facts(data: StudyData) -> dict[str, str]:
+    """The steps that the study did not give, and where they came from."""
+    told: dict[str, dict[str, list[str]]] = {}  # by reason and reservoir
+    for r, (name, listed, unit, field) in product(data.members("Reservoirs"), _STEPS):
+        is_derived = data.get(name, r) is None and not data.members(listed, r, data.stages[0])
+        if is_derived or is_chosen(data, name, r):
+            sizes = [getattr(spacing, field) for spacing in steps(data, r).values()]
+            span = " to ".join(dict.fromkeys(f"{size:,.6g}" for size in (min(sizes), max(sizes))))
+            reason = "from the step between inflows" if is_derived else "chosen since the study gives none"
+            told.setdefault(reason, {}).setdefault(r, []).append(f"{span} {unit}")
+    parts = [
+        ", ".join([*(f"{' and '.join(sizes)} for {r}" for r, sizes in by_reservoir.items()), reason])
+        for reason, by_reservoir in told.items()
+    ]
+    return {"Steps": "; ".join(parts)} if parts else {}
 
 
 def horizon_facts(data: StudyData) -> dict[str, str]:
@@ -65,6 +89,7 @@ def run_facts(run: Run) -> dict[str, str]:
         "Formulation": run.formulation.name,
         "Convergence": f"{outcome} after {sweeps}; every value is within {run.error_bound:.2g} M$",
         "Size": describe_size(run.problem_size, run.calendar),
+        **step_facts(run.data),
         **horizon_facts(run.data),
         **regime_facts(run),
         "Solved in": f"{run.solve_seconds:.2f} s, by {run.method} on the {run.engine} engine",

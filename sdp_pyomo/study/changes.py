@@ -108,3 +108,5 @@ def release_given_sets(data: StudyData, reservoirs: Iterable[str], names: Iterab
     reservoirs = set(reservoirs)
     for name in names:
         data.values[name] = {key: members for key, members in data.given(name).items() if key[0] not in reservoirs}
+        for r in reservoirs:
+            data.places.pop((name, (r,)), None)

@@ -3,17 +3,26 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
+from sdp_pyomo.model.arrays import UNLIMITED
 from sdp_pyomo.model.calendar import CALENDARS, MONTHLY
 from sdp_pyomo.model.data import Key, StudyData, label, show
+from sdp_pyomo.model.discretizer import storage_range
 from sdp_pyomo.model.schema import declared, fixed_plant
-from sdp_pyomo.study.values import UNLIMITED
+from sdp_pyomo.model.storage_curve import FB_curve, value_at
 
 HIGHEST_YEARLY_RATE = MONTHLY.yearly_rate(0.02)
+QUICKEST_FILLING, SLOWEST_FILLING = 1, 20 * 365  # days
+LEAST_RISE, GREATEST_RISE = 0.1, 300  # m, from empty to full. The tallest dams are about 300 m high.
 
 
 def warn_of_implausible_values(data: StudyData) -> None:
     """For data that have passed every check."""
     _warn_of_units(data)
+    for r in data.members("Reservoirs"):
+        if not data.get("Run_Single_Res", r):
+            _warn_of_storage(data, r)
     _warn_of_oversights(data)
     _warn_of_short_data(data)
 
@@ -61,16 +70,35 @@ def _warn_of_units(data: StudyData) -> None:
             lambda _, limit: 50 * capacity < limit < UNLIMITED,
             f"That is over 50 times the plants' capacity. If it is in MWh, divide it by the {calendar.noun}'s hours.",
         )
-    _warn_first(
-        data,
-        "Max_States",
-        lambda key, storage: 0 < 20 * 365 * max(max(data.members("Inflows", *key, t)) for t in data.stages) < storage,
-        "The greatest inflow would take over 20 years to fill it. If it is in m³, divide it by 86,400.",
-    )
     _warn_of_days(data)
     for name in ("Outage", "Availability"):
         if (factors := data.given(name).values()) and max(factors) < 0.5:
             _warn_first(data, name, lambda *_: True, "It is the share in service: 1 means no outage.")
+
+
+def _warn_of_storage(data: StudyData, r: str) -> None:
+    """Against the inflow and the level curve, either of which shows a storage that is in another unit."""
+    bottom, top = storage_range(data, r)
+    chain = next(chain for chain in data.chains if r in chain)
+    inflow = sum(_mean_inflow(data, above) for above in chain[: chain.index(r) + 1])
+    place, fact = data.place("Max_States", r), f"{label('Max_States', (r,))} is {show(top)} cms-day."
+    remedy = "A cms-day is 86,400 m³, or 0.0864 Mm3."
+    if top == bottom:
+        return
+    if inflow > 0 and not QUICKEST_FILLING <= (days := (top - bottom) / inflow) <= SLOWEST_FILLING:
+        time = f"{days / 365:,.0f} years" if days > 1 else f"{24 * days:.2g} hours"
+        doubt = f"The mean inflow of {inflow:,.4g} cms would fill it in {time}."
+        data.warn(place, f"{fact} {doubt} Check the units of both. {remedy}")
+    elif curve := FB_curve(data, r):
+        low, high = value_at(curve, np.array([bottom, top]))
+        if low != high and not LEAST_RISE <= high - low <= GREATEST_RISE:
+            doubt = f"From empty to full, the level goes from {low:,.6g} to {high:,.6g} m."
+            data.warn(place, f"{fact} {doubt} Check the units of the storage and of the level curve. {remedy}")
+
+
+def _mean_inflow(data: StudyData, r: str) -> float:
+    flows = (i * data.get("Prob_Inflow", r, t, i) for t in data.stages for i in data.members("Inflows", r, t))
+    return float(sum(flows) / len(data.stages))
 
 
 def _warn_of_days(data: StudyData) -> None:

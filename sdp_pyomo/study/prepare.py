@@ -9,6 +9,7 @@ from sdp_pyomo.model.schema import declared
 from sdp_pyomo.study import consistency, soundness
 from sdp_pyomo.study.builtin import fill_built_in_curves, give_way_to_points, warn_of_stand_ins
 from sdp_pyomo.study.changes import Changes, apply_change, parse_changes
+from sdp_pyomo.study.chosen_steps import choose_steps
 from sdp_pyomo.study.extension_checks import check_extensions, check_switches_allow_extensions
 from sdp_pyomo.study.indices import drop_foreign_indices, spread_defaults
 from sdp_pyomo.study.objections import object_to_domains, settle_objections
@@ -88,6 +89,7 @@ def outline(read: StudyData, changes: Changes | None = None) -> StudyData:
         if change.declaration.index and not change.declaration.is_set:
             apply_change(data, change)
     give_way_to_points(data)
+    choose_steps(data)
     return data
 
 

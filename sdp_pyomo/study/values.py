@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from sdp_pyomo.errors import BadValue, closest
+from sdp_pyomo.model.arrays import UNLIMITED
 from sdp_pyomo.model.data import Key, StudyData
 from sdp_pyomo.model.declarations import fixed_generation_name
 from sdp_pyomo.model.schema import FIXED_GENERATION, NAME_SETS, Declaration, declarations
 from sdp_pyomo.numerals import number
 
-# `Infinity` in one of these limits is read as this number, which never binds and keeps sums finite.
-UNLIMITED = 1e12
+# `Infinity` in one of these limits is read as UNLIMITED.
 _LIMITS = {"QP_Max", "Abs_QT_Max", "Abs_Max_Gen_Cap", "Trade_Exp_Limit", "Trade_Imp_Limit"}
 _LIMITS |= {
     "Max_Staters",

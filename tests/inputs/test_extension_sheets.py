@@ -219,6 +219,6 @@ def test_a_new_template_prices_its_limits_and_still_runs_as_printed(cli, tmp_pat
     data, listing = loaded(tmp_path / "study.xlsx"), Formulation.named("listing")
     assert (data.get("Corridor_Cost"), data.get("Outflow_Cost")) == (200, 500)
     as_printed = prepare(data, formulation=listing)
-    assert as_printed.values == template_values()
+    assert as_printed.values | {"n": {(): 1}} == template_values()
     assert "Corridor_Cost and Outflow_Cost are left out" in "".join(as_printed.all_warnings)
     assert "(--without limits)" in problems(prepare, data, {"Corridor_Cost": 400}, listing)

@@ -196,8 +196,8 @@ def fill(sheet, name, value):
     ("edit", "expected"),
     [
         (fill("Monthly plants", "QP_Max", None), "G2, G3, G4, G5 and 20 more: there is no value for QP_Max[GMS,1,10]"),
-        (fill("Monthly plants", "No_Units", None), "there is no value for No_Units[GMS,1]"),
-        (fill("Monthly system", "Load", None), "C2, C3, C4, C5 and 8 more: there is no value for Load[1]"),
+        (put("Monthly plants", "C2", None), "C2: No_Units[GMS,1] has no value"),
+        (fill("Monthly system", "a", None), "I2, I3, I4, I5 and 8 more: there is no value for a[1]"),
         (fill("Monthly system", "Load", "=1"), "and save it. So too in C3, C4, C5, C6 and 7 more, to C13."),
         (fill("Inflows", "Inflows", None), "C2: the inflow is blank. Give it, or clear the row. So too in C3"),
         (fill("Inflows", "Reservoir", None), "A2: the plant is blank"),

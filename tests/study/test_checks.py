@@ -91,8 +91,9 @@ def test_HK_is_checked_between_the_ends_and_on_the_rounded_grid(tmp_path):
     assert "at a storage of 6000" in problems(solve, study, "listing")
 
 
-def test_a_lone_zero_inflow_has_no_step(tmp_path):
-    assert "Give Storage_Step[Lake]" in problems(solve, simple(tmp_path, {"Inflows": 0}))
+def test_a_lone_negative_inflow_has_no_step(tmp_path):
+    study = load_study(write(tmp_path / "study.dat", SIMPLE.replace(":= 100;", ":= -5;")))
+    assert "Give Storage_Step[Lake]" in problems(solve, study, "listing")
 
 
 @pytest.mark.parametrize(

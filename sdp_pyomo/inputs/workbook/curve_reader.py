@@ -2,9 +2,9 @@
 
 from sdp_pyomo.errors import BadValue
 from sdp_pyomo.inputs.workbook import layout
+from sdp_pyomo.inputs.workbook.columns import Column
 from sdp_pyomo.inputs.workbook.conversion import STORAGE_UNIT, Stated, converts, curve_units
 from sdp_pyomo.inputs.workbook.headings import choice, stated_unit
-from sdp_pyomo.inputs.workbook.layout import Column
 from sdp_pyomo.inputs.workbook.table_finder import Line
 from sdp_pyomo.inputs.workbook.table_reader import TableReader
 from sdp_pyomo.model.data import Key
@@ -30,10 +30,11 @@ def read_curves(reader: TableReader, plant_units: dict[str, Stated]) -> None:
                 unclear.append((line, unit.text if unit else curve.unit))
     if unclear:
         line, own = unclear[0]
+        sheet = layout.SETTINGS.sheet if reader.form.is_one_lake else layout.PLANTS.sheet
         reader.give_up_on(layout.CURVES)
         reader.data.fault(
             line.place(layout.UNIT),
-            f"the sheet Plants gives storage in {other_storage}, so a curve could be a polynomial in that or in "
+            f"the sheet {sheet} gives storage in {other_storage}, so a curve could be a polynomial in that or in "
             f"{STORAGE_UNIT}. Say which in the Unit column of each, as in: {own}, storage in {other_storage}.",
         )
 

@@ -8,7 +8,7 @@ from typing import Any
 from sdp_pyomo.errors import BadValue, closest, suggestion
 from sdp_pyomo.formats.sheets.sheet import Sheet, plain
 from sdp_pyomo.formats.units import unit_phrase, without_unit
-from sdp_pyomo.inputs.workbook.layout import Column, Table
+from sdp_pyomo.inputs.workbook.columns import Column, Table
 
 HEADER_ROWS = 200  # the header is sought this far down
 _BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]")

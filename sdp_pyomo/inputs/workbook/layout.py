@@ -1,13 +1,13 @@
 """The study workbook's sheets and columns. The reader, the writer and the editor all follow this."""
 
-import re
-from collections.abc import Iterable, Set
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
-from sdp_pyomo.model.calendar import MONTHLY, WEEKLY, Calendar
-from sdp_pyomo.model.data import Key, StudyData
-from sdp_pyomo.model.schema import FIXED_GENERATION, declared, fixed_plant
+from sdp_pyomo.inputs.workbook.columns import Column, Form, Table, worded
+from sdp_pyomo.model.calendar import WEEKLY
+from sdp_pyomo.model.data import StudyData
+from sdp_pyomo.model.schema import FIXED_GENERATION, declared
 from sdp_pyomo.model.storage_curve import REPLACES
 
 # A study that uses no extension is written in format 1, so that every release reads it.
@@ -34,60 +34,6 @@ IN_WEEKS = {
 }
 
 
-@dataclass(frozen=True)
-class Column:
-    """A column of a table, or a row of the settings."""
-
-    name: str  # the AMPL name, or the label again if it has none
-    label: str
-    unit: str = ""
-    meaning: str = ""
-    also: tuple[str, ...] = ()  # other headings that mean the same
-    is_extension: bool = False  # then it is written only for a study that gives it
-    holds: tuple[str, ...] = ()  # the inputs whose values it has, if `name` does not say
-    regime: str | None = None  # if it is one of several, each for a regime
-
-    @property
-    def input(self) -> str:
-        return self.holds[0] if self.regime else self.name
-
-    def key(self, **row: Any) -> Key:
-        """The index of a cell's value, from what its row is for, by the indices' letters."""
-        parts = {"z": self.regime, "y": self.regime} | row
-        return tuple(parts[letter] for letter in declared(self.input).index)
-
-    def is_given(self, data: StudyData) -> bool:
-        return any(self.regime in (None, *key) for key in data.given(self.input))
-
-    def holds_any(self, names: Set[str]) -> bool:
-        if self.name == FIXED_GENERATION:
-            return any(map(fixed_plant, names))
-        return not names.isdisjoint(self.holds or [self.name])
-
-    @property
-    def is_measured(self) -> bool:
-        """Whether its numbers have a unit, if only one that depends on the row."""
-        return bool(self.unit) or self in (MEMBER, *POWERS)
-
-
-def heading(column: Column, calendar: Calendar) -> str:
-    lines = [
-        column.label,
-        f"({column.unit})" if column.unit else "",
-        column.name if (column.meaning and not column.regime) or column in POWERS else "",
-    ]
-    text = "\n".join(filter(None, lines))
-    has_a_name = column.regime or column.holds == (calendar.record,)  # which may be Month End
-    return text if has_a_name else worded(text, calendar)
-
-
-def worded(text: str, calendar: Calendar) -> str:
-    """Words about months, as a study with this calendar has them: Weekly plants, Last week."""
-    for old, new in ((MONTHLY.noun, calendar.noun), (MONTHLY.noun.title(), calendar.noun.title())):
-        text = re.sub(rf"\b{old}(?=s?\b|ly\b)", new, text)
-    return text
-
-
 def _inputs(*names: str) -> tuple[Column, ...]:
     return tuple(
         Column(found.name, found.label, found.unit, found.meaning, (worded(found.label, WEEKLY),), found.is_extension)
@@ -97,52 +43,6 @@ def _inputs(*names: str) -> tuple[Column, ...]:
 
 def _own(label: str, unit: str = "", also: tuple[str, ...] = ()) -> Column:
     return Column(label, label, unit, also=also)
-
-
-def _in_regime(name: str, stem: str, z: str, bare: bool) -> Column:
-    """Headed `Ceiling if wet`. If `bare`, the regime's name alone will do."""
-    found, label = declared(name), f"{stem} {z}"
-    also = (f"{stem.split()[0]} {z}", f"{name} {z}", *[z] * bare)
-    return Column(label, label, found.unit, found.meaning, also, is_extension=True, holds=(name,), regime=z)
-
-
-@dataclass(frozen=True)
-class Table:
-    sheet: str
-    keys: tuple[Column, ...]  # they say which row this is
-    values: tuple[Column, ...]
-    purpose: str
-    optional: bool = field(default=False, kw_only=True)
-    in_template: bool = field(default=True, kw_only=True)  # it is written even if it has no rows
-    needs_keys: bool = field(default=True, kw_only=True)  # or they may be left out where there is no choice
-    one_row_a_stage: bool = field(default=False, kw_only=True)  # so that a row may stand for every stage
-    is_listing: bool = field(default=False, kw_only=True)  # its rows name the members of the set `sheet`, in order
-    # The inputs that have a column for each regime, each with the start of its headings.
-    by_regime: tuple[tuple[str, str], ...] = field(default=(), kw_only=True)
-
-    @property
-    def columns(self) -> tuple[Column, ...]:
-        return self.keys + self.values
-
-    @property
-    def labels(self) -> tuple[Column, ...]:
-        """The keys that say what a row describes, whatever its stage."""
-        return tuple(column for column in self.keys if column not in (MONTH, KIND))
-
-    def with_regimes(self, regimes: Iterable[str]) -> "Table":
-        """With every column that a study with these regimes may have."""
-        bare = len(self.by_regime) == 1
-        added = (_in_regime(name, stem, z, bare) for z in regimes for name, stem in self.by_regime)
-        return replace(self, values=(*self.values, *added))
-
-    def for_study(self, data: StudyData) -> "Table":
-        """As we write it. The thesis's sheets have no columns for the extensions that a study does not give."""
-        table = self.with_regimes(data.members("Regimes"))
-        return table if self.is_listing else replace(table, values=shown(table.values, data))
-
-
-def shown(columns: tuple[Column, ...], data: StudyData) -> tuple[Column, ...]:
-    return tuple(column for column in columns if not column.is_extension or column.is_given(data))
 
 
 def _listing(name: str, member: str, inputs: Iterable[str], purpose: str, *by_regime: tuple[str, str]) -> Table:
@@ -162,16 +62,18 @@ def _listing(name: str, member: str, inputs: Iterable[str], purpose: str, *by_re
 
 
 PLANT, RESERVOIR = _own("Plant", also=("Plants", "Name")), _own("Reservoir", also=("Reservoirs", "Plant"))
-MONTH, KIND = _own("Month", also=("Months", "Date", "Week", "Weeks", "Stage")), _own("Kind", also=("Type",))
+MONTH = Column("Month", "Month", also=("Months", "Date", "Week", "Weeks", "Stage"), is_label=False)
+KIND = Column("Kind", "Kind", also=("Type",), is_label=False)
 SETTING, VALUE, UNIT, AMPL_NAME, MEANING = map(_own, ("Setting", "Value", "Unit", "AMPL name", "Meaning"))
 CURVE_ROWS = _inputs("HK_Coef", "FB_Coef", "QT_Low_Coef", "QT_High_Coef", "Max_Gen_Coef")
 GRID_ROWS = _inputs("State", "Rel_Decision", "Stater")
 _CURVES, _GRIDS = (tuple(row.name for row in rows) for rows in (CURVE_ROWS, GRID_ROWS))
 CURVE, SET, UNITS = _own("Curve"), _own("Set"), Column("Units", "Units", holds=_CURVES)
 START = Column("Starting storage", "Starting storage", "cms-day", holds=_GRIDS)
-MEMBER = Column("Member", "Member", holds=_GRIDS)
+MEMBER = Column("Member", "Member", holds=_GRIDS, unit_by_row=True)
 POWERS = tuple(
-    Column(f"k={k}", label, holds=_CURVES) for k, label in enumerate(("Constant", "Linear", "Square", "Cube"))
+    Column(f"k={k}", label, holds=_CURVES, unit_by_row=True)
+    for k, label in enumerate(("Constant", "Linear", "Square", "Cube"))
 )
 YEAR, PERIOD = _own("Year"), "Period"  # the second names a record's Month or Week column
 
@@ -287,6 +189,34 @@ POINTS = Table(
 )
 LISTINGS = (REGIMES, BLOCKS, OFFERS)
 TABLES = (SETTINGS, PLANTS, SYSTEM, PLANT_MONTHS, INFLOWS, CURVES, POINTS, GRIDS, *LISTINGS)
+FULL = Form(TABLES, SETTING_ROWS)
+
+# A plain price, in place of the price curve, is the curve with these values and the price as its `a`.
+FLAT_PRICE = {"a": 0.0, "b": 0.0, "c": 1.0, "dd": 0.0}
+PRICE = Column("Price", "Price", "$/MWh", "what energy sells for.", ("Export price",), holds=tuple(FLAT_PRICE))
+
+# The short form, for one lake. Settings has what Plants would, and one sheet has all that is by stage.
+LAKE = Column("Lake name", "Lake name", meaning="as results will show it.")
+HK = Column("HK", "HK", "MW per cms", "the power from each cms through the turbines.", holds=("HK_Coef",))
+LAKE_ROWS = (
+    *_inputs("Min_States", "Max_States"),
+    HK,
+    *_inputs("Storage_Step", "Release_Step", "End_Value", "Regime_Weight"),
+)
+INFLOW = Column(
+    "Inflow", "Inflow", "cms", "taken as certain, until a flow record is fitted.", holds=("Inflows", "Prob_Inflow")
+)
+_FOR_PLANTS_BELOW = ("Inflow_ROTR_Slope", "Inflow_ROTR_Intercept", FIXED_GENERATION)
+MONTHS = replace(
+    PLANT_MONTHS,
+    sheet="Months",
+    keys=(MONTH,),
+    values=(*SYSTEM.values, *(column for column in PLANT_MONTHS.values if column.name not in _FOR_PLANTS_BELOW)),
+)
+ONE_LAKE = Form(
+    (SETTINGS, MONTHS, INFLOWS, CURVES, POINTS, GRIDS, *LISTINGS), (LAKE, *LAKE_ROWS, *SETTING_ROWS), is_one_lake=True
+)
+
 GUIDE, RECORD = "Guide", "Record"
 RECORD_PURPOSE = "Optional: past flows, with a Year and a Month column and one column in cms for each plant."
 

@@ -2,7 +2,7 @@
 
 from sdp_pyomo.errors import BadValue
 from sdp_pyomo.formats.sheets.sheet import Broken
-from sdp_pyomo.inputs.workbook.layout import Column, Table
+from sdp_pyomo.inputs.workbook.columns import Column, Table
 from sdp_pyomo.inputs.workbook.table_finder import Line, find_table
 from sdp_pyomo.inputs.workbook.table_reader import TableReader
 from sdp_pyomo.model.data import StudyData, show

@@ -1,15 +1,16 @@
 """Reads the sheet Settings."""
 
 import re
+from itertools import product
 from typing import Any
 
-from sdp_pyomo.errors import BadValue, InputError, Problem, closest
+from sdp_pyomo.errors import BadValue, InputError, Place, Problem, closest
 from sdp_pyomo.formats.sheets.numbers import looks_numeric
 from sdp_pyomo.formats.sheets.sheet import plain
 from sdp_pyomo.inputs.workbook import layout
+from sdp_pyomo.inputs.workbook.columns import Column, Form
 from sdp_pyomo.inputs.workbook.conversion import Stated
 from sdp_pyomo.inputs.workbook.headings import recognise, stated_unit
-from sdp_pyomo.inputs.workbook.layout import Column
 from sdp_pyomo.inputs.workbook.stage_column import january_offset
 from sdp_pyomo.inputs.workbook.table_finder import Line
 from sdp_pyomo.inputs.workbook.table_reader import TableReader
@@ -22,32 +23,57 @@ _STAGES = ("Start_Months", "End_Months", "Repeat_From")
 _READ_FIRST = ("Stages_Per_Year", layout.MONTH_ONE_IS.name)  # since other settings are read by them
 
 
-def read_settings(reader: TableReader) -> None:
+def read_settings(reader: TableReader) -> dict[str, Stated]:
+    """Returns the units that are stated for a lone lake's inputs."""
     lines: dict[str, Line] = {}
     for line in reader.lines(layout.SETTINGS):
-        column = setting_of(line)
+        column = setting_of(line, reader.form)
         if column is None:
             _unknown_setting(reader, line)
         elif lines.setdefault(column.name, line) is not line:
             reader.data.fault(line.place(layout.SETTING), f"{column.label} is given twice. Remove one.")
-    for column in sorted(layout.SETTING_ROWS, key=lambda column: column.name not in _READ_FIRST):
-        if column.name in lines:
+    for column in sorted(reader.form.settings, key=lambda column: column.name not in _READ_FIRST):
+        if column.name in lines and column not in layout.LAKE_ROWS:
             line = lines[column.name]
             reader.data.places[column.name, None] = line.place(layout.VALUE)
             if line.cell(layout.VALUE) is not None:
                 with reader.at(line.place(layout.VALUE), column.name):
                     _setting(reader, column, line)
     _note_months_from_january(reader, [lines[name] for name in _STAGES if name in lines])
+    return _lake(reader, lines) if reader.form.is_one_lake else {}
 
 
-def setting_of(line: Line) -> Column | None:
-    named = (recognise(line.cell(column), layout.SETTING_ROWS) for column in (layout.AMPL_NAME, layout.SETTING))
+def _lake(reader: TableReader, lines: dict[str, Line]) -> dict[str, Stated]:
+    """The horizon is a year unless it is given."""
+    data, units = reader.data, {}
+    if not data.members("Plants"):
+        if layout.LAKE.name not in data.damaged:
+            place = data.places.get((layout.LAKE.name, None), reader.sheets[layout.SETTINGS.sheet].source)
+            data.fault(place, "the lake's name is blank. Give it one.")
+        data.damaged.update(("Plants", "Reservoirs"))
+    start = data.values.setdefault("Start_Months", {(): 1})[()]
+    data.values.setdefault("End_Months", {(): start + data.calendar.per_year - 1})
+    for lake, column in product(data.members("Plants"), layout.LAKE_ROWS):
+        key, line = column.key(p=lake, k=0), lines.get(column.name)
+        place = line.place(layout.VALUE) if line else Place(reader.sheets[layout.SETTINGS.sheet].source)
+        data.places[column.input, key] = place
+        if line and line.cell(layout.VALUE) is not None:
+            if unit := _unit(line, column):
+                units[column.input] = unit
+            with reader.at(place, column.input):
+                value = reader.value(column.input, line.cell(layout.VALUE))
+                data.add(column.input, key, reader.converted(value, unit, column.unit), place)
+    return units
+
+
+def setting_of(line: Line, form: Form) -> Column | None:
+    named = (recognise(line.cell(column), form.settings) for column in (layout.AMPL_NAME, layout.SETTING))
     return next(filter(None, named), None)
 
 
 def _unknown_setting(reader: TableReader, line: Line) -> None:
     text, place = (str(line.cell(layout.SETTING) or line.cell(layout.AMPL_NAME)), line.place(layout.SETTING))
-    if probable := closest(text, [name for column in layout.SETTING_ROWS for name in (column.label, column.name)]):
+    if probable := closest(text, [name for column in reader.form.settings for name in (column.label, column.name)]):
         reader.data.fault(place, f"there is no setting {text!r}. Did you mean {probable}?")
     else:
         reader.data.note(place, f"{text!r} is not a setting, and is ignored.")
@@ -63,6 +89,11 @@ def _setting(reader: TableReader, column: Column, line: Line) -> None:
                 "Upgrade sdp-pyomo."
             )
             raise InputError(Problem(line.place(layout.VALUE), message))
+        reader.format_version = int(reader.numbers.read(cell))
+        return
+    if column == layout.LAKE:
+        for name in ("Plants", "Reservoirs"):
+            reader.data.add(name, (), (reader.value(name, cell),), line.place(layout.VALUE))
         return
     if column == layout.MONTH_ONE_IS:
         reader.month_one = {10: "October", 1: "January"}.get(named_month(str(cell)) or 0)

@@ -11,8 +11,8 @@ from sdp_pyomo.formats.sheets.numbers import looks_numeric
 from sdp_pyomo.formats.sheets.sheet import Sheet, plain
 from sdp_pyomo.formats.sheets.sheet_parser import Cell, ExcelSheet
 from sdp_pyomo.inputs.workbook import layout
-from sdp_pyomo.inputs.workbook.headings import HEADER_ROWS, header_row
-from sdp_pyomo.inputs.workbook.layout import Table
+from sdp_pyomo.inputs.workbook.columns import Form, Table, worded
+from sdp_pyomo.inputs.workbook.headings import HEADER_ROWS, header_row, recognise
 from sdp_pyomo.model.calendar import WEEKLY
 from sdp_pyomo.model.data import StudyData
 
@@ -24,14 +24,27 @@ _LEVEL = re.compile(r"level|elev|forebay|stage|\b(head|hk)\b", re.IGNORECASE)
 _VOLUME = re.compile(r"volume|storage|contents|capacity", re.IGNORECASE)
 
 
-def find_sheets(workbook: Workbook, data: StudyData) -> dict[str, str]:
+def form_of(workbook: Workbook) -> Form:
+    """The short form has no sheet Plants, and names its lake on Settings."""
+    titles = {plain(title): title for title in workbook.names}
+    if plain(layout.PLANTS.sheet) in titles or plain(layout.SETTINGS.sheet) not in titles:
+        return layout.FULL
+    top = workbook.sheet(titles[plain(layout.SETTINGS.sheet)], HEADER_ROWS)
+    names_a_lake = any(recognise(cell, [layout.LAKE]) for row in top.rows.values() for cell in row.values())
+    return layout.ONE_LAKE if names_a_lake else layout.FULL
+
+
+def find_sheets(workbook: Workbook, form: Form, data: StudyData) -> dict[str, str]:
     """The title of each of our sheets: its exact name, or failing that a near one, or failing that its headings."""
-    tables: dict[str, Table | None] = {table.sheet: table for table in layout.TABLES} | {layout.RECORD: None}
-    spellings = {name: {name, layout.worded(name, WEEKLY)} for name in tables}
+    tables: dict[str, Table | None] = {table.sheet: table for table in form.tables} | {layout.RECORD: None}
+    spellings = {name: {name, worded(name, WEEKLY)} for name in tables}
     near = {name: [title for title in workbook.names if plain(title) in map(plain, spellings[name])] for name in tables}
     others = _tops(workbook, [title for title in workbook.names if not any(title in found for found in near.values())])
     for added in (layout.POINTS, *layout.LISTINGS):
         near[added.sheet] = [title for title in near[added.sheet] if _is_ours(workbook, title, added, data)]
+    for top in others if form.is_one_lake else ():
+        if any(_is_like(top, table.sheet, table) for table in (layout.SYSTEM, layout.PLANT_MONTHS)):
+            data.note(_place(workbook, top.name), "this sheet is ignored. For one lake, put its columns on Months.")
     titles: dict[str, str] = {}
     for name, table in tables.items():
         alike = [top.name for top in others if top.name not in titles.values() and _is_like(top, name, table)]

@@ -9,7 +9,8 @@ from sdp_pyomo.errors import BadValue
 from sdp_pyomo.formats.sheets.dates import Dates
 from sdp_pyomo.formats.sheets.numbers import looks_numeric
 from sdp_pyomo.formats.sheets.sheet import Broken, plain
-from sdp_pyomo.inputs.workbook.layout import EVERY_STAGE, MONTH, Table
+from sdp_pyomo.inputs.workbook.columns import Table
+from sdp_pyomo.inputs.workbook.layout import EVERY_STAGE, MONTH
 from sdp_pyomo.inputs.workbook.table_finder import Line
 from sdp_pyomo.model.calendar import MONTHLY, WEEKLY, Calendar, Monthly
 from sdp_pyomo.model.data import StudyData

@@ -12,7 +12,7 @@ from sdp_pyomo.formats.sheets.excel import Workbook
 from sdp_pyomo.formats.sheets.workbook_editor import WorkbookEditor
 from sdp_pyomo.formats.text import file_error
 from sdp_pyomo.inputs.workbook import layout
-from sdp_pyomo.inputs.workbook.layout import Table
+from sdp_pyomo.inputs.workbook.columns import Column, Table, worded
 from sdp_pyomo.inputs.workbook.settings_reader import setting_of
 from sdp_pyomo.inputs.workbook.study_reader import read_sheets
 from sdp_pyomo.inputs.workbook.study_rows import NO_STAGE, grouped_rows, setting_rows
@@ -21,6 +21,7 @@ from sdp_pyomo.inputs.workbook.table_cells import TableCells
 from sdp_pyomo.inputs.workbook.table_editor import TableEditor, labels_of
 from sdp_pyomo.inputs.workbook.table_finder import FoundTable, find_table
 from sdp_pyomo.model.data import StudyData, show
+from sdp_pyomo.study.chosen_steps import CHOSEN
 from sdp_pyomo.study.prepare import outline
 
 _FORMER_RECORD = "Former flows"
@@ -31,7 +32,7 @@ def edited_workbook(path: Path, data: StudyData, names: list[str]) -> tuple[byte
     """The file's new content, or None if it needs no change, and remarks on the edit."""
     editor = _StudyEditor(path, data, set(names))
     editor.edit_settings()
-    for table in layout.TABLES[1:]:
+    for table in editor.tables:
         editor.edit_table(table)
     editor.edit_record()
     remarks = editor.remarks()
@@ -47,6 +48,28 @@ class _StudyEditor:
         self.book, self._reader = WorkbookEditor(workbook), read_sheets(workbook, StudyData())
         self._before, self._after, self._names = outline(self._reader.data), after, names
         self._edited: list[TableCells] = []
+        self._form = self._reader.form
+        self.tables = self._form.tables[1:]
+        self._spell_out()
+
+    def _spell_out(self) -> None:
+        """An input that a blank or a short column stood for needs all its cells, once it is more than that."""
+        before, after, reader = self._before, self._after, self._reader
+        changed = {name for name in self._names if before.given(name) != after.given(name)}
+        spelt = changed & reader.implied
+        self._outgrown: list[Column] = []  # the short columns that will not do
+        if "Inflows" in reader.implied and changed & {*layout.INFLOW.holds, "Regime_Prob_Inflow"}:
+            self._outgrown.append(layout.INFLOW)
+        if reader.has_plain_price and not all(map(self._has_flat_price, after.stages)):
+            self._outgrown.append(layout.PRICE)
+        for name in spelt.union(*(column.holds for column in self._outgrown)):
+            before.values.pop(name, None)
+            self._names.add(name)
+
+    def _has_flat_price(self, t: int) -> bool:
+        price = self._after.get("a", t)
+        flat = layout.FLAT_PRICE | {"a": max(price or 0, 0)}
+        return all(self._after.get(name, t) == value for name, value in flat.items())
 
     def _find(self, table: Table) -> FoundTable | None:
         return find_table(self._reader.sheets[table.sheet], table, StudyData())
@@ -59,13 +82,16 @@ class _StudyEditor:
         return self._edited[-1]
 
     def edit_settings(self) -> None:
-        cells, old, new = self._cells(layout.SETTINGS), setting_rows(self._before), setting_rows(self._after)
-        lines = {setting_of(line): line for line in cells.found.lines}
-        changed = [column for column in old | new if column.name in self._names and old.get(column) != new.get(column)]
-        version = lines[layout.FORMAT].cell(layout.VALUE) if layout.FORMAT in lines else None
-        is_extended = self._reader.numbers.read(version or 0) == layout.FORMAT_VERSION
-        if (self._after.extensions or self._before.extensions) and is_extended != bool(self._after.extensions):
-            changed.append(layout.FORMAT)
+        cells, old, new = (
+            self._cells(layout.SETTINGS),
+            setting_rows(self._before, self._form),
+            setting_rows(self._after, self._form),
+        )
+        lines = {setting_of(line, self._form): line for line in cells.found.lines}
+        changed = [
+            column for column in old | new if column.holds_any(self._names) and old.get(column) != new.get(column)
+        ]
+        changed += self._format_changes({column: row[1] for column, row in new.items()})
         for setting in changed:
             row = dict(zip(layout.SETTINGS.columns, new.get(setting, []), strict=False))
             if line := lines.get(setting):
@@ -78,10 +104,23 @@ class _StudyEditor:
                     if column.name in cells.found.positions:
                         cells.put(number, column, value, like=cells.found.lines[0].number)
 
+    def _format_changes(self, settings: dict[Column, Any]) -> list[Column]:
+        """The format follows the extensions. It also says what a blank step means, which must not change."""
+        data, old, new = self._after, self._reader.format_version, settings[layout.FORMAT]
+        if new > old and data.extensions:
+            multiple = next(column for column in settings if column.name == "n")
+            return [layout.FORMAT, *[multiple] * (not data.given("n") and settings[multiple] is not None)]
+        return [layout.FORMAT] * (new < old and bool(self._before.extensions) and CHOSEN not in data.places.values())
+
     def edit_table(self, table: Table) -> None:
+        short = [layout.INFLOW] * (table == layout.MONTHS) + [layout.PRICE] * (table in (layout.MONTHS, layout.SYSTEM))
+        if self._reader.has_plain_price and layout.PRICE in set(short) - set(self._outgrown):
+            others = (column for column in table.values if column.name not in layout.FLAT_PRICE)
+            table = replace(table, values=(*others, layout.PRICE))
         old, new = (table.with_regimes(data.members("Regimes")) for data in (self._before, self._after))
         written = table.for_study(self._after)
         emptied = [column for column in table.for_study(self._before).values if column not in written.values]
+        old = replace(old, values=(*old.values, *(column for column in short if column in self._outgrown)))
         self._edit(old, replace(new, values=tuple(column for column in new.values if column not in emptied)), written)
 
     def _edit(self, old: Table, new: Table, written: Table) -> None:
@@ -101,7 +140,7 @@ class _StudyEditor:
     def _add_sheet(self, table: Table) -> None:
         if not grouped_rows(self._after, table, self._after.stages):
             return
-        title, workbook = layout.worded(table.sheet, self._after.calendar), self.book.workbook
+        title, workbook = worded(table.sheet, self._after.calendar), self.book.workbook
         if any(title.casefold() == name.casefold() for name in set(workbook.names) - self.book.renamed.keys()):
             cause = f"it has a sheet {title} that is not an input, so nothing was changed."
             raise file_error(workbook.path, f"{cause} Rename that sheet, or write a new file with --out.")
@@ -175,14 +214,15 @@ class _StudyEditor:
         except InputError:
             wrong = ["the sheets"]
         else:
-            tables = [*(table.for_study(after) for table in layout.TABLES[1:]), layout.record_table(after)]
+            tables = [*(table.for_study(after) for table in self.tables), layout.record_table(after)]
             wrong = [
-                f"the sheet {layout.worded(table.sheet, after.calendar)}"
+                f"the sheet {worded(table.sheet, after.calendar)}"
                 for table in tables
                 if not _same(grouped_rows(read, table, after.stages), grouped_rows(after, table, after.stages))
             ]
-            settings = [column.name for column in layout.SETTING_ROWS if column.name in self._names]
-            if not all(_same(read.get(name), after.get(name)) for name in settings):
+            settings = [column.input for column in self._form.settings if column.holds_any(self._names)]
+            keys = [(name, *key) for name in settings for key in read.given(name) | after.given(name)]
+            if not all(_same(read.get(*key), after.get(*key)) for key in keys):
                 wrong.append(f"the sheet {layout.SETTINGS.sheet}")
             wrong += [
                 f"the sheet {table.sheet}"

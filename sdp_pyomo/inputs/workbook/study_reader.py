@@ -8,19 +8,20 @@ from sdp_pyomo.errors import BadValue, InputError, Place, Problem
 from sdp_pyomo.formats.sheets.excel import Workbook
 from sdp_pyomo.formats.sheets.sheet import Broken, plain
 from sdp_pyomo.inputs.workbook import layout
+from sdp_pyomo.inputs.workbook.columns import Column, Table
 from sdp_pyomo.inputs.workbook.curve_reader import read_curves
 from sdp_pyomo.inputs.workbook.headings import choice
-from sdp_pyomo.inputs.workbook.layout import Column, Table
 from sdp_pyomo.inputs.workbook.listing_reader import read_listing
 from sdp_pyomo.inputs.workbook.point_reader import read_points
 from sdp_pyomo.inputs.workbook.record_sheet import read_record_sheet
 from sdp_pyomo.inputs.workbook.settings_reader import read_settings
-from sdp_pyomo.inputs.workbook.sheet_finder import find_sheets, note_unseen
+from sdp_pyomo.inputs.workbook.sheet_finder import find_sheets, form_of, note_unseen
+from sdp_pyomo.inputs.workbook.stage_reader import read_certain_inflows, read_stages
 from sdp_pyomo.inputs.workbook.table_finder import Line
 from sdp_pyomo.inputs.workbook.table_reader import TableReader
 from sdp_pyomo.model.data import Key, StudyData, show
-from sdp_pyomo.model.declarations import fixed_generation_name
-from sdp_pyomo.model.schema import FIXED_GENERATION, declared
+from sdp_pyomo.model.schema import declared
+from sdp_pyomo.study.chosen_steps import leave_steps_open
 from sdp_pyomo.study.repeats import merge_repeats
 from sdp_pyomo.study.soundness import LONGEST_HORIZON
 
@@ -35,27 +36,38 @@ def read_workbook(path: Path, data: StudyData) -> None:
 
 
 def read_sheets(workbook: Workbook, data: StudyData) -> TableReader:
-    sheets = {name: workbook.sheet(title) for name, title in find_sheets(workbook, data).items()}
-    missing = [table.sheet for table in layout.TABLES if table.sheet not in sheets and not table.optional]
+    form = form_of(workbook)
+    sheets = {name: workbook.sheet(title) for name, title in find_sheets(workbook, form, data).items()}
+    missing = [table.sheet for table in form.tables if table.sheet not in sheets and not table.optional]
     if missing:
         cause = f"the sheet {missing[0]} is" if len(missing) == 1 else f"the sheets {', '.join(missing)} are"
+        command = "sdp-pyomo init" + " --simple" * form.is_one_lake
         raise InputError(
-            Problem(str(workbook.path), f"{cause} missing. Copy from the template that `sdp-pyomo init` writes.")
+            Problem(str(workbook.path), f"{cause} missing. Copy from the template that `{command}` writes.")
         )
-    reader = TableReader(sheets, data)
-    read_settings(reader)
-    plants = _plants(reader)
+    reader = TableReader(form, sheets, data)
+    plant_units = read_settings(reader)
+    if not form.is_one_lake:
+        plant_units = next((line.units for line in _plants(reader)), {})
     first, last = data.get("Start_Months"), data.get("End_Months")
     if None in (first, last) or not 0 <= last - first < LONGEST_HORIZON or not data.members("Plants"):
         return reader  # the checks will say why, and the other sheets cannot be read without these
     for table in layout.LISTINGS:  # first, since other sheets have a column for each regime
         read_listing(reader, table)
-    for read_sheet in (_system, _plant_stages, _inflows, read_points, _grids):
+    by_stage = [layout.MONTHS.with_column(layout.INFLOW)] if form.is_one_lake else [layout.SYSTEM, layout.PLANT_MONTHS]
+    covered = [found for table in by_stage for found in read_stages(reader, table)]
+    for read_sheet in (_inflows, read_points, _grids):
         read_sheet(reader)
-    read_curves(reader, plants[0].units if plants else {})
+    read_curves(reader, plant_units)
     if record := sheets.get(layout.RECORD):
         note_unseen(record, record.hidden | record.struck, data)
         read_record_sheet(record, data, reader.month_one)
+    if form.is_one_lake:
+        read_certain_inflows(reader, covered)
+    # In format 1, a blank step has always meant the thesis's.
+    if (form.is_one_lake or reader.format_version > layout.THESIS_FORMAT) and not data.given("n"):
+        for r in data.members("Reservoirs"):
+            leave_steps_open(data, r)
     return reader
 
 
@@ -89,32 +101,6 @@ def _plants(reader: TableReader) -> list[Line]:
         for column in layout.PLANTS.values:
             reader.store(line, column, (name,))
     return [line for _, _, line in found]
-
-
-def _system(reader: TableReader) -> None:
-    for _, t, line in reader.one_line_a_stage(layout.SYSTEM, [(None, line) for line in reader.lines(layout.SYSTEM)]):
-        for column in layout.SYSTEM.values:
-            reader.store(line, column, (t,))
-    _note_gaps(reader, layout.SYSTEM, [()])
-
-
-def _plant_stages(reader: TableReader) -> None:
-    table = layout.PLANT_MONTHS.with_regimes(reader.data.members("Regimes"))
-    for p, t, line in reader.one_line_a_stage(table, reader.with_plants(table, layout.PLANT)):
-        for column in table.values:  # the units come first
-            if column.name == FIXED_GENERATION:
-                reader.store(line, column, (t,), fixed_generation_name(p))
-            elif "nu" not in declared(column.input).index:
-                reader.store(line, column, column.key(p=p, r=p, rp=p, t=t))
-            elif (nu := reader.data.only("No_Units", p, t)) in declared("No_Units").domain:
-                reader.store(line, column, (p, t, nu))
-    _note_gaps(reader, table, [(p,) for p in reader.data.members("Plants")])
-
-
-def _note_gaps(reader: TableReader, table: Table, groups: list[Key]) -> None:
-    for column in table.values:
-        for group in groups:
-            reader.note_gaps(column.input, [(*group, t) for t in reader.data.stages])
 
 
 def _inflows(reader: TableReader) -> None:

@@ -6,11 +6,11 @@ from itertools import product
 from typing import Any
 
 from sdp_pyomo.inputs.workbook import layout
-from sdp_pyomo.inputs.workbook.layout import Column, Table
+from sdp_pyomo.inputs.workbook.columns import Column, Form, Table, worded
 from sdp_pyomo.model.calendar import Calendar, Monthly
 from sdp_pyomo.model.data import Key, StudyData
 from sdp_pyomo.model.declarations import fixed_generation_name
-from sdp_pyomo.model.schema import FIXED_GENERATION, declaration, declared
+from sdp_pyomo.model.schema import FIXED_GENERATION, declared
 
 Row = list[Any]  # a cell for each of a table's columns. The Month column holds the stage, t.
 NO_STAGE = 0  # stands for t in a table that has no Month column
@@ -46,34 +46,47 @@ def is_constant(by_stage: ByStage, table: Table, data: StudyData) -> bool:
 
 def sentence(column: Column, calendar: Calendar) -> str:
     meaning = column.meaning if isinstance(calendar, Monthly) else layout.IN_WEEKS.get(column.name, column.meaning)
-    meaning = meaning if column.is_extension else layout.worded(meaning, calendar)
+    meaning = meaning if column.is_extension else worded(meaning, calendar)
     return meaning[:1].upper() + meaning[1:] if meaning[:2].islower() else meaning
 
 
-def setting_rows(data: StudyData) -> dict[Column, Row]:
-    calendar, version = data.calendar, layout.FORMAT_VERSION if data.extensions else layout.THESIS_FORMAT
-    special: dict[str, Any] = {layout.FORMAT.name: version, layout.MONTH_ONE_IS.name: None}
+def setting_rows(data: StudyData, form: Form = layout.FULL) -> dict[Column, Row]:
+    calendar, lake = data.calendar, next(iter(data.members("Plants")), None)
+    special: dict[str, Any] = {layout.MONTH_ONE_IS.name: None, layout.LAKE.name: lake}
+    special[layout.FORMAT.name] = layout.FORMAT_VERSION if data.extensions or form.is_one_lake else layout.THESIS_FORMAT
     special["Study_Years"] = ", ".join(map(str, data.members("Study_Years"))) or None
+    steps = [data.get(name, r) for name in ("Storage_Step", "Release_Step") for r in data.members("Reservoirs")]
+    if data.extensions and None not in steps and not data.given("n"):
+        special["n"] = None  # so that a step which is cleared is chosen, and not taken from the inflows
     offered = ("Risk_Weight", "Risk_Tail") if data.members("Regimes") else ()  # if only as blanks
     settings = [
         column
-        for column in layout.SETTING_ROWS
+        for column in form.settings
         if not column.is_extension or column.is_given(data) or column.name in offered
         if isinstance(calendar, Monthly) or column.name not in (layout.MONTH_ONE_IS.name, "Study_Years")
     ]
-    units = {column.name: layout.worded(column.unit, calendar) or None for column in settings}
+    units = {column.name: worded(column.unit, calendar) or None for column in settings}
     if (rate := data.get("Int_Rate")) is not None and 0 < rate < 1:
         yearly = round(calendar.yearly_rate(rate), 6)
         if calendar.stage_rate(yearly) == rate:  # it was given per year
             special["Int_Rate"], units["Int_Rate"] = yearly, layout.PER_YEAR
-    rows = {}
-    for column in settings:
-        value = special[column.name] if column.name in special else _cell(data, column.name)
-        if value is None and not column.is_extension and (found := declaration(column.name)):
-            value = found.default
-        label = layout.worded(column.label, calendar)
-        rows[column] = [label, value, units[column.name], column.name, sentence(column, calendar)]
-    return rows
+
+    def value(column: Column) -> Any:
+        if column.name in special:
+            return special[column.name]
+        given = _cell(data, column.input, *column.key(p=lake, k=0))
+        return declared(column.input).default if given is None and not column.is_extension else given
+
+    return {
+        column: [
+            worded(column.label, calendar),
+            value(column),
+            units[column.name],
+            column.name,
+            sentence(column, calendar),
+        ]
+        for column in settings
+    }
 
 
 def _cell(data: StudyData, name: str, *key: Any) -> Any:
@@ -88,19 +101,15 @@ def _plant_rows(data: StudyData, table: Table, stages: range) -> Iterator[Row]:
         yield [p, kinds.get(p, layout.UNUSED), *(_cell(data, column.name, p) for column in table.values)]
 
 
-def _system_rows(data: StudyData, table: Table, stages: range) -> Iterator[Row]:
-    for t in stages:
-        yield [t, *(_cell(data, column.name, t) for column in table.values)]
-
-
-def _plant_stage_rows(data: StudyData, table: Table, stages: range) -> Iterator[Row]:
-    def cell(column: Column, p: str, t: int) -> Any:
-        if column.name == FIXED_GENERATION:
+def _stage_rows(data: StudyData, table: Table, stages: range) -> Iterator[Row]:
+    def cell(column: Column, p: str | None, t: int) -> Any:
+        if p and column.name == FIXED_GENERATION:
             return _cell(data, fixed_generation_name(p), t)
-        return _cell(data, column.input, *column.key(p=p, r=p, rp=p, t=t, nu=data.only("No_Units", p, t)))
+        return _cell(data, column.input, *column.key(p=p, t=t, nu=data.only("No_Units", p, t)))
 
-    for p in data.members("Plants"):
-        yield from ([p, t, *(cell(column, p, t) for column in table.values)] for t in stages)
+    by_plant, plants = layout.PLANT in table.keys, data.members("Plants")
+    for p, t in product(plants if by_plant else plants[:1] or [None], stages):
+        yield [*[p] * by_plant, t, *(cell(column, p, t) for column in table.values)]
 
 
 def _inflow_rows(data: StudyData, table: Table, stages: range) -> Iterator[Row]:
@@ -152,8 +161,7 @@ def period_label(calendar: Calendar, season: int) -> str | int:
 
 _ROWS: dict[str, Callable[[StudyData, Table, range], Iterable[Row]]] = {
     layout.PLANTS.sheet: _plant_rows,
-    layout.SYSTEM.sheet: _system_rows,
-    layout.PLANT_MONTHS.sheet: _plant_stage_rows,
+    **{table.sheet: _stage_rows for table in (layout.SYSTEM, layout.PLANT_MONTHS, layout.MONTHS)},
     layout.INFLOWS.sheet: _inflow_rows,
     layout.CURVES.sheet: _curve_rows,
     layout.POINTS.sheet: _point_rows,

@@ -11,7 +11,8 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from sdp_pyomo.formats.sheets import style
 from sdp_pyomo.inputs.workbook import layout
-from sdp_pyomo.inputs.workbook.layout import Column, Table
+from sdp_pyomo.inputs.workbook.columns import Column, Table, heading_of, worded
+from sdp_pyomo.inputs.workbook.conversion import STORAGE_UNIT
 from sdp_pyomo.inputs.workbook.stage_column import name_with_year
 from sdp_pyomo.inputs.workbook.study_rows import Row, grouped_rows, is_constant, repeats_yearly, sentence, setting_rows
 from sdp_pyomo.model.calendar import MONTHLY, Calendar, Monthly
@@ -29,6 +30,8 @@ _GUIDE = (
     "Each heading gives a label, the unit and the AMPL name. Click a heading to read what it means. "
     "Flow is in cms (m³/s), and storage in cms-day (86,400 m³).",
     "A blank cell takes its default, if it has one. A grey cell does not apply to that plant.",
+    "A wholly blank column of load, contracts or other generation means none, and one of units means one. For a plain "
+    "price, clear a, b, c and dd, and add a column Price.",
     "You may use formulas, and add notes, columns and sheets. A plant's name must be the same on every sheet.",
     "The model is SDPOM6R: A. Ayad, MASc thesis, University of British Columbia, 2018.",
 )
@@ -47,10 +50,11 @@ def write_study(data: StudyData, path: Path) -> None:
 
 
 def add_study_sheets(workbook: Workbook, data: StudyData) -> None:
-    _write_settings(style.add_sheet(workbook, layout.SETTINGS.sheet), data)
+    write_settings(style.add_sheet(workbook, layout.SETTINGS.sheet), data.calendar, setting_rows(data))
+    plants = f"{layout.PLANTS.sheet}!$A$2:$A${len(data.members('Plants')) + 9}"
     for table in (*(table.for_study(data) for table in layout.TABLES[1:]), layout.record_table(data)):
         if table.in_template or grouped_rows(data, table, data.stages):
-            write_table(style.add_sheet(workbook, layout.worded(table.sheet, data.calendar)), data, table)
+            write_table(style.add_sheet(workbook, worded(table.sheet, data.calendar)), data, table, plants)
 
 
 def _write_guide(sheet: Worksheet, data: StudyData) -> None:
@@ -71,8 +75,8 @@ def _write_guide(sheet: Worksheet, data: StudyData) -> None:
     style.put_headings(sheet, first, ["Sheet", "What it holds"], widths)
     purposes = {table.sheet: _purpose(table) for table in layout.TABLES} | {layout.RECORD: layout.RECORD_PURPOSE}
     for row, (name, purpose) in enumerate(purposes.items(), start=first + 1):
-        style.put(sheet, row, 1, layout.worded(name, calendar), font=style.BOLD, alignment=style.WRAPPED)
-        style.put_paragraph(sheet, row, layout.worded(purpose, calendar), widths[1:], first_column=2)
+        style.put(sheet, row, 1, worded(name, calendar), font=style.BOLD, alignment=style.WRAPPED)
+        style.put_paragraph(sheet, row, worded(purpose, calendar), widths[1:], first_column=2)
 
 
 def _purpose(table: Table) -> str:
@@ -84,9 +88,8 @@ def _purpose(table: Table) -> str:
     return f"Optional: {table.purpose[0].lower()}{table.purpose[1:]} {how}" + _WITH_REGIMES * (table == layout.REGIMES)
 
 
-def _write_settings(sheet: Worksheet, data: StudyData) -> None:
-    calendar, settings = data.calendar, setting_rows(data)
-    headings = [layout.heading(column, calendar) for column in layout.SETTINGS.columns]
+def write_settings(sheet: Worksheet, calendar: Calendar, settings: dict[Column, Row]) -> None:
+    headings = [heading_of(column, calendar) for column in layout.SETTINGS.columns]
     widths = style.put_table(sheet, headings, list(settings.values()), formats={1: "General"})
     lists = {**layout.WORDS, layout.MONTH_ONE_IS.name: dict.fromkeys(layout.MONTH_ONE)}
     for row, column in enumerate(settings, start=2):
@@ -95,9 +98,11 @@ def _write_settings(sheet: Worksheet, data: StudyData) -> None:
         style.put_paragraph(sheet, row, sentence(column, calendar), widths[-1:], first_column=5, font=style.QUIET)
         if column.name in lists:
             style.add_list(sheet, f"B{row}", lists[column.name])
+        if column.unit == STORAGE_UNIT:
+            style.add_list(sheet, f"C{row}", [STORAGE_UNIT, "Mm3", "acre-ft"])
         if column.name == "Int_Rate":
             sheet.cell(row, 2).number_format = "0.0000%"
-            style.add_list(sheet, f"C{row}", [layout.PER_YEAR, layout.worded(layout.PER_MONTH, calendar)])
+            style.add_list(sheet, f"C{row}", [layout.PER_YEAR, worded(layout.PER_MONTH, calendar)])
 
 
 def _labelled_rows(data: StudyData, table: Table) -> Iterator[Row]:
@@ -119,25 +124,28 @@ def _labelled_rows(data: StudyData, table: Table) -> Iterator[Row]:
                     ]
 
 
-def write_table(sheet: Worksheet, data: StudyData, table: Table) -> None:
-    rows = list(_labelled_rows(data, table))
+def write_table(sheet: Worksheet, data: StudyData, table: Table, plants: str | None = None) -> None:
+    """`plants` is the range of cells that lists them, if the workbook has one."""
+    write_rows(sheet, data, table, list(_labelled_rows(data, table)), plants)
+
+
+def write_rows(sheet: Worksheet, data: StudyData, table: Table, rows: list[Row], plants: str | None = None) -> None:
     scientific = [*layout.POWERS[1:], *(column for column in table.values if column.name == "HK_ROTR_Scale")]
     formats = {at: "0.0000E+00" for at, column in enumerate(table.columns) if column in scientific}
     formats |= {at: "0" for at, column in enumerate(table.columns) if column == layout.YEAR}
-    headings = [layout.heading(column, data.calendar) for column in table.columns]
+    headings = [heading_of(column, data.calendar) for column in table.columns]
     style.put_table(sheet, headings, rows, len(table.keys), formats)
     if table.sheet != layout.RECORD:
-        _add_guidance(sheet, data, table, rows)
+        _add_guidance(sheet, data, table, rows, plants)
 
 
-def _add_guidance(sheet: Worksheet, data: StudyData, table: Table, rows: list[Row]) -> None:
+def _add_guidance(sheet: Worksheet, data: StudyData, table: Table, rows: list[Row], plants: str | None) -> None:
     """Drop-down lists, tips, and grey for the cells that do not apply."""
-    plants = f"{layout.PLANTS.sheet}!$A$2:$A${len(data.members('Plants')) + 9}"
+    naming = (layout.RESERVOIR.name, "Upstream", *[layout.PLANT.name] * (table.sheet != layout.PLANTS.sheet))
     months = [*[layout.EVERY_STAGE] * table.one_row_a_stage, *map(MONTHLY.name, MONTHLY.seasons)]
     lists: dict[str, Iterable[str]] = {
         **layout.WORDS,
-        **dict.fromkeys((layout.RESERVOIR.name, "Upstream"), plants),
-        **({} if table.sheet == layout.PLANTS.sheet else {layout.PLANT.name: plants}),
+        **(dict.fromkeys(naming, plants) if plants else {}),
         **({layout.MONTH.name: months} if isinstance(data.calendar, Monthly) else {}),
         layout.KIND.name: (*layout.RESERVOIR_KINDS, layout.RUN_OF_RIVER, layout.UNUSED),
         layout.CURVE.name: [curve.label for curve in layout.CURVE_ROWS],

@@ -1,8 +1,7 @@
 """A table's cells in a sheet that is being edited, by row and column, with room found for new ones."""
 
 from sdp_pyomo.formats.sheets.sheet_editor import SheetEditor
-from sdp_pyomo.inputs.workbook import layout
-from sdp_pyomo.inputs.workbook.layout import Column
+from sdp_pyomo.inputs.workbook.columns import Column, heading_of
 from sdp_pyomo.inputs.workbook.table_finder import FoundTable
 from sdp_pyomo.model.calendar import Calendar
 
@@ -21,7 +20,7 @@ class TableCells:
             header, last = self.found.header, max(self.found.positions.values())
             position = self._vacant.pop(0) if self._vacant else self.editor.last_column + 1
             self._positions[column.name] = position
-            self.editor.put((header, position), layout.heading(column, self._calendar), like=(header, last))
+            self.editor.put((header, position), heading_of(column, self._calendar), like=(header, last))
         if column.name in self._positions:
             position = self._positions[column.name]
             self.editor.put((number, position), value, like=(like, position) if like else None)

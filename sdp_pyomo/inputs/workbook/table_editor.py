@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from sdp_pyomo.formats.sheets.numbers import looks_numeric
 from sdp_pyomo.inputs.workbook import layout
+from sdp_pyomo.inputs.workbook.columns import Column, Table
 from sdp_pyomo.inputs.workbook.conversion import tidy
 from sdp_pyomo.inputs.workbook.headings import recognise
-from sdp_pyomo.inputs.workbook.layout import Column, Table
 from sdp_pyomo.inputs.workbook.stage_column import is_for_every_stage, name_with_year, stages_of_lines
 from sdp_pyomo.inputs.workbook.study_rows import (
     NO_STAGE,

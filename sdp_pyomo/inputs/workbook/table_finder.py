@@ -11,9 +11,9 @@ from sdp_pyomo.formats.sheets.numbers import looks_numeric
 from sdp_pyomo.formats.sheets.sheet import Broken, Sheet, plain
 from sdp_pyomo.formats.units import unit_phrase, without_unit
 from sdp_pyomo.inputs.workbook import layout
+from sdp_pyomo.inputs.workbook.columns import Column, Table
 from sdp_pyomo.inputs.workbook.conversion import Stated, converts, same_unit
 from sdp_pyomo.inputs.workbook.headings import header_row, probable_column, recognise, remainder, stated_unit
-from sdp_pyomo.inputs.workbook.layout import Column, Table
 from sdp_pyomo.model.data import StudyData
 
 _TOTAL = re.compile(r"\b(?:(?:sub)?totals?|sum|average|avg|mean|annual|yearly|m(?:in|ax)(?:imum)?)\b", re.IGNORECASE)
@@ -64,7 +64,7 @@ def find_table(sheet: Sheet, table: Table, data: StudyData) -> FoundTable | None
         return None
     for column in table.values:
         place = sheet.place(header, positions[column.name]) if column.name in positions else Place(sheet.source)
-        if column.meaning and (column.name in positions or not column.regime):
+        if column.meaning and (column.name in positions or not column.holds):
             data.places.setdefault((column.input, None), place)
 
     found = FoundTable(header, positions)
@@ -99,6 +99,8 @@ def _positions(sheet: Sheet, header: int, table: Table, data: StudyData) -> dict
         shown = " ".join(str(text).split())
         if isinstance(text, Broken):
             data.fault(place, text.message)
+        elif "a" in positions and recognise(text, [layout.PRICE]):
+            data.note(place, "the price curve is given, so this column is ignored. To use it, clear a, b, c and dd.")
         elif name := _for_another_regime(shown, table):
             regimes = list(dict.fromkeys(column.regime for column in table.values if column.regime))
             data.fault(place, f"{shown!r} names no regime of the sheet Regimes. Use one of: {', '.join(regimes)}.")

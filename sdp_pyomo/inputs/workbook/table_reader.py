@@ -10,8 +10,8 @@ from sdp_pyomo.formats.sheets.numbers import Numbers, looks_numeric
 from sdp_pyomo.formats.sheets.sheet import Broken, plain
 from sdp_pyomo.formats.sheets.sheet_parser import ExcelSheet
 from sdp_pyomo.inputs.workbook import layout
+from sdp_pyomo.inputs.workbook.columns import Column, Form, Table
 from sdp_pyomo.inputs.workbook.conversion import Converter, Stated, tidy
-from sdp_pyomo.inputs.workbook.layout import Column, Table
 from sdp_pyomo.inputs.workbook.sheet_finder import note_unseen
 from sdp_pyomo.inputs.workbook.stage_column import is_for_every_stage, name_with_year, stages_of_lines
 from sdp_pyomo.inputs.workbook.table_finder import Line, find_table
@@ -28,10 +28,13 @@ class _Reported(Exception):
 
 
 class TableReader:
-    def __init__(self, sheets: dict[str, ExcelSheet], data: StudyData) -> None:
-        self.sheets, self.data = sheets, data
+    def __init__(self, form: Form, sheets: dict[str, ExcelSheet], data: StudyData) -> None:
+        self.form, self.sheets, self.data = form, sheets, data
         self.numbers, self.converter = Numbers(sheets.values()), Converter(data)
         self.month_one: str | None = None  # from the settings
+        self.format_version = layout.THESIS_FORMAT  # likewise
+        self.has_plain_price = False
+        self.implied: set[str] = set()  # the inputs whose values do not stand in their own columns
 
     @contextmanager
     def at(self, place: Place, *names: str) -> Iterator[None]:
@@ -111,7 +114,8 @@ class TableReader:
             p for p in Plants if p.casefold().split() == show(cell).casefold().split()
         ]
         if len(matches) != 1:
-            raise BadValue(f"{show(cell)} is not on the sheet Plants. {suggestion(show(cell), Plants)}")
+            sheet = layout.SETTINGS.sheet if self.form.is_one_lake else layout.PLANTS.sheet
+            raise BadValue(f"{show(cell)} is not on the sheet {sheet}. {suggestion(show(cell), Plants)}")
         return str(matches[0])
 
     def with_plants(self, table: Table, column: Column) -> list[tuple[Any, Line]]:
