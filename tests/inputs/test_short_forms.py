@@ -106,7 +106,7 @@ def test_a_slip_in_the_short_form_is_named(edit, message, tmp_path):
 
 def test_the_commands_fill_the_short_form_in_place(cli, tmp_path):
     path = lake_with(tmp_path)
-    cli("inflows", EXAMPLES / "gauge.csv", "--site", "Lake=Flow", "--regimes", "2", "--into", path)
+    cli("inflows", EXAMPLES / "gauge.csv", "--regimes", "2", "--into", path)
     cli("outages", EXAMPLES / "unit_states.csv", "--plant", "Lake", "--units", "4", "--into", path)
     assert headings(path, "Months") == [
         "Month",

@@ -56,6 +56,8 @@ def assign_sites(
             others = {site: found for site, found in series.items() if site not in sites.values()}
             if plant not in sites and (site := _site_of(plant, others)):
                 sites[plant] = site
+        if not sites and len(series) == len(study.members("Plants")) == 1:  # there is nothing to choose
+            sites = dict(zip(study.members("Plants"), series, strict=True))
         if not sites:
             raise InputError(
                 f"none of the record's sites ({', '.join(series)}) is named for a plant of the study "
