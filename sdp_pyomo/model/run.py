@@ -14,6 +14,7 @@ from sdp_pyomo.model.calendar import Calendar
 from sdp_pyomo.model.data import StudyData
 from sdp_pyomo.model.formulation import Formulation
 from sdp_pyomo.model.horizon import Horizon
+from sdp_pyomo.model.reached import Reached, follow
 from sdp_pyomo.model.regimes import check_regime
 from sdp_pyomo.model.results import StageResults
 from sdp_pyomo.model.system import System
@@ -82,12 +83,12 @@ class Run:
     def in_regime(self, regime: str | None) -> Self:
         """The same run, showing one regime as if it were an ordinary run. None shows the mean."""
         check_regime(self.data, regime)
-        return self if regime == self.regime else replace(self, regime=regime).built_as(self.whole_system)
+        return self if regime == self.regime else self.restated(regime=regime)
 
     def pinned_at(self, storages: Mapping[str, float] | None) -> Self:
         """The same run, showing some reservoirs only at these storages."""
         check_pinned(self.whole_system, storages or {})
-        return replace(self, pinned=storages).built_as(self.whole_system) if storages else self
+        return self.restated(pinned=storages) if storages else self
 
     def others(self, t: int, r: str | None = None) -> dict[str, float]:
         """The reservoirs that a view over two storages leaves out, with their storages. It keeps r, if it may."""
@@ -103,6 +104,19 @@ class Run:
         """Take a system that is already built from this run's data."""
         vars(self)["whole_system"] = system
         return self
+
+    def restated(self, **fields: Any) -> Self:
+        """With other values of fields that change neither the system nor its policy, so that no work is repeated."""
+        run = replace(self, **fields).built_as(self.whole_system)
+        if "reached" in vars(self):
+            vars(run)["reached"] = self.reached
+        return run
+
+    @cached_property
+    def reached(self) -> Reached:
+        """Where the policy leads, through all regimes, from the middle of each reservoir's starting range."""
+        start = [sum(self.starting_range(self.horizon.stages[0], r)) / 2 for r in self.reservoirs]
+        return follow(self.whole_system, self.results, start, self.calendar.per_year)
 
     @cached_property
     def by_regime(self) -> list[Self]:
