@@ -12,6 +12,7 @@ import numpy as np
 from sdp_pyomo.engines import fallback_note, make_engine, preferred_engine
 from sdp_pyomo.errors import InputError, TooLargeError, suggestion
 from sdp_pyomo.inputs.end_values import load_ending
+from sdp_pyomo.inputs.own_units import Units
 from sdp_pyomo.inputs.records.lattice import put_on_lattice
 from sdp_pyomo.inputs.records.spread import compare_with_record
 from sdp_pyomo.model.arrays import Floats
@@ -80,6 +81,7 @@ def plan(read: StudyData, formulation: Formulation, options: Options, to_solve: 
         read = put_on_lattice(prepare(read), options.step)
     changes = _step_changes("Storage_Step", options.storage_step) | _step_changes("Release_Step", options.release_step)
     data = prepare(read, changes, formulation)
+    Units(data)  # so that a bad unit is refused now, and not once the work is done
     load_ending(data)
     check_steps(data)
     if data.get("Risk_Weight") and options.method != "value-iteration":
@@ -154,7 +156,7 @@ def run_job(job: Job, progress: Progress | None = None, started: float | None = 
         solve_seconds=0.0,
     ).built_as(system)
     warnings += unpriced_warnings(run) if run.converged else ()
-    return replace(run, solve_seconds=time.perf_counter() - started).built_as(system)
+    return run.restated(solve_seconds=time.perf_counter() - started)
 
 
 def _kept_share(stage: StageOutcomes) -> float:

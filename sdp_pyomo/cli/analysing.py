@@ -88,11 +88,15 @@ def years_keywords(arguments: Namespace) -> dict[str, Any]:
 
 
 def _add_storage(parser: ArgumentParser) -> None:
-    levels = partial(shared.by_name, read=shared.finite)
     parser.add_argument(
-        "--storage", type=levels, metavar="GMS=300000,MCA=200000", help="in cms-day (default: mid-corridor)"
+        "--storage",
+        type=shared.in_unit("cms-day"),
+        metavar="GMS=300000,MCA=200000",
+        help="in cms-day, unless it says otherwise, as in GMS=26000Mm3 (default: mid-corridor)",
     )
-    parser.add_argument("--forebay", type=levels, metavar="GMS=665,MCA=735", help="the same as levels, in metres")
+    parser.add_argument(
+        "--forebay", type=shared.in_unit("m"), metavar="GMS=665,MCA=735", help="the same as levels, in metres"
+    )
 
 
 def simulate(arguments: Namespace) -> int:

@@ -2,12 +2,13 @@
 
 import argparse
 import math
+import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sdp_pyomo.errors import InputError
+from sdp_pyomo.errors import BadValue, InputError
 from sdp_pyomo.model.formulation import NAMED, SWITCHES, Formulation
 
 if TYPE_CHECKING:
@@ -36,6 +37,19 @@ def finite(text: str) -> float:
     except ValueError:
         pass
     raise argparse.ArgumentTypeError(f"{text!r} is not a number")
+
+
+def measured(text: str, unit: str) -> float:
+    """A number in `unit`, or one that says its own, as 250Mm3 does."""
+    stated = re.fullmatch(r"(-?[\d.]+(?:e[+-]?\d+)?+)\s*([^\W\d].*)", text, re.IGNORECASE)
+    if not stated:
+        return finite(text)
+    from sdp_pyomo.formats.units import convert_factor  # its patterns are slow to compile
+
+    try:
+        return finite(stated[1]) * convert_factor(stated[2], unit)
+    except BadValue as error:
+        raise argparse.ArgumentTypeError(f"{text!r} cannot be read: {error}") from None
 
 
 def positive(text: str) -> float:
@@ -72,6 +86,11 @@ def by_name(text: str, read: Callable[[str], float] = positive) -> dict[str, flo
     return {name: read(value) for name, value in pairs}
 
 
+def in_unit(unit: str) -> Callable[[str], dict[str, float]]:
+    """The type of a flag such as --storage GMS=300000,MCA=17000Mm3."""
+    return partial(by_name, read=partial(measured, unit=unit))
+
+
 def step(text: str) -> float | dict[str, float]:
     return by_name(text) if "=" in text else positive(text)
 
@@ -100,7 +119,7 @@ def add_regime(parser: argparse.ArgumentParser, purpose: str = "to show (default
 def add_pinned(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--at",
-        type=partial(by_name, read=finite),
+        type=in_unit("cms-day"),
         metavar="ARD=50000",
         help="in cms-day: show these reservoirs only here, and the grids over others (default: the first two)",
     )

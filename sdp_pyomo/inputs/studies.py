@@ -28,6 +28,7 @@ def read_study(paths: Sequence[PathLike]) -> StudyData:
         raise InputError("no study was named. Give a workbook, .dat files or a folder of them.")
     files = [file for path in paths for file in study_files(str(path))]
     data = StudyData(source=", ".join(map(str, paths)))
+    data.implied["Study_Name"] = study_name(str(paths[0]))
     for file in filter(is_workbook, files):
         from sdp_pyomo.inputs.workbook.study_reader import read_workbook  # openpyxl is slow to import
 
@@ -39,6 +40,13 @@ def read_study(paths: Sequence[PathLike]) -> StudyData:
         raise InputError(data.problems)
     _anchor_end_from(data)
     return data
+
+
+def study_name(path: str) -> str:
+    """Text that can be written anywhere, whatever bytes the file's name has."""
+    named = Path(path.removeprefix("example:"))
+    name = named.resolve().name if named.is_dir() else named.stem
+    return name.encode(errors="replace").decode()
 
 
 def _anchor_end_from(data: StudyData) -> None:

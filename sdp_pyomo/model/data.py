@@ -7,6 +7,7 @@ from typing import Any
 
 from sdp_pyomo.errors import Place, Problem
 from sdp_pyomo.model.calendar import CALENDARS, Calendar, Monthly
+from sdp_pyomo.model.extensions import WORDING
 from sdp_pyomo.model.horizon import Ending, Horizon
 from sdp_pyomo.model.schema import declared
 
@@ -45,6 +46,8 @@ class StudyData:
     objections: list[Objection] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)  # those that were read
     ending: Ending | None = None  # the values that End_From names, once they have been read
+    # Defaults for the inputs of `wording`, from the name of the file and the units that it states.
+    implied: dict[str, str] = field(default_factory=dict)
     checked: bool = False  # it has passed `prepare`, and is not to be changed. A copy has not.
 
     def copy(self) -> "StudyData":
@@ -53,7 +56,14 @@ class StudyData:
         rest = self.places.copy(), self.defaults.copy(), self.damaged.copy()
         found = self.problems.copy(), self.notes.copy()
         return StudyData(
-            self.source, values, *rest, *found, objections=self.objections.copy(), files=self.files, ending=self.ending
+            self.source,
+            values,
+            *rest,
+            *found,
+            objections=self.objections.copy(),
+            files=self.files,
+            ending=self.ending,
+            implied=self.implied,
         )
 
     def given(self, name: str) -> dict[Key, Any]:
@@ -64,6 +74,10 @@ class StudyData:
         """The value given, else the declared default, else None."""
         value = self.given(name).get(key)
         return declared(name).default if value is None else value
+
+    def wording(self, name: str) -> str | None:
+        """An input such as Currency: the value given, else what the study's files imply."""
+        return show(self.get(name)) if self.given(name) else self.implied.get(name)
 
     def members(self, name: str, *key: Any) -> tuple[Any, ...]:
         return tuple(self.given(name).get(key, ()))
@@ -131,7 +145,7 @@ class StudyData:
 
     @property
     def extensions(self) -> list[str]:
-        """The inputs beyond the thesis that the study uses: those that have a value other than their default."""
+        """The inputs beyond the thesis that bear on the study's numbers, and have other values than their defaults."""
 
         def default(name: str) -> Any:
             return self.get("Start_Months") if name == "Repeat_From" else declared(name).default
@@ -139,7 +153,7 @@ class StudyData:
         return self.beyond_two_rivers + [
             name
             for name, given in self.values.items()
-            if declared(name).is_extension and any(value != default(name) for value in given.values())
+            if declared(name).part not in (None, WORDING) and any(value != default(name) for value in given.values())
         ]
 
     def record(self, plant: str) -> dict[tuple[int, int], float]:

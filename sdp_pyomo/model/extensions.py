@@ -150,10 +150,21 @@ def _declare_offers(m: AbstractModel) -> None:
     )
 
 
+def _declare_wording(m: AbstractModel) -> None:
+    m.Study_Name = Param(within=Any, doc="Study name: heads the results. By default, the name of the file.")
+    m.Currency = Param(within=Any, doc="Currency: such as EUR. It stands for $ in the results, and converts nothing.")
+    m.Show_Storage_In = Param(
+        within=Any, doc="Show storage in: a volume, such as Mm3 or acre-ft. It is for results only."
+    )
+    m.Show_Level_In = Param(within=Any, doc="Show levels in: a length, such as ft. It is for results only.")
+    m.Show_Flow_In = Param(within=Any, doc="Show flows in: a flow, such as cfs. It is for results only.")
+
+
 def _regime_inflow_index(m: AbstractModel) -> list[tuple[str, int, str, float]]:
     return [(r, t, z, i) for z in m.Regimes for r, t, i in m.Inflow_Index]
 
 
+WORDING = "wording"  # the part that changes how results read and no number, so that any formulation may have it
 # Each extension, by its name.
 PARTS = {
     "horizon": _declare_horizon,
@@ -162,5 +173,6 @@ PARTS = {
     "regimes": _declare_regimes,
     "blocks": _declare_blocks,
     "offers": _declare_offers,
+    WORDING: _declare_wording,
 }
-DROPPABLE = tuple(part for part in PARTS if part not in ("horizon", "points"))  # by `--without`
+DROPPABLE = tuple(part for part in PARTS if part not in ("horizon", "points", WORDING))  # by `--without`

@@ -9,7 +9,7 @@ from typing import Any
 from sdp_pyomo.formats.run_files import RECORD, STUDY
 from sdp_pyomo.formats.text import file_error, read_text
 from sdp_pyomo.inputs.end_values import load_ending
-from sdp_pyomo.inputs.studies import read_study
+from sdp_pyomo.inputs.studies import read_study, study_name
 from sdp_pyomo.model.assembly import build_system
 from sdp_pyomo.model.formulation import Formulation
 from sdp_pyomo.model.run import Run
@@ -34,12 +34,14 @@ def read_run(folder: Path) -> Run:
     try:
         formulation = Formulation(**record["switches"])
         fields = {name: record[name] for name in PLAIN_FIELDS}
+        implied = {name: str(text) for name, text in dict(record.get("implied", {})).items()}
         error_bound, *history = (
             math.inf if x is None else float(x) for x in [record["error_bound"], *record["history"]]
         )
     except (KeyError, TypeError, ValueError) as error:
         raise file_error(folder / RECORD, f"an entry is missing or damaged ({error}). {RESTORE}") from None
     data = prepare(read_study([folder / STUDY]), formulation=formulation)
+    data.implied = {"Study_Name": study_name(str(folder))} | implied
     load_ending(data)
     system = build_system(data, formulation)
     stages, last_PV_Fin = read_values(folder, system)

@@ -46,6 +46,7 @@ def _write_files(run: Run, folder: Path) -> None:
         "sweeps": run.sweeps,
         "error_bound": run.error_bound,
         **{name: getattr(run, name) for name in PLAIN_FIELDS},
+        "implied": run.data.implied,
         "history": run.history,
     }
     (folder / RECORD).write_bytes(orjson.dumps(record, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE))

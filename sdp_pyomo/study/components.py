@@ -22,7 +22,12 @@ _SETS = (Set, RangeSet, SetOf)
 def read_components(model: Any, ours: Mapping[str, Any], loaded: StudyData) -> StudyData:
     """`ours` are the components that the model was built with. Unchanged values keep the place they were read from."""
     data = StudyData(
-        loaded.source, places=loaded.places.copy(), notes=loaded.notes.copy(), files=loaded.files, ending=loaded.ending
+        loaded.source,
+        places=loaded.places.copy(),
+        notes=loaded.notes.copy(),
+        files=loaded.files,
+        ending=loaded.ending,
+        implied=loaded.implied,
     )
     others = {}
     for name, held in list(vars(model).items()):

@@ -86,6 +86,7 @@ SETTING_ROWS = (
     *_inputs("Exp_Imp_Margin", "Load_Reward", "n", "Days_Months_Dflt", "Study_Years"),
     *_inputs("Stages_Per_Year", "Repeat_From", "End_From"),
     *_inputs("Corridor_Cost", "Outflow_Cost", "Risk_Weight", "Risk_Tail"),
+    *_inputs("Study_Name", "Currency", "Show_Storage_In", "Show_Level_In", "Show_Flow_In"),
     MONTH_ONE_IS,
     FORMAT,
 )

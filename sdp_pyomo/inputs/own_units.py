@@ -1,0 +1,87 @@
+"""The units and the currency in which a study's results are shown. The model, and every CSV file, keep their own."""
+
+import math
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sdp_pyomo.errors import BadValue, InputError, Problem
+from sdp_pyomo.formats.unit_words import MONEY, normal, split
+from sdp_pyomo.formats.units import convert_factor
+from sdp_pyomo.model.arrays import Floats
+from sdp_pyomo.model.data import StudyData
+
+# The input that can replace each of the model's units.
+_INPUTS = {"cms-day": "Show_Storage_In", "m": "Show_Level_In", "cms": "Show_Flow_In"}
+_STAGE_LENGTHS = (7, 8, 28, 31)  # days
+
+
+class Unit(NamedTuple):
+    name: str
+    factor: float = 1.0  # so many of it make one of the model's
+
+    def of(self, values: ArrayLike) -> Floats:
+        """From the model's unit."""
+        return np.asarray(values, dtype=np.float64) * self.factor
+
+    def show(self, value: float) -> str:
+        """From the model's unit, to four digits or the nearest whole number."""
+        own = value * self.factor
+        return f"{own:,.0f} {self.name}" if abs(own) >= 1000 else f"{own:.4g} {self.name}"
+
+
+class Units:
+    """`units["cms-day"]` is the study's own unit for what the model counts in cms-day."""
+
+    def __init__(self, data: StudyData) -> None:
+        self._currency = " ".join((data.wording("Currency") or "").split()) or "$"
+        self._own: dict[str, Unit] = {}
+        problems = []
+        for unit, name in _INPUTS.items():
+            if (stated := data.wording(name)) is not None:
+                try:
+                    self._own[unit] = Unit(stated, 1 / _fixed_size(stated, unit))
+                except BadValue as error:
+                    problems.append(Problem(data.place(name), f"{name}: {error}"))
+        if problems:
+            raise InputError(problems)
+
+    def __getitem__(self, unit: str) -> Unit:
+        return self._own.get(unit) or Unit(self.money(unit))
+
+    def money(self, text: str) -> str:
+        """Our own words, with the study's currency: M€, or M NOK."""
+        return text.replace("M$", f"M{' ' * self._currency[0].isalpha()}$").replace("$", self._currency)
+
+    @property
+    def water(self) -> Unit:
+        """For MVW: by the acre-foot where storage is counted in those, and otherwise by the cubic metre."""
+        acre_feet = math.log10(convert_factor(self["cms-day"].name, "acre-ft"))
+        volume = "acre-ft" if abs(acre_feet - round(acre_feet)) < 1e-9 else "m³"
+        return Unit(f"{self._currency}/{volume}", 24 * convert_factor(volume, "cms-day"))
+
+    def beside(self, unit: str) -> Iterable[Unit]:
+        """The model's unit, and the study's if that is another."""
+        return [Unit(self.money(unit)), *[self[unit]] * (self[unit].factor != 1)]
+
+
+def remember_typed(data: StudyData, stated: str, wanted: str) -> None:
+    """The first other unit of each kind that a workbook states is the study's own, unless an input says otherwise."""
+    if wanted in _INPUTS:
+        with suppress(BadValue):
+            if not math.isclose(_fixed_size(stated, wanted), 1):
+                data.implied.setdefault(_INPUTS[wanted], stated.strip())
+    elif "$" in wanted:
+        for word in split(normal(stated)):
+            if word.kind == MONEY and word.size == 1 and word.text != "$":
+                data.implied.setdefault("Currency", word.text)
+
+
+def _fixed_size(stated: str, wanted: str) -> float:
+    size = convert_factor(stated, wanted)
+    if size <= 0 or any(not math.isclose(convert_factor(stated, wanted, days), size) for days in _STAGE_LENGTHS):
+        raise BadValue(f"{stated!r} has no one size, since stages differ in length. Give a unit such as {wanted}.")
+    return size
