@@ -70,6 +70,12 @@ class Solution(Run):
 
         return frames.summary(self.in_regime(regime))
 
+    def where_reached(self, regime: str | None = None) -> "pd.DataFrame":
+        """By stage: the 10th, 50th and 90th percentiles of storage under the policy, and MVE and MVW there."""
+        from sdp_pyomo.outputs import frames
+
+        return frames.reached(self.in_regime(regime))
+
     def instance(self, month: int | str | None = None, regime: str | None = None) -> Study:
         """The Pyomo model with `State`, `Stater` and `Rel_Decision` filled in.
 

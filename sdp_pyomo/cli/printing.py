@@ -6,8 +6,16 @@ from contextlib import contextmanager
 from typing import Any
 
 
-def print_table(headings: Sequence[str], rows: Iterable[Sequence[Any]], formats: Sequence[str] | str = ",.1f") -> None:
-    """Text is aligned left and numbers right. `formats` is one for all numbers, or one for each column."""
+def print_table(
+    headings: Sequence[str],
+    rows: Iterable[Sequence[Any]],
+    formats: Sequence[str] | str = ",.1f",
+    groups: Mapping[int, str] | None = None,
+) -> None:
+    """Text is aligned left and numbers right. `formats` is one for all numbers, or one for each column.
+
+    `groups` are headings over several columns, by the position of the first.
+    """
     rows = list(rows)
     formats = [formats] * len(headings) if isinstance(formats, str) else formats
     columns = []
@@ -19,7 +27,13 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[Any]], formats:
         ]
         width = max(map(len, [heading, *texts]))
         align = str.ljust if all(isinstance(value, str) for value in values) else str.rjust
-        columns.append([align(text, width) for text in (heading, *texts)])
+        gap = " " * (position in (groups or {}))
+        columns.append([gap + align(text, width) for text in (heading, *texts)])
+    if groups:
+        above = ""
+        for position, heading in groups.items():
+            above = above.ljust(sum(len(column[0]) + 2 for column in columns[:position]) + 2) + f" {heading}"
+        print(above)
     for line in zip(*columns, strict=True):
         print(("  " + "  ".join(line)).rstrip())
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sdp_pyomo.cli import arguments as shared
-from sdp_pyomo.cli.printing import print_facts, print_paragraph, print_table, print_warnings, progress_bar
+from sdp_pyomo.cli.printing import print_facts, print_warnings, progress_bar
 from sdp_pyomo.cli.validating import print_verification
 from sdp_pyomo.formats.run_files import AMPL_OUT, REPORT
 from sdp_pyomo.model.formulation import Formulation
@@ -129,9 +129,10 @@ def _run(
     regime: str | None = None,
     pinned: dict[str, float] | None = None,
 ) -> "Run":
+    from sdp_pyomo.cli.summarising import print_headline
     from sdp_pyomo.model.regimes import check_regime
     from sdp_pyomo.model.run import check_pinned
-    from sdp_pyomo.outputs.presentation import formulation_caveat, levels_explained, run_facts, summary_positions
+    from sdp_pyomo.outputs.presentation import run_facts
     from sdp_pyomo.outputs.run_writer import write_claimed
     from sdp_pyomo.solver import run_job
 
@@ -142,11 +143,7 @@ def _run(
 
     print_facts(run_facts(run) | _spread_fact(job))
     print_warnings(run.warnings)
-    summary, labels = run.marginal_summary, run.labels
-    print(f"\nMarginal value of energy in storage, $/MWh{', in the first year' * (len(labels) > len(run.first_year))}:")
-    rows = [[labels[at], *(values[at] for values in summary.values())] for at in summary_positions(run)]
-    print_table([run.calendar.noun.title(), *map(" ".join, summary)], rows)
-    print_paragraph(f"{levels_explained(run)} {formulation_caveat(run) or ''}")
+    print_headline(run)
     print()
     written = write_claimed(run, destination, extras)
     print(f"Written to {destination.folder}: {', '.join(written)}")

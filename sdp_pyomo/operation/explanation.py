@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ class Explanation:
     PV_Max: float  # M$
     reservoirs: list[list[Any]]  # name, storage, forebay, MVE and MVW
     choices: list[list[float]]  # a release for each reservoir, income, future value, PV, and loss against the best
+    outflows: list[list[float]]  # for each choice and reservoir: the mean cms that flow, once limits have moved them
     limits: list[tuple[str, float]]  # what binds, and its chance
     inflows: list[float]  # the likeliest, in cms
     chance: float  # of those inflows together
@@ -39,6 +41,7 @@ def explain(run: Run, t: int, storages: list[float]) -> Explanation:
     decision, results, at = Decision(run, t, storages), run.stages[t], dict(zip(run.reservoirs, storages, strict=True))
     rivers = decision.inputs.rivers
     likeliest = [float(river.Inflows[river.Prob_Inflow.argmax()]) for river in rivers]
+    pairs = _best_pairs(decision)
     return Explanation(
         PV_Max=decision.PV_Max,
         reservoirs=[
@@ -46,7 +49,8 @@ def explain(run: Run, t: int, storages: list[float]) -> Explanation:
             + [float(results.at(f"{kind}_{river.name}", at)) for kind in ("MVE", "MVW")]
             for river, s in zip(rivers, storages, strict=True)
         ],
-        choices=_choices(decision),
+        choices=[_choice(decision, pair) for pair in pairs],
+        outflows=[_mean_outflows(decision, pair) for pair in pairs],
         limits=[(what, chance) for what, chance in _limits(decision) if chance > 0],
         inflows=likeliest,
         chance=math.prod(float(river.Prob_Inflow.max()) for river in rivers),
@@ -63,18 +67,35 @@ def _dispatch(decision: Decision, inflows: list[float]) -> dict[str, list[Any]]:
     return {name: values[0].tolist() for name, values in columns.items()}
 
 
-def _choices(decision: Decision) -> list[list[float]]:
+def _outflows(decision: Decision, pair: int) -> list[Floats]:
+    """Each reservoir's, over the joint inflows of its chain."""
+    inputs, move = decision.inputs, (np.array(decision.storages), np.array(decision.releases(pair)))
+    return [balance.q for balance in balances(inputs, *move, [i.ravel() for i in inputs.every_inflow])]
+
+
+def _best_pairs(decision: Decision) -> list[int]:
     """The best, then the next best that do something different: limits can make many releases flow alike."""
-    choices: dict[tuple[bytes, ...], list[float]] = {}
+    pairs: dict[tuple[bytes, ...], int] = {}
     for pair in (decision.best, *np.argsort(-decision.PV, axis=None, kind="stable").tolist()):
-        releases = decision.releases(pair)
-        flows = balances(decision.inputs, np.array(decision.storages), np.array(releases), decision.inputs.every_inflow)
-        outflows = tuple(balance.q.tobytes() for balance in flows)
-        income, future, PV = (values.flat[pair] for values in (decision.income, decision.future, decision.PV))
-        choices.setdefault(outflows, [*releases, income, future, PV, max(0.0, decision.PV.flat[decision.best] - PV)])
-        if len(choices) > RIVALS:
+        pairs.setdefault(tuple(q.tobytes() for q in _outflows(decision, pair)), pair)
+        if len(pairs) > RIVALS:
             break
-    return list(choices.values())
+    return list(pairs.values())
+
+
+def _choice(decision: Decision, pair: int) -> list[float]:
+    income, future, PV = (values.flat[pair] for values in (decision.income, decision.future, decision.PV))
+    return [*decision.releases(pair), income, future, PV, max(0.0, decision.PV.flat[decision.best] - PV)]
+
+
+def _mean_outflows(decision: Decision, pair: int) -> list[float]:
+    """Over the inflows as the study weighs them, whatever probability a clamped balance drops."""
+    inputs, means = decision.inputs, []
+    for axis, q in enumerate(_outflows(decision, pair)):
+        chain = next(chain for chain in inputs.chains if axis in chain)
+        chances = reduce(np.multiply.outer, [inputs.rivers[member].Prob_Inflow for member in chain])
+        means.append(float(np.average(q, weights=chances.ravel())))
+    return means
 
 
 def _limits(decision: Decision) -> Iterator[tuple[str, float]]:

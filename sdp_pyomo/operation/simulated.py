@@ -35,7 +35,7 @@ class Simulated:
     @property
     def yearly(self) -> pd.DataFrame:
         """A row for each year: energy in GWh, income in M$, and whether a reservoir spilled or load went unserved."""
-        years = self.table.groupby("Year")
+        years = without_part_years(self.table).groupby("Year")
         energies = [column for column in self.table if str(column).startswith(("Generation_", "Offer_"))]
         yearly = years[[*energies, "Spot_Buy", "Spot_Sell", "Unserved_Load", "Spilled_Energy"]].sum() / 1000
         for money in self.table.columns.intersection(["Income", "Regret"]):
@@ -43,7 +43,7 @@ class Simulated:
         for r in self.physics.reservoirs:
             yearly[f"Spilled_{r}"] = years[f"Spill_{r}"].max() > NOTICED
         yearly["Shortage"] = years["Unserved_Load"].max() > NOTICED
-        return yearly[years.size() == years.size().max()]  # not the part year in which a longer horizon may end
+        return yearly
 
     def corridor(self) -> pd.DataFrame:
         """By reservoir and month: the band of storage at the month's end, with a buffer of one state (section 5.2)."""
@@ -159,6 +159,12 @@ class Simulated:
                 storages = [self.table[f"End_Storage_{r}"].to_numpy()[visits & stops] for r in run.reservoirs]
                 left[visits & stops] = interpolate(values, run.system.next_State(t).values(), storages)
         return stops, left
+
+
+def without_part_years(table: pd.DataFrame) -> pd.DataFrame:
+    """Without the part years in which a longer horizon may end."""
+    lengths = table.groupby("Year")["Month"].transform("size")
+    return table.loc[np.asarray(lengths == lengths.max())]
 
 
 def dispatch_table(run: Run, table: pd.DataFrame) -> pd.DataFrame:

@@ -8,21 +8,28 @@ from numpy.typing import ArrayLike
 from openpyxl import Workbook
 from openpyxl.chart import AreaChart, LineChart, Reference, ScatterChart, Series
 from openpyxl.chart.legend import LegendEntry
+from openpyxl.chart.series import SeriesLabel
 from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.drawing.line import LineProperties
+from openpyxl.worksheet.pagebreak import Break
 
 from sdp_pyomo.formats.sheets import style
 from sdp_pyomo.model.arrays import Floats
 from sdp_pyomo.outputs.fan import BAND, Fan
 from sdp_pyomo.outputs.presentation import COLOURS, decimals, whole_range
 
-_ROWS_A_CHART = 19
+_ROWS_A_CHART = 19  # of cells
+_ROWS_A_PAGE = 2  # of charts, in print
 _BAND_COLOUR = "A6CEE4"
 Span = tuple[float, float]
 
 
+def with_decimals(count: int) -> str:
+    return f"#,##0.{'0' * count}".removesuffix(".")
+
+
 def cell_format(values: ArrayLike, digits: int = 3) -> str:
-    return f"#,##0.{'0' * decimals(values, digits)}".removesuffix(".")
+    return with_decimals(decimals(values, digits))
 
 
 class ChartSheet:
@@ -54,13 +61,14 @@ class ChartSheet:
     def add_fan(self, fan: Fan, span: Span | None = None) -> None:
         """The band is an area stacked on one that cannot be seen."""
         least, low, median, high, greatest = fan.percentiles
-        drawn = {"10th percentile": low, BAND: high - low, "Median": median, **fan.limits}
+        drawn = {"10th percentile": low, "Width of the band": high - low, "Median": median, **fan.limits}
         rest = {"90th percentile": high, "Least": least, "Greatest": greatest}
         x_cells, *columns = self._put(f"{fan.title}, {fan.unit}", fan.x_title, fan.labels, drawn | rest)
         band: Any = AreaChart(grouping="stacked")
         for cells, fill in zip(columns, ({"noFill": True}, {"solidFill": _BAND_COLOUR}), strict=False):
             band.series.append(Series(cells, title_from_data=True))
             band.series[-1].graphicalProperties = GraphicalProperties(ln=LineProperties(noFill=True), **fill)  # type: ignore[arg-type]
+        band.series[-1].tx = SeriesLabel(v=BAND)
         band.set_categories(x_cells)
         band.legend.legendEntry = [LegendEntry(idx=0, delete=True)]
         lines = LineChart()
@@ -94,6 +102,8 @@ class ChartSheet:
             axis.delete, axis.tickLblPos, axis.title.overlay = False, "low", False
         row, column = divmod(self._count, 2)
         self._sheet.add_chart(chart, f"{'AK'[column]}{3 + row * _ROWS_A_CHART}")
+        if row and not column and row % _ROWS_A_PAGE == 0:
+            self._sheet.row_breaks.append(Break(id=1 + row * _ROWS_A_CHART))
         self._count += 1
 
 

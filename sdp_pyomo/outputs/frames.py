@@ -5,8 +5,10 @@ from typing import Any
 import pandas as pd
 
 from sdp_pyomo.errors import InputError, suggestion
+from sdp_pyomo.model.reached import PERCENTILES
 from sdp_pyomo.model.results import StageResults
 from sdp_pyomo.model.run import Run
+from sdp_pyomo.outputs.headline import at_usual
 
 
 def water_values(run: Run) -> pd.DataFrame:
@@ -33,6 +35,16 @@ def headed(table: list[list[Any]], **attrs: float) -> pd.DataFrame:
     frame = pd.DataFrame(table[1:], columns=table[0])
     frame.attrs.update(attrs.items())
     return frame
+
+
+def reached(run: Run) -> pd.DataFrame:
+    columns = {
+        (f"{kind}_{r}", percentile): values
+        for r in run.reservoirs
+        for kind in ("State", "MVE", "MVW")
+        for percentile, values in zip(PERCENTILES[1:-1], at_usual(run, f"{kind}_{r}"), strict=True)
+    }
+    return pd.DataFrame(columns, pd.Index(run.labels, name="Month"))
 
 
 def summary(run: Run) -> pd.DataFrame:

@@ -1,13 +1,14 @@
 """What the terminal, the workbook and the report agree on: labels, thinning, chart ranges and the run's facts."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sdp_pyomo.inputs.own_units import Units
 from sdp_pyomo.model.arrays import Floats, Integers
 from sdp_pyomo.model.calendar import MONTHLY, Calendar
 from sdp_pyomo.model.data import StudyData
@@ -26,6 +27,24 @@ _STEPS = (
     ("Storage_Step", "State", "cms-day", "Delta_States"),
     ("Release_Step", "Rel_Decision", "cms", "Delta_Releases"),
 )
+
+
+def in_words(items: Sequence[str], conjunction: str = "and") -> str:
+    return f" {conjunction} ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def study_title(run: Run) -> str:
+    title = ": ".join(
+        filter(None, [run.data.wording("Study_Name"), f"the value of water in {in_words(run.reservoirs)}"])
+    )
+    return title[0].upper() + title[1:]
+
+
+def year_or_less(run: Run) -> str:
+    """What a simulated year spans."""
+    count = len(run.horizon.stages)
+    is_short = run.horizon.ends and count < run.calendar.per_year
+    return f"over the {count} {run.calendar.noun}{'s' * (count > 1)}" if is_short else "a year"
 
 
 def describe_size(size: Mapping[str, Any], calendar: Calendar) -> str:
@@ -85,9 +104,10 @@ def regime_facts(run: Run) -> dict[str, str]:
 def run_facts(run: Run) -> dict[str, str]:
     outcome = "Converged" if run.converged else "NOT CONVERGED"
     sweeps = f"{run.sweeps} sweep{'s' * (run.sweeps != 1)}"
+    money = Units(run.data)["M$"].name
     return {
         "Formulation": run.formulation.name,
-        "Convergence": f"{outcome} after {sweeps}; every value is within {run.error_bound:.2g} M$",
+        "Convergence": f"{outcome} after {sweeps}; every value is within {run.error_bound:.2g} {money}",
         "Size": describe_size(run.problem_size, run.calendar),
         **step_facts(run.data),
         **horizon_facts(run.data),
@@ -98,13 +118,19 @@ def run_facts(run: Run) -> dict[str, str]:
 
 def describe_others(run: Run, t: int, r: str | None = None) -> str:
     """Where the reservoirs stand that a view over two storages leaves out. Empty if there are none."""
-    others = [f"{name} at {storage:,.0f}" for name, storage in run.others(t, r).items()]
-    return f"With {' and '.join(others)} cms-day." if others else ""
+    unit = Units(run.data)["cms-day"]
+    others = [f"{name} at {unit.show(storage)}" for name, storage in run.others(t, r).items()]
+    return f"With {' and '.join(others)}." if others else ""
+
+
+def describe_pinned(run: Run, but: str | None = None) -> str:
+    """Sentences to follow another. Empty if the user chose no storages."""
+    unit = Units(run.data)["cms-day"]
+    return "".join(f" {r} stays at {unit.show(storage)}." for r, storage in run.pinned.items() if r != but)
 
 
 def levels_explained(run: Run) -> str:
-    pinned = "".join(f" {r} stays at {storage:,.0f} cms-day." for r, storage in run.pinned.items())
-    return _LEVELS_EXPLAINED + pinned
+    return _LEVELS_EXPLAINED + describe_pinned(run)
 
 
 def summary_positions(run: Run) -> range:
@@ -112,9 +138,13 @@ def summary_positions(run: Run) -> range:
     return range(0, len(run.first_year), max(1, len(run.first_year) // MONTHLY.per_year))
 
 
+def is_water_value(run: Run) -> bool:
+    return run.formulation.future_value == "terminal" and run.formulation.conserved
+
+
 def formulation_caveat(run: Run) -> str | None:
     """Marginal values under the listing look plausible, so every output says what they are."""
-    if run.formulation.future_value == "terminal" and run.formulation.conserved:
+    if is_water_value(run):
         return None
     return (
         "These numbers are for comparison with the printed code. They are not water values, "
@@ -171,7 +201,9 @@ def whole_range(values: Iterable[Floats]) -> tuple[float, float]:
     every = np.concatenate([np.ravel(array) for array in values])
     known = every[np.isfinite(every)]
     low, high = (float(known.min()), float(known.max())) if known.size else (0.0, 0.0)
-    return _rounded_outwards(low, high, (high - low) / 2 or abs(high) or 1.0)
+    step = 10.0 ** math.floor(math.log10((high - low) / 2 if high - low > 1e-6 * abs(high) else abs(high) or 1.0))
+    first = math.floor(low / step + 1e-6)
+    return first * step, max(first + 1, math.ceil(high / step - 1e-6)) * step
 
 
 def _rounded_outwards(low: float, high: float, scale: float) -> tuple[float, float]:

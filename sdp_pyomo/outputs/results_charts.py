@@ -1,11 +1,13 @@
-"""The charts of `results.xlsx`: value and marginal value, against storage and through the year."""
+"""The charts of `results.xlsx`: the storages that the policy reaches, and value against time and storage."""
 
 import numpy as np
 from openpyxl import Workbook
 
+from sdp_pyomo.inputs.own_units import Units
 from sdp_pyomo.model.calendar import MONTH_NAMES
 from sdp_pyomo.model.results import describe_column
-from sdp_pyomo.model.run import LEVELS, Run
+from sdp_pyomo.model.run import Run
+from sdp_pyomo.outputs import headline
 from sdp_pyomo.outputs.charts import ChartSheet
 from sdp_pyomo.outputs.presentation import ordinary_range, ordinary_value_range
 
@@ -22,13 +24,19 @@ def add_charts(workbook: Workbook, run: Run) -> None:
     )
     charts = ChartSheet(workbook, note)
     for r in run.moving:
-        for quantity in ("PV_Max", f"MVE_{r}"):
+        charts.add_fan(headline.storage_fan(run, r))
+        _through_the_year(charts, run, f"MVE_{r}")
+    for r in run.moving:
+        for quantity in (f"MVE_{r}", "PV_Max"):
             _against_storage(charts, run, r, quantity)
-    for quantity in ("PV_Max", *(f"MVE_{r}" for r in run.moving)):
-        lines = {f"{level} storage": np.array(run.through_horizon(quantity, share)) for level, share in LEVELS.items()}
-        label, unit = describe_column(quantity)
-        span = (ordinary_value_range if quantity == "PV_Max" else ordinary_range)(lines.values())
-        charts.add_lines(f"{label}, through the year", run.calendar.noun.title(), run.labels, unit, lines, span)
+    _through_the_year(charts, run, "PV_Max")
+
+
+def _through_the_year(charts: ChartSheet, run: Run, quantity: str) -> None:
+    label, unit = describe_column(quantity)
+    lines = dict(zip((f"{name} storage" for name in headline.USUAL), headline.at_usual(run, quantity), strict=True))
+    x_title = f"Start of {run.calendar.noun}"
+    charts.add_lines(f"{label}, through the year", x_title, run.labels, Units(run.data)[unit].name, lines)
 
 
 def _against_storage(charts: ChartSheet, run: Run, r: str, quantity: str) -> None:
@@ -39,4 +47,6 @@ def _against_storage(charts: ChartSheet, run: Run, r: str, quantity: str) -> Non
     lines = {run.calendar.label(t): run.stages[t].at(quantity, {**run.levels(t), r: storages}) for t in stages}
     label, unit = describe_column(quantity)
     span = (ordinary_value_range if quantity == "PV_Max" else ordinary_range)(lines.values())
-    charts.add_lines(f"{label}, against {r} storage", f"{r} storage, cms-day", storages.tolist(), unit, lines, span)
+    units = Units(run.data)
+    x_title, x = f"{r} storage, {units['cms-day'].name}", units["cms-day"].of(storages).tolist()
+    charts.add_lines(f"{label}, against {r} storage", x_title, x, units[unit].name, lines, span)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from itertools import product
+from itertools import count, product
 from pathlib import Path
 
 import numpy as np
@@ -12,13 +12,23 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from sdp_pyomo.formats.sheets import style
 from sdp_pyomo.formats.sheets.bulk import BulkNumbers
+from sdp_pyomo.inputs.own_units import Units
 from sdp_pyomo.inputs.workbook.study_writer import add_study_sheets
 from sdp_pyomo.model.arrays import Floats
 from sdp_pyomo.model.data import StudyData
 from sdp_pyomo.model.regimes import Regimes
 from sdp_pyomo.model.results import QUANTITIES, StageResults, column_names, describe_column
-from sdp_pyomo.model.run import Run
-from sdp_pyomo.outputs.presentation import describe_others, formulation_caveat, levels_explained, run_facts, thinned
+from sdp_pyomo.model.run import LEVELS, Run
+from sdp_pyomo.outputs import headline
+from sdp_pyomo.outputs.charts import cell_format, with_decimals
+from sdp_pyomo.outputs.presentation import (
+    describe_others,
+    formulation_caveat,
+    levels_explained,
+    run_facts,
+    study_title,
+    thinned,
+)
 from sdp_pyomo.outputs.results_charts import add_charts
 
 MOST_STATES = 40_000  # over all stages; more would be slow to write and to open
@@ -66,7 +76,7 @@ def write_results(run: Run, study: StudyData, path: Path) -> None:
         sheet, title = style.add_sheet(workbook, run.calendar.label(t)), f"Start of {run.calendar.describe(t)}"
         remarks = [describe_others(run, t), *notes[: shown < sum(sizes)]]
         plane = thinned(run.plane(t), stages[t].size, MOST_ACROSS) if run.others(t) else stages[t]
-        _write_stage(sheet, bulk, title, plane, run.reservoirs, " ".join(remarks).strip())
+        _write_stage(sheet, bulk, run, title, plane, " ".join(remarks).strip())
     add_study_sheets(workbook, inputs)
 
     names = column_names(run.reservoirs)
@@ -81,32 +91,49 @@ def write_results(run: Run, study: StudyData, path: Path) -> None:
 
 def _write_regimes(sheet: Worksheet, run: Run, regimes: Regimes) -> None:
     headings = [run.calendar.noun.title(), "Regime", "Long-run share"]
-    headings += [f"MVE_{r}, {level} storage\n($/MWh)" for r, level in run.marginal_summary]
+    unit = Units(run.data)["$/MWh"].name
+    headings += [f"MVE_{r}, {name} storage\n({unit})" for r in run.reservoirs for name in headline.USUAL]
+    values = [np.vstack([headline.at_usual(view, f"MVE_{r}") for r in run.reservoirs]) for view in run.by_regime]
     rows = [
-        [label, view.regime, float(regimes.shares[t][z]), *(values[at] for values in view.marginal_summary.values())]
+        [label, name, float(regimes.shares[t][z]), *values[z][:, at].tolist()]
         for at, (t, label) in enumerate(zip(run.horizon.stages, run.labels, strict=True))
-        for z, view in enumerate(run.by_regime)
+        for z, name in enumerate(run.regimes)
     ]
     style.put_table(sheet, headings, rows, 2, {2: "0.0%", **dict.fromkeys(range(3, len(headings)), _PRICE_FORMAT)})
     _colour(sheet, 2, 4, np.array([row[3:] for row in rows]))
 
 
 def _write_summary(sheet: Worksheet, run: Run, notes: list[str]) -> None:
-    summary, noun = np.transpose(list(run.marginal_summary.values())), run.calendar.noun
-    widths = [16, *[max(16, *(len(r) + 10 for r in run.reservoirs))] * max(6, len(run.marginal_summary))]
+    noun, units = run.calendar.noun, Units(run.data)
+    widths = [14, *[11] * 12]
     style.set_widths(sheet, widths)
     sheet.sheet_view.showGridLines = False
-    style.put(sheet, 1, 1, "Marginal value of energy in storage, $/MWh", font=style.TITLE)
-    style.put_paragraph(sheet, 2, f"At the start of each {noun}. {levels_explained(run)}", widths, font=style.QUIET)
-    if caveat := formulation_caveat(run) if run.converged else "The values have NOT CONVERGED.":
-        style.put_paragraph(sheet, 3, caveat, widths, font=style.BOLD)
-    headings = [noun.title(), *map(" ".join, run.marginal_summary)]
-    style.put_headings(sheet, 4, headings, widths[: len(headings)])
-    for row, (label, values) in enumerate(zip(run.labels, summary.tolist(), strict=True), start=5):
-        style.put(sheet, row, 1, label)
-        for column, value in enumerate(values, start=2):
-            style.put(sheet, row, column, value, number_format=_PRICE_FORMAT)
-    _colour(sheet, 5, 2, summary)
+    style.put(sheet, 1, 1, study_title(run), font=style.TITLE)
+    paragraphs = [
+        (formulation_caveat(run) if run.converged else "The values have NOT CONVERGED.", style.BOLD),
+        (headline.conclusion(run), style.BOLD),
+        (f"{headline.usual_explained(run)} {headline.why_negative(run, headline.every_MVE(run)) or ''}", style.QUIET),
+    ]
+    row = 1
+    for row, (words, font) in enumerate((paragraph for paragraph in paragraphs if paragraph[0]), start=2):
+        style.put_paragraph(sheet, row, str(words), widths, font=font)
+    for r in headline.shown_reservoirs(run):
+        style.put(
+            sheet,
+            row + 2,
+            1,
+            f"{r}: the storage that the policy reaches, and the marginal value there",
+            font=style.BOLD,
+        )
+        row = _put_measures(sheet, run, row + 3, headline.USUAL, headline.measures(run, r))
+
+    style.put(sheet, row + 2, 1, "Marginal value at fixed storages, which the policy may never reach", font=style.BOLD)
+    style.put_paragraph(sheet, row + 3, levels_explained(run), widths, font=style.QUIET)
+    fixed = [
+        headline.Measure(r, units["$/MWh"].name, np.array([run.marginal_summary[r, level] for level in LEVELS]), 2)
+        for r in run.reservoirs
+    ]
+    row = _put_measures(sheet, run, row + 4, list(LEVELS), fixed)
 
     facts = [
         *run_facts(run).items(),
@@ -117,9 +144,28 @@ def _write_summary(sheet: Worksheet, run: Run, notes: list[str]) -> None:
             f"Charts; Table, for pivot tables, where Month 1 is {run.calendar.name(1)}; the grids of each {noun}; "
             "then the inputs.",
         ),
-        ("Units", "; ".join(f"{kind} {unit}" for kind, (_, unit) in QUANTITIES.items()) + "."),
+        (
+            "Units",
+            "In Table: " + "; ".join(f"{kind} {units.money(unit)}" for kind, (_, unit) in QUANTITIES.items()) + ".",
+        ),
     ]
-    style.put_facts(sheet, len(summary) + 6, facts, widths)
+    style.put_facts(sheet, row + 2, facts, widths)
+
+
+def _put_measures(sheet: Worksheet, run: Run, top: int, names: Sequence[str], measures: list[headline.Measure]) -> int:
+    """Each measure over a column for each name, with the stages down the side. Returns the last row."""
+    above = [text for measure in measures for text in (measure.heading, *[""] * (len(names) - 1))]
+    for row, texts in enumerate((["", *above], [run.calendar.noun.title(), *list(names) * len(measures)]), start=top):
+        style.put_headings(sheet, row, texts, [11 * len(names)] * len(texts))
+    for row, label in enumerate(run.labels, start=top + 2):
+        style.put(sheet, row, 1, label)
+    for left, measure in zip(count(2, len(names)), measures, strict=False):
+        sheet.merge_cells(start_row=top, start_column=left, end_row=top, end_column=left + len(names) - 1)
+        for (column, row), value in np.ndenumerate(measure.values):
+            style.put(sheet, top + 2 + row, left + column, float(value), number_format=with_decimals(measure.decimals))
+        if measure.unit.endswith("/MWh"):
+            _colour(sheet, top + 2, left, measure.values.T)
+    return top + 1 + len(run.labels)
 
 
 def _colour(sheet: Worksheet, top: int, left: int, values: Floats) -> None:
@@ -129,35 +175,43 @@ def _colour(sheet: Worksheet, top: int, left: int, values: Floats) -> None:
     sheet.conditional_formatting.add(cells, rule)
 
 
-def _write_stage(
-    sheet: Worksheet, bulk: BulkNumbers, title: str, results: StageResults, reservoirs: Sequence[str], note: str
-) -> None:
-    """The grids one under another: the first reservoir's storage down, the second's across."""
-    first, *second = results.State
+def _write_stage(sheet: Worksheet, bulk: BulkNumbers, run: Run, title: str, results: StageResults, note: str) -> None:
+    """The grids one under another, marginal values first: the first reservoir's storage down, the second's across."""
+    units, (first, *second) = Units(run.data), results.State
     across = math.prod(len(results.State[r]) for r in second)
-    widths = [max(20, len(first) + 17), max(16, len(first) + 13)]
+    widths = [max(24, len(first) + 21), max(18, len(first) + 15)]
     style.set_widths(sheet, widths)
     style.set_width_from(sheet, 3, max(6, across), 11)
     sheet.freeze_panes = "C2"
     style.put(sheet, 1, 1, title, font=style.TITLE)
     if note:
         style.put_paragraph(sheet, 2, note, [*widths, *[11] * 6], font=style.QUIET)
-    row = 3
-    for name in ["PV_Max", *(f"{kind}_{r}" for kind in ("MVE", "Optimum_Policy") for r in reservoirs)]:
-        label, unit = describe_column(name)
-        style.put(sheet, row, 1, f"{label}, {unit} ({name})", font=style.BOLD)
-        for r in second:
-            for text, kind, number_format in (("storage, cms-day", "State", "#,##0"), ("forebay, m", "FBi", "0.0")):
-                row += 1
-                axis = results.on_axis(f"{kind}_{r}", r)[None]
-                bulk.add(
-                    sheet, row, axis, [number_format] * across, labels=across + 2, texts={0: [f"{r} {text} →"], 1: [""]}
-                )
-        style.put(sheet, row + 1, 1, f"{first} storage ↓", style=style.AXIS)
-        style.put(sheet, row + 1, 2, f"{first} forebay ↓", style=style.AXIS)
+
+    def axes(r: str) -> list[tuple[str, Floats, str]]:
+        """The words, the values and the format of a reservoir's storage and level."""
+        storage, level = units["cms-day"].of(results.State[r]), units["m"].of(results.on_axis(f"FBi_{r}", r))
+        return [
+            (f"{r} storage, {units['cms-day'].name}", storage, cell_format(storage, 4)),
+            (f"{r} forebay, {units['m'].name}", level, "#,##0.0"),
+        ]
+
+    down, along, row = axes(first), [axis for r in second for axis in axes(r)], 3
+    # Another grid for each reservoir would slow every solve, so only a study with its own volumes has MVW's.
+    kinds = ["MVE", *["MVW"] * (headline.has_MVW(run) and units["cms-day"].factor != 1), "Optimum_Policy"]
+    for name in [*(f"{kind}_{r}" for kind in kinds for r in run.reservoirs), "PV_Max"]:
+        label, model_unit = describe_column(name)
+        unit = units.water if name.startswith("MVW") else units[model_unit]
+        style.put(sheet, row, 1, f"{label}, {unit.name} ({name})", font=style.BOLD)
+        for words, values, number_format in along:
+            row += 1
+            texts = {0: [f"{words} →"], 1: [""]}
+            bulk.add(sheet, row, values[None], [number_format] * across, labels=across + 2, texts=texts)
+        for column, (words, *_) in enumerate(down, start=1):
+            style.put(sheet, row + 1, column, f"{words} ↓", style=style.AXIS)
         row += 2
-        grid = results[name].reshape(-1, across)
+        grid = unit.of(results[name].reshape(-1, across))
         _colour(sheet, row, 3, grid)
-        numbers = np.column_stack([results.State[first], results.on_axis(f"FBi_{first}", first), grid])
-        bulk.add(sheet, row, numbers, ["#,##0", "0.0", *[_FORMATS.get(unit, _PRICE_FORMAT)] * across], labels=2)
-        row += len(numbers) + 1
+        _, storages, formats = zip(*down, strict=True)
+        own_format = _FORMATS.get(model_unit, _PRICE_FORMAT) if unit.factor == 1 else cell_format(grid)
+        bulk.add(sheet, row, np.column_stack([*storages, grid]), [*formats, *[own_format] * across], labels=2)
+        row += len(grid) + 1

@@ -2,7 +2,9 @@
 
 from typing import Any
 
+from sdp_pyomo.inputs.own_units import Units
 from sdp_pyomo.operation.simulated import Simulated
+from sdp_pyomo.outputs.presentation import year_or_less
 
 _LABELS = {
     "Spot_Buy": "Spot imports",
@@ -13,14 +15,12 @@ _LABELS = {
 
 
 def headings(simulation: Simulated) -> list[str]:
-    count, calendar = len(simulation.physics.stages), simulation.physics.calendar
-    is_short = simulation.physics.horizon.ends and count < calendar.per_year
-    period = f"Over the {count} {calendar.noun}s" if is_short else "A year's"
+    period = year_or_less(simulation.physics).capitalize()
     return [period, "Unit", "Mean", "Standard deviation", "5th percentile", "95th percentile"]
 
 
 def spreads(simulation: Simulated) -> list[list[Any]]:
-    rows = []
+    rows, money = [], Units(simulation.physics.data)["M$"].name
     for column, values in simulation.yearly.select_dtypes(exclude=bool).items():
         values = values.abs() if column == "Spot_Buy" else values
         label = _LABELS.get(str(column)) or str(column).replace("Generation_", "Energy of ", 1).replace(
@@ -29,7 +29,7 @@ def spreads(simulation: Simulated) -> list[list[Any]]:
         rows.append(
             [
                 label,
-                "M$" if column in ("Income", "Regret") else "GWh",
+                money if column in ("Income", "Regret") else "GWh",
                 values.mean(),
                 values.std(),
                 *values.quantile([0.05, 0.95]),
@@ -50,13 +50,16 @@ def breach_table(simulation: Simulated) -> tuple[list[str], list[list[Any]]]:
         "At most",
         "Unit",
     ]
-    rows = simulation.breaches().to_numpy().tolist()
-    return headings, [[r, limit, calendar.label(t), *rest] for r, limit, t, *rest in rows]
+    units, rows = Units(simulation.physics.data), []
+    for r, limit, t, share, *amounts, unit in simulation.breaches().to_numpy().tolist():
+        rows.append([r, limit, calendar.label(t), share, *units[unit].of(amounts).tolist(), units[unit].name])
+    return headings, rows
 
 
 def facts(simulation: Simulated) -> dict[str, str]:
     table, yearly, reservoirs = simulation.table, simulation.yearly, simulation.physics.reservoirs
-    noun = simulation.physics.calendar.noun
+    noun, units = simulation.physics.calendar.noun, Units(simulation.physics.data)
+    volume, money = units["cms-day"], units["M$"].name
 
     def share(frame: Any, kind: str) -> str:
         return ", ".join(f"{r} {frame[f'{kind}_{r}'].mean():.1%}" for r in reservoirs)
@@ -64,7 +67,7 @@ def facts(simulation: Simulated) -> dict[str, str]:
     found = {
         "Inflows": simulation.description,
         "Physics": simulation.physics.formulation.name,
-        "Starting storage": ", ".join(f"{r} {table[f'Storage_{r}'].iloc[0]:,.0f}" for r in reservoirs) + " cms-day",
+        "Starting storage": ", ".join(f"{r} {volume.show(table[f'Storage_{r}'].iloc[0])}" for r in reservoirs),
         "Chance of spill": f"{share(yearly, 'Spilled')} of years have some flow past the turbines",
         "Chance of shortage": f"{yearly['Shortage'].mean():.1%} of years have unserved load",
         "Corridor gives way": f"{share(table, 'Outside_Corridor')} of {noun}s",
@@ -73,14 +76,14 @@ def facts(simulation: Simulated) -> dict[str, str]:
     if simulation.physics.horizon.ends:
         found["Horizon"] = "It ends, so each pass through it begins at the starting storage"
     if not simulation.physics.formulation.conserved:
-        created = ", ".join(f"{r} {table[f'Water_Created_{r}'].sum() / len(yearly):,.0f}" for r in reservoirs)
-        found["Water created"] = f"{created} cms-day a year, net; --conserved runs this policy on real water"
+        created = ", ".join(f"{r} {volume.show(table[f'Water_Created_{r}'].sum() / len(yearly))}" for r in reservoirs)
+        found["Water created"] = f"{created} a year, net; --conserved runs this policy on real water"
     if simulation.physics.regimes and not simulation.is_sampled:
         found["Regimes"] = f"Each {noun} takes the class of the one before, so nothing is known ahead"
     if reference := simulation.reference:
         other = "the equations policy" if reference.policy is reference.physics else "the other run's policy"
         found["Cost of this policy"] = (
-            f"{simulation.cost_a_year:,.1f} M$ a year against {other}, whose income is "
+            f"{simulation.cost_a_year:,.1f} {money} a year against {other}, whose income is "
             f"{reference.yearly['Income'].mean():,.1f}; the standard error is {simulation.cost_error:,.1f}"
         )
         found["Shortage under that"] = f"{reference.yearly['Shortage'].mean():.1%} of years"
@@ -91,7 +94,7 @@ def facts(simulation: Simulated) -> dict[str, str]:
     ):
         earned, PV_Max, error = simulation.value_check()
         found["Discounted income"] = (
-            f"{earned:,.1f} M$ with a standard error of {error:,.1f}; the mean PV_Max of the years' starts is "
+            f"{earned:,.1f} {money} with a standard error of {error:,.1f}; the mean PV_Max of the years' starts is "
             f"{PV_Max:,.1f}"
         )
     return found

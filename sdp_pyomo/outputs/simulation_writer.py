@@ -11,12 +11,14 @@ from sdp_pyomo.formats.sheets import style
 from sdp_pyomo.formats.sheets.bulk import BulkNumbers
 from sdp_pyomo.formats.text import write_text
 from sdp_pyomo.inputs.dat_writer import dat_text
+from sdp_pyomo.inputs.own_units import Units
 from sdp_pyomo.model.data import StudyData
 from sdp_pyomo.operation.block_ledger import BLOCK_COLUMNS
 from sdp_pyomo.operation.ledger import COLUMNS, kind_of
 from sdp_pyomo.operation.simulated import Simulated
 from sdp_pyomo.outputs import simulation_summary
 from sdp_pyomo.outputs.keeping import adding_to
+from sdp_pyomo.outputs.simulation_charts import add_simulation_charts
 
 MOST_YEARS = 1000  # in the workbook
 _FORMATS = {"": "0", "days": "0", "cms": "#,##0.0", "cms-day": "#,##0", "MWh": "#,##0"}
@@ -55,9 +57,9 @@ def _write_workbook(simulation: Simulated, path: Path) -> None:
         facts.append(("Note", f"The other sheets show the first {MOST_YEARS:,} years. {SIMULATION_TABLE} has all."))
     style.put_facts(summary, len(rows) + 3, facts, widths)
 
-    yearly = simulation.yearly[:MOST_YEARS]
+    yearly, own = simulation.yearly[:MOST_YEARS], Units(simulation.physics.data)
     units = [
-        "" if kind == "bool" else "\n(M$)" if name in ("Income", "Regret") else "\n(GWh)"
+        "" if kind == "bool" else own.money("\n(M$)") if name in ("Income", "Regret") else "\n(GWh)"
         for name, kind in yearly.dtypes.items()
     ]
     headings = ["Year", *(f"{name}{unit}" for name, unit in zip(yearly.columns, units, strict=True))]
@@ -79,26 +81,28 @@ def _write_workbook(simulation: Simulated, path: Path) -> None:
     style.put_table(style.add_sheet(workbook, "Corridor"), headings, corridor)
 
     bulk, shown = BulkNumbers(), simulation.table[: calendar.per_year * MOST_YEARS]
-    _add_rows(style.add_sheet(workbook, f"{calendar.noun.title()}s"), bulk, shown)
+    _add_rows(style.add_sheet(workbook, f"{calendar.noun.title()}s"), bulk, shown, own)
     if simulation.physics.data.has_blocks:
         _add_rows(
             style.add_sheet(workbook, "Dispatch"),
             bulk,
             simulation.dispatch[simulation.dispatch["Year"].isin(shown["Year"])],
+            own,
         )
     if (breaches := simulation_summary.breach_table(simulation))[1]:
         style.put_table(
             style.add_sheet(workbook, "Breaches"), *breaches, formats={3: "0.0%", 4: "#,##0.0", 5: "#,##0.0"}
         )
+    add_simulation_charts(workbook, simulation)
     bulk.save(workbook, path)
 
 
-def _add_rows(sheet: Worksheet, bulk: BulkNumbers, table: pd.DataFrame) -> None:
+def _add_rows(sheet: Worksheet, bulk: BulkNumbers, table: pd.DataFrame, own: Units) -> None:
     units = {
         column: BLOCK_COLUMNS[column] if column in BLOCK_COLUMNS else COLUMNS[kind_of(column)]
         for column in table.columns
     }
-    style.put_table(sheet, [column + f"\n({unit})" * bool(unit) for column, unit in units.items()], [], 2)
+    style.put_table(sheet, [column + f"\n({own.money(unit)})" * bool(unit) for column, unit in units.items()], [], 2)
     texts = {at: table[column].tolist() for at, column in enumerate(units) if column in ("Regime", "Block")}
     numeric = table.drop(columns=table.columns[list(texts)])
     formats = [_FORMATS.get(units[column], "#,##0.00") for column in numeric.columns]

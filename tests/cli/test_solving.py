@@ -14,7 +14,17 @@ STUDY = CASES / "corridor.dat"
 
 def test_the_demo_ends_with_a_summary(cli, tmp_path):
     printed = cli("demo")
-    assert all(text in printed for text in ("Converged", "58 × 36 storages", "GMS middle", "Jan", "Written to runs"))
+    assert all(
+        text in printed
+        for text in (
+            "Converged",
+            "58 × 36 storages",
+            "GMS: the storage that the policy reaches",
+            "Jan",
+            "Written to runs",
+        )
+    )
+    assert "849.5" not in printed  # at a storage that the policy never reaches
     assert {"report.html", "results.xlsx", "water_values.csv"} <= {
         path.name for path in (tmp_path / "runs/demo").iterdir()
     }

@@ -116,17 +116,17 @@ def test_a_grid_shows_two_storages_with_the_others_where_they_are_put():
 
 
 def test_a_chain_in_every_command(cli):
-    assert "ARD stays at 10,000 cms-day" in cli("solve", CASE, "--out=run", "--at=ARD=10000")
+    assert "ARD stays at 10,000 cms-day" in " ".join(cli("solve", CASE, "--out=run", "--at=ARD=10000").split())
     workbook = openpyxl.load_workbook("run/results.xlsx")
     assert workbook["Jan"]["A2"].value == "With ARD at 10,000 cms-day."
-    assert len(workbook["Charts"]._charts) == 10
+    assert len(workbook["Charts"]._charts) == 13
     pd.testing.assert_frame_equal(
         pd.read_excel("run/results.xlsx", "Table"), pd.read_csv("run/water_values.csv"), check_dtype=False
     )
     assert "from above" in cli("explain", "run", "--month=Jun", "--storage=ARD=20000")
     cli("simulate", "run", "--years=3")
     cli("report", "run")
-    assert "The value of water in GMS, MCA and ARD" in Path("run/report.html").read_text(encoding="utf-8")
+    assert "Series: the value of water in GMS, MCA and ARD" in Path("run/report.html").read_text(encoding="utf-8")
     cli("sweep", CASE, "--vary=Max_States[ARD]=40000,80000", "--workers=1", "--out=sweep")
     assert "two reservoirs side by side" in cli("compare", "run", "run", status=2)
     assert "two reservoirs side by side" in cli("solve", CASE, "--ampl-out", "--out=other", status=2)

@@ -1,7 +1,12 @@
+from itertools import product
+
+import numpy as np
 import pytest
 
+from sdp_pyomo import load_study, solve
+from sdp_pyomo.model.river import balances
 from sdp_pyomo.operation.explanation import explain
-from tests.support import random_formulation, random_solution
+from tests.support import CASES, random_formulation, random_solution
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -33,6 +38,29 @@ def test_it_names_the_limits_that_bind(demo):
     assert empty["GMS ends at its least storage"] == pytest.approx(1)
     assert full["GMS: the turbines are full, and the rest spills"] == pytest.approx(1)
     assert "GMS ends full" not in empty
+
+
+def test_it_gives_the_outflow_that_the_limits_make_of_a_release(cli, demo):
+    demo.save("demo")
+    printed = cli("explain", "demo", "--month=Jun", "--storage=GMS=180000,MCA=120000")
+    assert "Limits move MCA's release of 0 cms: expect an outflow of 85 cms." in printed
+    assert "Negative" not in printed
+    assert "Negative values come from the spill penalty" in cli(
+        "explain", "demo", "--month=May", "--storage=GMS=450000"
+    )
+
+
+def test_the_mean_outflow_below_another_reservoir_weighs_both_inflows():
+    solution = solve(load_study(CASES / "extensions" / "series.dat"), engine="numpy")
+    inputs = solution.system.stages[9]
+    full = [float(river.grid.State[-1]) for river in inputs.rivers]
+    found, expected = explain(solution, 9, full), 0
+    for outcome in product(*(zip(river.Inflows, river.Prob_Inflow, strict=True) for river in inputs.rivers)):
+        inflows, chances = np.transpose(outcome)
+        flows = balances(inputs, np.array(full), np.array(found.choices[0][: len(full)]), inflows)
+        expected += chances.prod() * np.array([flow.q for flow in flows])
+    assert found.outflows[0] == pytest.approx(expected)
+    assert found.outflows[0] != pytest.approx(found.choices[0][: len(full)])
 
 
 def test_the_command_takes_storages_or_levels(cli, runs):

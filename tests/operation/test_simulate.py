@@ -83,6 +83,8 @@ def test_the_files_and_the_corridor(cli, runs):
         "Corridor",
         "Months",
         "Breaches",
+        "Charts",
+        "Chart data",
     ]
     corridor, april = values_of(load_study("next.xlsx")), table.query("Month == 7")["End_Storage_GMS"]
     assert corridor["Max_Staters"]["GMS", 7] == np.ceil(april.max() + 30_000)

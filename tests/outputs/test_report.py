@@ -1,19 +1,23 @@
+import re
 import shutil
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from sdp_pyomo import load_study, solve
 from sdp_pyomo.outputs.presentation import ordinary_range
 from sdp_pyomo.outputs.report.catalogue import FIGURES
 from sdp_pyomo.outputs.report.page import write_report
-from tests.support import CASES, SIMPLE, problems, random_solution, write
+from sdp_pyomo.outputs.report.value_colours import value_classes
+from tests.support import CASES, SIMPLE, problems, random_solution, simple, write
 
 HOSTILE = "</script><img src=x onerror=window.injected=1><b>%{x}"
 
 
 @pytest.fixture(autouse=True)
 def short_simulation(monkeypatch):
-    monkeypatch.setattr("sdp_pyomo.outputs.report.catalogue.BAND_YEARS", 3)
+    monkeypatch.setattr("sdp_pyomo.outputs.report.catalogue.SAMPLED_YEARS", 3)
 
 
 @pytest.fixture(scope="module")
@@ -34,9 +38,10 @@ def opened(browser, tmp_path):
     """Opens a solution's report with the network off, and fails on any error or request."""
     context, complaints = browser.new_context(offline=True), []
 
-    def open_report(solution):
+    def open_report(solution, width=1280):
         write_report(solution, tmp_path / "report.html")
         page = context.new_page()
+        page.set_viewport_size({"width": width, "height": 844})
         page.set_default_timeout(120_000)
         page.on("pageerror", lambda error: complaints.append(error))
         page.on(
@@ -52,10 +57,24 @@ def opened(browser, tmp_path):
     assert complaints == []
 
 
-def test_the_page_draws_every_figure_and_follows_the_month(opened, equations):
+def test_the_first_screen_is_the_answer_even_on_a_phone(opened, demo):
+    page = opened(demo, width=390)
+    assert page.locator("h1").inner_text() == "Demo: the value of water in GMS and MCA"
+    assert "Illustrative data" in page.locator(".caution").inner_text()
+    assert page.locator(".lead").inner_text().startswith("At median storage, stored energy is worth between 31 $/MWh")
+    assert page.locator(".plot-container").count() == page.locator(".figure:visible").count() == 2
+    chart = page.locator("#reached_over_value-0").bounding_box()
+    assert chart["y"] + chart["height"] / 2 < 844
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    assert page.locator("td").first.inner_text() == f"{demo.where_reached()['State_GMS', 10].iloc[0]:,.0f}"
+
+
+def test_the_page_draws_every_figure_once_unfolded_and_follows_the_month(opened, equations):
     page = opened(equations)
-    assert page.locator(".figure").count() == page.locator(".figure .plot-container").count() == 22
-    assert page.locator("td").first.inner_text() == f"{equations.summary()['GMS', 'low'].iloc[0]:,.1f}"
+    for fold in page.locator("summary").all():
+        fold.click()
+    page.wait_for_function("document.querySelectorAll('.figure .plot-container').length == 24")
+    assert page.locator(".figure").count() == 24
     page.select_option("#picker", label="month 4 (January)")
     page.wait_for_selector("body[data-drawn='3']")
     assert "January" in page.locator("figure:has(#policy-1) b").text_content()
@@ -66,10 +85,14 @@ def test_the_page_draws_every_figure_and_follows_the_month(opened, equations):
 
 
 def test_user_text_is_only_ever_text(opened, tmp_path):
-    page = opened(solve(load_study(write(tmp_path / "study.dat", SIMPLE.replace("Lake", f"'{HOSTILE}'")))))
+    names = {"Study_Name": HOSTILE, "Currency": HOSTILE}
+    page = opened(
+        solve(load_study(write(tmp_path / "study.dat", SIMPLE.replace("Lake", f"'{HOSTILE}'")), changes=names))
+    )
     assert page.evaluate("window.injected") is None
     assert HOSTILE in page.locator("h1").inner_text()
-    assert HOSTILE in page.locator("figure:has(#marginal_by_month-0) b").text_content()
+    assert HOSTILE in page.locator("figure:has(#reached_over_value-0) b").text_content()
+    assert HOSTILE in page.locator("#reached_over_value-0 .cbtitle").text_content()
 
 
 @pytest.mark.parametrize("name", [name for name in FIGURES if name != "rivers"])
@@ -82,6 +105,7 @@ def test_each_figure_is_valid_plotly_with_units_on_its_axes(equations, name):
     assert len(figure.data[0].x) > 1
     for title in (layout.xaxis.title.text, layout.yaxis.title.text):
         assert ", " in title or "month" in title.lower() or title == "Block"
+        assert "_" not in title
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -106,4 +130,35 @@ def test_the_page_stays_small_on_a_fine_grid(tmp_path):
 def test_the_bands_come_from_the_runs_own_simulation(cli, runs):
     cli("simulate", "equations", "--years", 7)
     cli("report", "equations")
-    assert "From 7 simulated years" in (runs / "equations" / "report.html").read_text(encoding="utf-8")
+    page = (runs / "equations" / "report.html").read_text(encoding="utf-8")
+    assert "From 7 simulated years" in page
+    income = pd.read_csv("equations/simulation.csv").groupby("Year")["Income"].sum()
+    shown = [float(amount) for amount in re.findall(r"<b>(-?[\d.]+) M\$</b>", page)]
+    assert shown == pytest.approx([income.mean(), income.quantile(0.1)], abs=0.5)
+
+
+def test_charts_that_would_be_empty_are_left_out(tmp_path):
+    def drawn(**changes):
+        write_report(solve(simple(tmp_path, changes)), tmp_path / "report.html")
+        return set(re.findall(r'class="figure" id="(\w+)-', (tmp_path / "report.html").read_text(encoding="utf-8")))
+
+    assert drawn(Load=1000) - drawn() == {"load_and_resources"}
+    assert "forebay" not in drawn()
+    assert drawn(Run_Single_Res=1, Single_Storage=0) >= {"rivers", "prices"}
+    assert not any(name.startswith(("marginal", "reached")) for name in drawn(Run_Single_Res=1, Single_Storage=0))
+
+
+@pytest.mark.parametrize("scale", [0.01, 1, 12])
+def test_colours_tell_ordinary_values_apart_and_scarce_ones_too(scale):
+    values = scale * np.array([-20, 10, 30, 40, 70, 1000])
+    classes = value_classes(scale * np.array([30, 32, 35]), values)
+    assert len({classes.colours[int(np.ceil(rank))] for rank in classes.ranks(values)}) == len(values)
+    assert len(classes.colours) == len(classes.bounds) + 1
+
+
+def test_the_contours_under_the_band_are_the_summarys_values(demo):
+    contours, _, _, _, median = demo.figure("reached_over_value", reservoir="MCA").data
+    summary = demo.where_reached()
+    assert median.y == pytest.approx(summary["State_MCA", 50].tolist(), abs=0.1)
+    under = [np.interp(s, contours.y, MVE) for s, MVE in zip(median.y, np.transpose(contours.customdata), strict=True)]
+    assert under == pytest.approx(summary["MVE_MCA", 50].tolist(), abs=0.5)

@@ -128,11 +128,13 @@ def test_the_results_workbook_holds_the_solution(runs, equations):
     path = runs / "equations" / "results.xlsx"
     pd.testing.assert_frame_equal(pd.read_excel(path, "Table"), equations.water_values, check_dtype=False)
     workbook = openpyxl.load_workbook(path)
-    assert workbook["Summary"]["C5"].value == equations.summary().iloc[0, 1]
-    january, grid = workbook["Jan"], equations.grid("PV_Max", "Jan")
+    leading, _, fixed = (row for row in workbook["Summary"].values if row[0] == "Oct")
+    assert fixed[1:7] == tuple(equations.summary().iloc[0])
+    assert (leading[2], leading[8]) == tuple(equations.where_reached().loc["Oct", [("State_GMS", 50), ("MVE_GMS", 50)]])
+    january, grid = workbook["Jan"], equations.grid("MVE_GMS", "Jan")
     assert [cell.value for cell in january[7][:9]] == [175000, equations.stages[4]["FBi_GMS"].flat[0], *grid.iloc[0]]
     assert len(january.conditional_formatting) == 5
-    assert len(workbook["Charts"]._charts) == 7
+    assert len(workbook["Charts"]._charts) == 9
     assert solve(load_study(path)).water_values.equals(equations.water_values)  # its inputs are a study
 
 

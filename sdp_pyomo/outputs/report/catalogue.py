@@ -11,17 +11,18 @@ from sdp_pyomo.model.run import Run
 from sdp_pyomo.operation.hydrology import sample
 from sdp_pyomo.operation.simulator import operate_years
 from sdp_pyomo.operation.storages import storages_at
-from sdp_pyomo.outputs.report import dispatch_figures, river_figure, system_figures, value_figures
+from sdp_pyomo.outputs.report import dispatch_figures, river_figure, system_figures, value_figures, value_maps
 from sdp_pyomo.outputs.report.plotting import Figure
 
 if TYPE_CHECKING:
     import plotly.graph_objects
 
-BAND_YEARS = 60  # simulated for the storage bands when no simulation is given
+SAMPLED_YEARS = 100  # when no simulation is given; they are the years that `simulate` takes by default
 
 # Each takes the run and then whichever it needs of the stage t, the reservoir r and `simulated`.
 FIGURES: dict[str, Callable[..., Figure]] = {
-    "marginal_by_month": value_figures.marginal_by_month,
+    "reached_over_value": value_maps.reached_over_value,
+    "marginal_by_month": value_maps.marginal_by_month,
     "marginal_through_year": value_figures.marginal_through_year,
     "marginal_by_regime": value_figures.marginal_by_regime,
     "value_through_year": value_figures.value_through_year,
@@ -43,7 +44,9 @@ FIGURES: dict[str, Callable[..., Figure]] = {
 
 def sampled_years(run: Run) -> pd.DataFrame:
     run = run.in_regime(None)
-    return operate_years(run, run, sample(run, BAND_YEARS, seed=0), storages_at(run, run.horizon.stages[0], None, None))
+    return operate_years(
+        run, run, sample(run, SAMPLED_YEARS, seed=0), storages_at(run, run.horizon.stages[0], None, None)
+    )
 
 
 def needs(name: str) -> list[str]:

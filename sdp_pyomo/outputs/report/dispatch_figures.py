@@ -4,7 +4,7 @@ import pandas as pd
 
 from sdp_pyomo.model.run import Run
 from sdp_pyomo.operation.simulated import dispatch_table
-from sdp_pyomo.outputs.report.plotting import Figure, axis, colour, figure, line, numbers, text
+from sdp_pyomo.outputs.report.plotting import Figure, axis, colour, figure, line, numbers, own_unit, text
 
 
 def dispatch(run: Run, t: int, simulated: pd.DataFrame) -> Figure:
@@ -42,14 +42,14 @@ def dispatch(run: Run, t: int, simulated: pd.DataFrame) -> Figure:
 
 
 def marginal_prices(run: Run, simulated: pd.DataFrame) -> Figure:
-    rows, calendar = dispatch_table(run, simulated), run.calendar
+    rows, calendar, unit = dispatch_table(run, simulated), run.calendar, own_unit(run, "$/MWh").name
     seasons = rows["Month"].map(lambda t: calendar.in_season(t, run.first_year)[0])
     means = rows.groupby(["Block", seasons], sort=False)["Marginal_Price"].median()
     traces = [
-        line(text(block), list(map(calendar.short_name, by_stage.index)), by_stage.to_numpy(), "$/MWh", position)
+        line(text(block), list(map(calendar.short_name, by_stage.index)), by_stage.to_numpy(), unit, position)
         for position, block in enumerate(rows["Block"].unique())
         for by_stage in [means[block].sort_index()]
     ]
-    x, y = axis(calendar.noun.title(), type="category"), axis("Price, $/MWh", rangemode="tozero")
+    x, y = axis(calendar.noun.title(), type="category"), axis(f"Price, {unit}", rangemode="tozero")
     note = "What one more MWh of load costs once the releases are fixed: the median of the simulated years."
     return figure("Marginal price through the year", traces, x, y, "Block", note)

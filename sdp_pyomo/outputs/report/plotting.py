@@ -10,7 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from sdp_pyomo.inputs.own_units import Unit, Units
 from sdp_pyomo.model.arrays import Floats
+from sdp_pyomo.model.run import Run
 from sdp_pyomo.outputs.fan import BAND, Fan
 from sdp_pyomo.outputs.presentation import COLOURS, decimals
 
@@ -24,6 +26,12 @@ _BELOW = {"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "b
 def text(name: str) -> str:
     """Plotly reads tags and `%{...}` in any text, so a name that a user typed is escaped."""
     return html.escape(name, quote=False).replace("%{", "%&#123;")
+
+
+def own_unit(run: Run, unit: str) -> Unit:
+    """The study's own for one of the model's, with its name escaped."""
+    own = Units(run.data)[unit]
+    return own._replace(name=text(own.name))
 
 
 def numbers(values: Floats | Sequence[float]) -> Any:
@@ -82,7 +90,7 @@ def figure(
         },
         "xaxis": x,
         "yaxis": y,
-        "legend": {"title": {"text": legend}, "font": {"size": 11}, **_BELOW},
+        "legend": {"title": {"text": legend, "side": "top"}, "font": {"size": 11}, **_BELOW},
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#222222"},
         "margin": {"l": 40, "r": 10, "t": 70, "b": 40},
         "plot_bgcolor": "white",
@@ -105,6 +113,14 @@ def fan_figure(fan: Fan) -> Figure:
         traces.append(line(text(name), labels, values, unit, position, mode="lines"))
     x, y = axis(text(fan.x_title), type="category"), axis(f"{text(fan.quantity)}, {unit}")
     return figure(text(fan.title), traces, x, y, note=text(fan.note))
+
+
+def is_empty(figure: Figure) -> bool:
+    """Whether every value that it plots is missing or 0. A diagram, which has no axes, is never empty."""
+    if figure["layout"]["yaxis"].get("visible") is False:
+        return False
+    plotted = (np.array(trace.get("z", trace["y"]), dtype=np.float64) for trace in figure["data"])
+    return not any(np.nan_to_num(values).any() for values in plotted)
 
 
 def shade(x0: float, x1: float) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from typing import Any
 from sdp_pyomo.model.assembly import FIXED, MODELLED
 from sdp_pyomo.model.run import Run
 from sdp_pyomo.model.system import River
-from sdp_pyomo.outputs.report.plotting import Figure, colour, figure, text
+from sdp_pyomo.outputs.report.plotting import Figure, colour, figure, own_unit, text
 
 
 def rivers(run: Run) -> Figure:
@@ -41,10 +41,10 @@ def rivers(run: Run) -> Figure:
 def _sites(run: Run, river: River) -> list[tuple[str, str]]:
     """The symbol and the label of a reservoir, and of each plant in its reach."""
     State = river.grid.State
-    storage = "held" if river.held else f"{State[-1] - State[0]:,.0f} cms-day"
-    sites = [("triangle-down", f" <b>{text(river.name)}</b>, {river.plant.Abs_Max_Gen_Cap:,.0f} MW<br> {storage}")]
+    storage = "held" if river.held else own_unit(run, "cms-day").show(State[-1] - State[0])
+    sites = [("triangle-down", f" <b>{text(river.name)}</b><br> {river.plant.Abs_Max_Gen_Cap:,.0f} MW<br> {storage}")]
     for site in river.below:
         mode = run.data.get("Online_ROTR", site.name)
         what = f"{site.plant.Abs_Max_Gen_Cap:,.0f} MW" if site.plant else "fixed" if mode == FIXED else "off"
-        sites.append(("square" if mode == MODELLED else "square-open", f" <b>{text(site.name)}</b>, {what}"))
+        sites.append(("square" if mode == MODELLED else "square-open", f" <b>{text(site.name)}</b><br> {what}"))
     return sites

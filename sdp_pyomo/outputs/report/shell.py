@@ -42,8 +42,12 @@ class Page:
         self._body.append(f'<div class="tiles">{"".join(one.format(*map(escape, tile)) for tile in tiles)}</div>')
 
     def table(self, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-        """The first column names the rows, and stays in view as the rest scroll."""
-        body = "\n".join(f"<tr>{_each('th', row[:1])}{_each('td', row[1:])}</tr>" for row in rows)
+        """The first column stays in view as the rest scroll. A row of one text heads those below it."""
+        spanning = f'<th class="group" colspan="{len(headings)}"><span>{{}}</span></th>'
+        cells = (
+            _each("th", row[:1]) + _each("td", row[1:]) if row[1:] else spanning.format(escape(row[0])) for row in rows
+        )
+        body = "\n".join(f"<tr>{row}</tr>" for row in cells)
         head = f"<thead><tr>{_each('th', headings)}</tr></thead>"
         self._body.append(f'<div class="scroll"><table>{head}<tbody>{body}</tbody></table></div>')
 

@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from sdp_pyomo.inputs.own_units import Units
 from sdp_pyomo.model import curves, market
 from sdp_pyomo.model.run import Run
 from sdp_pyomo.model.system import River
 from sdp_pyomo.outputs.fan import Fan, percentiles
-from sdp_pyomo.outputs.report.plotting import Figure, axis, colour, fan_figure, figure, line, numbers, text
+from sdp_pyomo.outputs.report.plotting import Figure, axis, colour, fan_figure, figure, line, numbers, own_unit, text
 
 
 def _river(run: Run, t: int, r: str) -> River:
@@ -17,29 +18,35 @@ def _river(run: Run, t: int, r: str) -> River:
 
 
 def inflows(run: Run, t: int, r: str) -> Figure:
-    river = _river(run, t, r)
+    river, unit = _river(run, t, r), own_unit(run, "cms")
     if regimes := run.system.regimes:
         in_each = [_river(view, t, r).Prob_Inflow for view in run.by_regime]
         river = replace(river, Prob_Inflow=regimes.shares[t] @ in_each)
     bars = {
         "type": "bar",
-        "x": numbers(river.Inflows),
+        "x": numbers(unit.of(river.Inflows)),
         "y": numbers(100 * river.Prob_Inflow),
         "marker": {"color": colour(0)},
-        "hovertemplate": "%{x:,.0f} cms: %{y:.2f}%<extra></extra>",
+        "hovertemplate": f"%{{x:,}} {unit.name}: %{{y:.2f}}%<extra></extra>",
     }
-    note = f"The mean is {river.Inflows @ river.Prob_Inflow:,.0f} cms."
+    note = f"The mean is {unit.show(float(river.Inflows @ river.Prob_Inflow))}."
     return figure(
-        f"Inflow to {text(r)}, {run.calendar.name(t)}", [bars], axis("Inflow, cms"), axis("Probability, %"), note=note
+        f"Inflow to {text(r)}, {run.calendar.name(t)}",
+        [bars],
+        axis(f"Inflow, {unit.name}"),
+        axis("Probability, %"),
+        note=note,
     )
 
 
 def forebay(run: Run, r: str) -> Figure:
     river = _river(run, run.data.stages[0], r)
     storages = np.linspace(river.grid.State[0], river.grid.State[-1], 60)
-    trace = line(text(r), numbers(storages), curves.FB(river.plant, storages), "m", 0)
+    level, volume = own_unit(run, "m"), own_unit(run, "cms-day")
+    trace = line(text(r), numbers(volume.of(storages)), level.of(curves.FB(river.plant, storages)), level.name, 0)
+    x, y = axis(f"{text(r)} storage, {volume.name}"), axis(f"Level, {level.name}")
     note = "" if river.plant.FB else "The study gives no forebay curve."
-    return figure(f"Forebay of {text(r)}", [trace], axis(f"{text(r)} storage, cms-day"), axis("Forebay, m"), note=note)
+    return figure(f"Forebay level of {text(r)}", [trace], x, y, note=note)
 
 
 def load_and_resources(run: Run) -> Figure:
@@ -71,18 +78,18 @@ def prices(run: Run) -> Figure:
         "mean": lambda river: river.Inflows @ river.Prob_Inflow,
         "wettest": lambda river: river.Inflows[-1],
     }
-    traces = []
+    traces, unit = [], own_unit(run, "$/MWh").name
     for position, (name, pick) in enumerate(picks.items()):
         by_stage = [
             market.prices(inputs, list(map(pick, inputs.rivers))).Exp_Price for inputs in run.system.stages.values()
         ]
-        traces.append(line(name, run.labels, np.array(by_stage), "$/MWh", position))
-    note = f"Imports cost {run.data.get('Exp_Imp_Margin'):g} $/MWh more."
+        traces.append(line(name, run.labels, np.array(by_stage), unit, position))
+    note = f"Imports cost {run.data.get('Exp_Imp_Margin'):g} {unit} more."
     return figure(
         "Export price",
         traces,
         axis(run.calendar.noun.title(), type="category"),
-        axis("Price, $/MWh", rangemode="tozero"),
+        axis(f"Price, {unit}", rangemode="tozero"),
         "Inflows",
         note,
     )
@@ -92,8 +99,16 @@ def storage_bands(run: Run, r: str, simulated: pd.DataFrame) -> Figure:
     first = run.first_year
     by_stage = simulated.groupby((simulated["Month"] - first[0]) % run.calendar.per_year)[f"End_Storage_{r}"]
     labels = [run.calendar.short_name(t) for t in first][: by_stage.ngroups]
-    spread = percentiles(values for _, values in by_stage)
-    note = f"From {simulated['Year'].nunique():,} simulated years."
+    unit, State = Units(run.data)["cms-day"], run.stages[first[0]].State[r]
+    corridors = [_river(run, t, r).grid.Stater for t in first[: len(labels)]]
+    limits = {
+        name: unit.of(np.clip([getattr(corridor, bound) for corridor in corridors], State[0], State[-1]))
+        for name, bound in (("Floor", "Min_Staters"), ("Ceiling", "Max_Staters"))
+    }
+    spread, note = (
+        unit.of(percentiles(values for _, values in by_stage)),
+        f"From {simulated['Year'].nunique():,} simulated years.",
+    )
     return fan_figure(
-        Fan(f"Storage bands of {r}", f"End of {run.calendar.noun}", labels, "Storage", "cms-day", spread, note=note)
+        Fan(f"Storage bands of {r}", f"End of {run.calendar.noun}", labels, "Storage", unit.name, spread, limits, note)
     )

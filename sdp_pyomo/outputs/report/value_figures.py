@@ -3,110 +3,98 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
+from sdp_pyomo.inputs.own_units import Unit
 from sdp_pyomo.model.arrays import Floats
-from sdp_pyomo.model.results import describe_column
+from sdp_pyomo.model.results import StageResults, describe_column
 from sdp_pyomo.model.run import LEVELS, Run
-from sdp_pyomo.outputs.presentation import describe_others, evenly_picked, ordinary_range, ordinary_value_range, thinned
-from sdp_pyomo.outputs.report.plotting import COLOUR_SCALE, Figure, axis, figure, line, numbers, shade, text
+from sdp_pyomo.outputs.headline import USUAL, at_usual
+from sdp_pyomo.outputs.presentation import (
+    decimals,
+    describe_others,
+    evenly_picked,
+    levels_explained,
+    ordinary_range,
+    ordinary_value_range,
+    thinned,
+)
+from sdp_pyomo.outputs.report.plotting import COLOUR_SCALE, Figure, axis, figure, line, numbers, own_unit, shade, text
 
 MOST_STATES = 2500  # in a map or a surface
 MOST_POINTS = 80  # along a line
-_SCARCITY = "Values of scarcity may run off the scale; hover to read them."
+_SCARCITY = "Values of scarcity may run off the axis; double-click to see all."
 
 
-def _storage_axis(r: str, **more: Any) -> dict[str, Any]:
-    return axis(f"{text(r)} storage, cms-day", **more)
+def _described(run: Run, column: str) -> tuple[str, str, Unit]:
+    """A column's title, its words for an axis, and its unit."""
+    label, unit = describe_column(column)
+    return text(label), f"{label.partition(', ')[0]}, {own_unit(run, unit).name}", own_unit(run, unit)
 
 
-def _points(State: Floats) -> Floats:
+def storage_axis(run: Run, r: str, **more: Any) -> dict[str, Any]:
+    return axis(f"{text(r)} storage, {own_unit(run, 'cms-day').name}", **more)
+
+
+def points(State: Floats) -> Floats:
     return State[evenly_picked(len(State), MOST_POINTS)]
 
 
-def _hover(first: str, second: str, unit: str) -> str:
-    return f"{text(first)} %{{x:,.0f}}, {text(second)} %{{y:,.0f}} cms-day: %{{z:,.1f}} {unit}<extra></extra>"
+def _over_two(run: Run, results: StageResults, column: str) -> dict[str, Any]:
+    """What a map and a surface share."""
+    storage, (*_, unit) = own_unit(run, "cms-day"), _described(run, column)
+    (first, x), (second, y) = ((text(r), storage.of(State)) for r, State in results.State.items())
+    where = f"{first} %{{x:,.{decimals(x, 4)}f}}, {second} %{{y:,.{decimals(y, 4)}f}} {storage.name}"
+    return {
+        "x": numbers(x),
+        "y": numbers(y),
+        "z": numbers(unit.of(results[column].T)),
+        "colorscale": COLOUR_SCALE,
+        "hovertemplate": f"{where}: %{{z:,.1f}} {unit.name}<extra></extra>",
+    }
 
 
-def _along(
-    run: Run, t: int, column: str, r: str, storages: Floats, other_at: Mapping[str, float] | None = None
+def along(
+    run: Run, t: int, column: str, r: str, storages: Floats, other_at: Mapping[str, Floats | float] | None = None
 ) -> Floats:
     """A column along one reservoir's storages, with the others where they are put, or else in their middles."""
     return run.stages[t].at(column, {**run.levels(t), **(other_at or {}), r: storages})
 
 
-def _scale(run: Run, r: str) -> tuple[float, float]:
-    """One scale for all stages."""
-    return ordinary_range(thinned(results, 400)[f"MVE_{r}"] for results in run.stages.values())
-
-
-def marginal_by_month(run: Run, r: str) -> Figure:
-    storages = _points(np.unique(np.concatenate([results.State[r] for results in run.stages.values()])))
-    labels, (low, high) = run.labels, _scale(run, r)
-    heatmap = {
-        "type": "heatmap",
-        "x": labels,
-        "y": numbers(storages),
-        "z": numbers(np.transpose([_along(run, t, f"MVE_{r}", r, storages) for t in run.stages])),
-        "zmin": low,
-        "zmax": high,
-        "colorscale": COLOUR_SCALE,
-        "colorbar": {"title": {"text": "$/MWh"}, "thickness": 14},
-        "hovertemplate": "%{x}, %{y:,.0f} cms-day: %{z:,.2f} $/MWh<extra></extra>",
-    }
-    traces, note = [heatmap], _SCARCITY
-    if any(_outside(run, t, r) for t in run.stages):
-        note = f"White lines: the corridor. {note}"
-        for bounds in zip(*(run.starting_range(t, r) for t in run.stages), strict=True):
-            traces.append(
-                line("Corridor", labels, bounds, "cms-day", 0, showlegend=False, mode="lines")
-                | {"line": {"color": "white", "shape": "hvh"}}
-            )
-    return figure(
-        f"Marginal value of energy in {text(r)}",
-        traces,
-        axis(f"Start of {run.calendar.noun}", type="category"),
-        _storage_axis(r),
-        note=note,
-    )
-
-
-def _outside(run: Run, t: int, r: str) -> list[tuple[float, float]]:
+def outside_corridor(run: Run, t: int, r: str) -> list[tuple[float, float]]:
     """The stretches of the grid that lie outside the corridor."""
     State, (bottom, top) = run.stages[t].State[r], run.starting_range(t, r)
     return [(low, high) for low, high in ((float(State[0]), bottom), (top, float(State[-1]))) if low < high]
 
 
 def _against_storage(run: Run, t: int, r: str, column: str, **y_axis: Any) -> Figure:
-    results, (label, unit) = run.stages[t], describe_column(column)
-    storages = _points(results.State[r])
+    results, (title, y_title, unit), storage = run.stages[t], _described(run, column), own_unit(run, "cms-day")
+    storages = points(results.State[r])
     other = next((other for other in results.State if other != r and other not in run.others(t, r)), None)
     levels: list[Any] = [None]
     if other:
         levels = results.State[other][evenly_picked(len(results.State[other]), 5)].tolist()
     traces = [
         line(
-            text(r) if level is None else f"{level:,.0f}",
-            numbers(storages),
-            _along(run, t, column, r, storages, {other: level} if other else None),
-            unit,
+            text(r) if level is None else storage.show(level).removesuffix(f" {storage.name}"),
+            numbers(storage.of(storages)),
+            unit.of(along(run, t, column, r, storages, {other: level} if other else None)),
+            unit.name,
             position,
         )
         for position, level in enumerate(levels)
     ]
-    outside = _outside(run, t, r)
+    outside = outside_corridor(run, t, r)
     return figure(
-        f"{text(label)}, {run.calendar.name(t)}",
+        f"{title}, {run.calendar.name(t)}",
         traces,
-        _storage_axis(r),
-        axis(f"{text(column)}, {unit}", **y_axis),
-        legend=f"{text(other)}, cms-day" if other else "",
+        storage_axis(run, r),
+        axis(y_title, **y_axis),
+        legend=f"{text(other)}, {storage.name}" if other else "",
         note=" ".join(
-            [describe_others(run, t, r)] * bool(run.others(t, r))
+            [text(describe_others(run, t, r))] * bool(run.others(t, r))
             + ["Grey: outside the corridor."] * bool(outside)
-            + ["Scarcity may run off the axis; double-click to see all."] * bool(y_axis)
+            + [_SCARCITY] * bool(y_axis)
         ),
-        shapes=[shade(*stretch) for stretch in outside],
+        shapes=[shade(*storage.of(stretch).tolist()) for stretch in outside],
     )
 
 
@@ -122,24 +110,14 @@ def value_surface(run: Run, t: int) -> Figure:
     results = thinned(run.plane(t), MOST_STATES)
     if len(results.State) == 1:
         return value(run, t, *results.State)
-    (first, down), (second, across) = results.State.items()
     low, high = ordinary_value_range([results["PV_Max"]])
-    surface = {
-        "type": "surface",
-        "x": numbers(down),
-        "y": numbers(across),
-        "z": numbers(results["PV_Max"].T),
-        "colorscale": COLOUR_SCALE,
-        "showscale": False,
-        "cmin": low,
-        "cmax": high,
-        "hovertemplate": _hover(first, second, "M$"),
-    }
-    titles = {"xaxis": f"{text(first)}, cms-day", "yaxis": f"{text(second)}, cms-day", "zaxis": "PV_Max, M$"}
+    surface = _over_two(run, results, "PV_Max") | {"type": "surface", "showscale": False, "cmin": low, "cmax": high}
+    x, y = (f"{text(r)}, {own_unit(run, 'cms-day').name}" for r in results.State)
+    titles = {"xaxis": x, "yaxis": y, "zaxis": _described(run, "PV_Max")[1]}
     scene: dict[str, Any] = {
         name: {"title": {"text": title}, "tickfont": {"size": 10}, "nticks": 6} for name, title in titles.items()
     }
-    note = f"{describe_others(run, t)} Drag to turn.".strip() + " The fall towards shortage is cut off." * bool(
+    note = f"{text(describe_others(run, t))} Drag to turn.".strip() + " The fall towards shortage is cut off." * bool(
         results["PV_Max"].min() < low
     )
     scene["zaxis"]["range"] = [low, high]
@@ -155,23 +133,15 @@ def value_surface(run: Run, t: int) -> Figure:
     )
 
 
-def _map(run: Run, t: int, r: str, column: str, low: float, high: float) -> Figure:
-    results, (label, unit) = thinned(run.plane(t, r), MOST_STATES), describe_column(column)
+def policy(run: Run, t: int, r: str) -> Figure:
+    results, column = thinned(run.plane(t, r), MOST_STATES), f"Optimum_Policy_{r}"
     if sum(len(State) > 1 for State in results.State.values()) < 2:
         return _against_storage(run, t, r, column)
-    (first, down), (second, across) = results.State.items()
-    heatmap = {
-        "type": "heatmap",
-        "x": numbers(down),
-        "y": numbers(across),
-        "z": numbers(results[column].T),
-        "zmin": low,
-        "zmax": high,
-        "colorscale": COLOUR_SCALE,
-        "colorbar": {"title": {"text": unit}, "thickness": 14},
-        "hovertemplate": _hover(first, second, unit),
-    }
-    (x0, x1), (y0, y1) = run.starting_range(t, first), run.starting_range(t, second)
+    (first, second), (title, _, unit), storage = results.State, _described(run, column), own_unit(run, "cms-day")
+    greatest = max(float(inputs.river(r).grid.Rel_Decision[-1]) for inputs in run.system.stages.values())
+    scale = {"zmin": 0, "zmax": greatest * unit.factor, "colorbar": {"title": {"text": unit.name}, "thickness": 12}}
+    heatmap = _over_two(run, results, column) | {"type": "heatmap"} | scale
+    (x0, x1), (y0, y1) = (storage.of(run.starting_range(t, name)).tolist() for name in (first, second))
     box = {
         "type": "rect",
         "x0": x0,
@@ -180,61 +150,45 @@ def _map(run: Run, t: int, r: str, column: str, low: float, high: float) -> Figu
         "y1": y1,
         "line": {"color": "white", "width": 2, "dash": "dash"},
     }
-    marked = bool(_outside(run, t, first) or _outside(run, t, second))
-    note = f"{describe_others(run, t, r)} {'Outside the dashed box is outside the corridor.' * marked}".strip()
-    return figure(
-        f"{text(label)}, {run.calendar.name(t)}",
-        [heatmap],
-        _storage_axis(first),
-        _storage_axis(second),
-        note=note,
-        shapes=[box] * marked,
-    )
+    marked = bool(outside_corridor(run, t, first) or outside_corridor(run, t, second))
+    note = f"{text(describe_others(run, t, r))} {'Outside the dashed box is outside the corridor.' * marked}".strip()
+    x, y = storage_axis(run, first), storage_axis(run, second)
+    return figure(f"{title}, {run.calendar.name(t)}", [heatmap], x, y, note=note, shapes=[box] * marked)
 
 
-def policy(run: Run, t: int, r: str) -> Figure:
-    greatest = max(float(inputs.river(r).grid.Rel_Decision[-1]) for inputs in run.system.stages.values())
-    return _map(run, t, r, f"Optimum_Policy_{r}", 0, greatest)
-
-
-def _through_the_year(run: Run, column: str, **y_axis: Any) -> Figure:
-    (label, unit), labels = describe_column(column), run.labels
+def _through_the_year(run: Run, column: str, span: tuple[float, float]) -> Figure:
+    title, y_title, unit = _described(run, column)
     traces = [
-        line(level, labels, run.through_horizon(column, share), unit, position)
+        line(level, run.labels, run.through_horizon(column, share), unit.name, position)
         for position, (level, share) in enumerate(LEVELS.items())
     ]
-    x, y = axis(f"Start of {run.calendar.noun}", type="category"), axis(f"{text(column)}, {unit}", **y_axis)
-    return figure(f"{text(label)}, through the year", traces, x, y, legend="Storage", note=_SCARCITY * bool(y_axis))
+    x, y = axis(f"Start of {run.calendar.noun}", type="category"), axis(y_title, range=list(span))
+    return figure(f"{title}, through the year", traces, x, y, "Storage", f"{text(levels_explained(run))} {_SCARCITY}")
 
 
 def value_through_year(run: Run) -> Figure:
-    values = (thinned(results, 400)["PV_Max"] for results in run.stages.values())
-    return _through_the_year(run, "PV_Max", range=list(ordinary_value_range(values)))
+    span = ordinary_value_range(thinned(results, 400)["PV_Max"] for results in run.stages.values())
+    return _through_the_year(run, "PV_Max", span)
 
 
 def marginal_through_year(run: Run, r: str) -> Figure:
-    return _through_the_year(run, f"MVE_{r}", range=list(_scale(run, r)))
+    span = ordinary_range(thinned(results, 400)[f"MVE_{r}"] for results in run.stages.values())
+    return _through_the_year(run, f"MVE_{r}", span)
 
 
 def marginal_by_regime(run: Run, r: str) -> Figure:
-    lines = {view.regime or "all": view.through_horizon(f"MVE_{r}", LEVELS["middle"]) for view in run.by_regime}
-    traces = [
-        line(text(z), run.labels, values, "$/MWh", position) for position, (z, values) in enumerate(lines.items())
-    ]
-    x = axis(f"Start of {run.calendar.noun}", type="category")
-    y = axis(f"MVE_{text(r)}, $/MWh", range=list(ordinary_range(map(np.array, lines.values()))))
-    return figure(f"Marginal value of energy in {text(r)}, by regime", traces, x, y, "Regime", "At middle storage.")
+    title, y_title, unit = _described(run, f"MVE_{r}")
+    lines = {view.regime or "all": at_usual(view, f"MVE_{r}")[USUAL.index("median")] for view in run.by_regime}
+    traces = [line(text(z), run.labels, values, unit.name, at) for at, (z, values) in enumerate(lines.items())]
+    x, y = axis(f"Start of {run.calendar.noun}", type="category"), axis(y_title, rangemode="tozero")
+    return figure(f"{title}, by regime", traces, x, y, "Regime", "At the median storage that the policy reaches.")
 
 
 def convergence(run: Run) -> Figure:
-    sweeps = evenly_picked(run.sweeps, 300) + 1
-    trace = line("Error bound", sweeps.tolist(), [0], "M$", 0) | {
+    sweeps, money = evenly_picked(run.sweeps, 300) + 1, own_unit(run, "M$").name
+    trace = line("Error bound", sweeps.tolist(), [0], money, 0) | {
         "y": [run.history[sweep - 1] for sweep in sweeps],
-        "hovertemplate": "Sweep %{x}: %{y:.3g} M$<extra></extra>",
+        "hovertemplate": f"Sweep %{{x}}: %{{y:.3g}} {money}<extra></extra>",
     }
-    return figure(
-        "Convergence",
-        [trace],
-        axis("Sweep, count"),
-        axis("Bound on the error in PV_Max, M$", type="log", exponentformat="power"),
-    )
+    y = axis(f"Greatest error in the value of water, {money}", type="log", exponentformat="power")
+    return figure("Convergence", [trace], axis("Sweep, count"), y)

@@ -1,0 +1,95 @@
+"""Maps of marginal value over time and storage."""
+
+from typing import Any
+
+import numpy as np
+
+from sdp_pyomo.model.arrays import Floats
+from sdp_pyomo.model.run import Run
+from sdp_pyomo.outputs.fan import BAND
+from sdp_pyomo.outputs.headline import at_usual, percentiles_of
+from sdp_pyomo.outputs.presentation import decimals, describe_pinned
+from sdp_pyomo.outputs.report.plotting import Figure, axis, figure, line, numbers, own_unit, text
+from sdp_pyomo.outputs.report.value_colours import ValueClasses, value_classes
+from sdp_pyomo.outputs.report.value_figures import along, outside_corridor, points, storage_axis
+
+_INK = "#111111"
+# A tint would change the colours that the band lies on.
+_HATCHING = {"shape": "|", "size": 7, "solidity": 0.08, "fgcolor": _INK, "bgcolor": "rgba(0,0,0,0)"}
+
+
+def reached_over_value(run: Run, r: str) -> Figure:
+    """The storages that the policy reaches, over contours of marginal value."""
+    storages = _storages(run, r)
+    MVE = np.transpose([along(run, t, f"MVE_{r}", r, storages, _in_step(run, t, r, storages)) for t in run.stages])
+    classes, unit = _classes(run, MVE), own_unit(run, "cms-day")
+    contours = (
+        _grid(run, storages, MVE, "customdata") | classes.over_ranks() | {"z": classes.ranks(MVE).round(4).tolist()}
+    )
+    if min(MVE.shape) > 1:  # else there is nothing to draw a contour through
+        levels = {"start": 0, "end": len(classes.bounds) - 1, "size": 1}
+        contours |= {"type": "contour", "contours": levels, "line": {"width": 0.5, "color": "white", "smoothing": 0}}
+
+    _, low, median, high, _ = unit.of(percentiles_of(run, r))
+    edge = {"mode": "lines", "line": {"color": _INK, "width": 1.2, "dash": "dash"}, "legendgroup": BAND}
+    band = [
+        line(BAND, run.labels, low, unit.name, 0, showlegend=False) | edge,
+        line(BAND, run.labels, high, unit.name, 0, fill="tonexty", fillpattern=_HATCHING) | edge,
+        line("Median", run.labels, median, unit.name, 0) | {"line": {"color": _INK, "width": 2.5}},
+    ]
+    others = [other for other in run.moving if other != r and other not in run.pinned]
+    note = "The band holds eight years in ten." + " Other reservoirs fill and empty with this one." * bool(others)
+    note += text(describe_pinned(run, r))
+    spans = {"range": [0, len(run.labels) - 1]}, {"range": unit.of(storages[[0, -1]]).tolist()}
+    x_span, y_span = spans if min(MVE.shape) > 1 else ({}, {})
+    return figure(
+        f"{text(r)}: where storage goes, and what it is worth",
+        [contours, classes.key(own_unit(run, "$/MWh").name), *band],
+        axis(f"Start of {run.calendar.noun}", type="category", **x_span),
+        storage_axis(run, r, **y_span),
+        note=note,
+    )
+
+
+def marginal_by_month(run: Run, r: str) -> Figure:
+    storages = _storages(run, r)
+    MVE = np.transpose([along(run, t, f"MVE_{r}", r, storages) for t in run.stages])
+    classes, unit = _classes(run, MVE), own_unit(run, "cms-day")
+    traces = [_grid(run, storages, MVE, "z") | classes.over_values(), classes.key(own_unit(run, "$/MWh").name)]
+    free = [other for other in run.moving if other != r and other not in run.pinned]
+    note = "Other reservoirs are at the middle of their corridors." * bool(free) + text(describe_pinned(run, r))
+    if any(outside_corridor(run, t, r) for t in run.stages):
+        note = f"Black lines: the corridor. {note}"
+        for bounds in zip(*(run.starting_range(t, r) for t in run.stages), strict=True):
+            traces.append(
+                line("Corridor", run.labels, unit.of(bounds), unit.name, 0, showlegend=False, mode="lines")
+                | {"line": {"color": _INK, "shape": "hvh"}}
+            )
+    x = axis(f"Start of {run.calendar.noun}", type="category")
+    return figure(f"Marginal value of energy in {text(r)}", traces, x, storage_axis(run, r), note=note.strip())
+
+
+def _storages(run: Run, r: str) -> Floats:
+    return points(np.unique(np.concatenate([results.State[r] for results in run.stages.values()])))
+
+
+def _in_step(run: Run, t: int, r: str, storages: Floats) -> dict[str, Floats]:
+    """The other reservoirs' storages, at the same percentiles as r's. Beyond those, they reach their ends with it."""
+
+    def marks(name: str) -> list[float]:
+        State = run.stages[t].State[name]
+        return [State[0], *run.reached.storages[t, name][1:-1], State[-1]]
+
+    return {other: np.interp(storages, marks(r), marks(other)) for other in run.moving if other not in run.pinned}
+
+
+def _classes(run: Run, MVE: Floats) -> ValueClasses:
+    """The narrow classes are the same for every reservoir."""
+    return value_classes(np.array([at_usual(run, f"MVE_{r}") for r in run.moving or run.reservoirs]), MVE)
+
+
+def _grid(run: Run, storages: Floats, MVE: Floats, held_in: str) -> dict[str, Any]:
+    y = own_unit(run, "cms-day").of(storages)
+    where = f"%{{x}}, %{{y:,.{decimals(y, 4)}f}} {own_unit(run, 'cms-day').name}"
+    hover = f"{where}: %{{{held_in}:,.2f}} {own_unit(run, '$/MWh').name}<extra></extra>"
+    return {"type": "heatmap", "x": run.labels, "y": numbers(y), held_in: numbers(MVE), "hovertemplate": hover}
