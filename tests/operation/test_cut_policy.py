@@ -1,14 +1,15 @@
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from sdp_pyomo import load_cuts, simulate, solve
+from sdp_pyomo import load_cuts, load_study, simulate, solve
 from sdp_pyomo.model.off_grid import releases_of
 from sdp_pyomo.model.river import balances
 from sdp_pyomo.operation.cut_policy import CutPolicy
 from sdp_pyomo.operation.decision import Decision
-from tests.support import problems, random_system, simple, write
+from tests.support import ROOT, problems, random_system, simple, write
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -43,6 +44,31 @@ def test_a_kink_between_our_storages_is_seen_and_an_ending_keeps_its_own_value(t
     cuts = write(tmp_path / "cuts.csv", "Month,Intercept,Slope_Lake\n2,0,0.004\n2,6,0\n")
     table = simulate(solution, years=1, policy=load_cuts(solution, cuts)).table
     assert table["End_Storage_Lake"].tolist() == [1500, 4500]
+
+
+@pytest.mark.parametrize("changes", [{}, {"End_Value": 30}], ids=["repeating", "ending"])
+def test_our_own_cuts_have_no_regret_where_the_values_are_concave(cli, changes):
+    solve(load_study(ROOT / "notebooks" / "scored_lake.dat", changes=changes)).save("run")
+    cli("export", "run", "--cuts", "cuts.csv", "--tolerance", 1e-6)
+    printed = cli("score", "run", "--cuts", "cuts.csv", "--years", 5, "--out", "score.csv")
+    assert "Regret 0.000 0.000" in " ".join(printed.split())
+    assert pd.read_csv("score.csv")["Regret"].abs().max() < 1e-3
+
+
+def test_the_demos_own_cuts_score_near_0_and_the_wrong_months_do_not(demo, tmp_path):
+    def regret(cuts):
+        cuts.to_csv(tmp_path / "cuts.csv", index=False)
+        return simulate(demo, years=4, policy=load_cuts(demo, tmp_path / "cuts.csv")).regret_a_year
+
+    cuts = demo.cuts()
+    assert 0 <= regret(cuts) < 1
+    assert regret(cuts.assign(Month=cuts["Month"] % 12 + 1)) > 10
+
+
+def test_our_own_cuts_score_near_0_with_regimes_risk_blocks_and_series(tmp_path):
+    solution = solve(random_system(1, Risk_Weight=0.5, Risk_Tail=0.3), engine="numpy")
+    solution.cuts().to_csv(tmp_path / "cuts.csv", index=False)
+    assert 0 <= simulate(solution, years=2, policy=load_cuts(solution, tmp_path / "cuts.csv")).regret_a_year < 0.1
 
 
 def test_only_a_solution_with_water_values_takes_cuts(listing):
