@@ -4,6 +4,7 @@ import numpy as np
 
 from sdp_pyomo.operation.simulated import Simulated
 
+FEWEST_YEARS = 30
 Row = tuple[str, float | None, float | None]
 
 
@@ -30,6 +31,8 @@ def regret_by_season(scored: Simulated) -> list[Row]:
 def cautions(scored: Simulated) -> list[str]:
     """Why regret and lost income may differ by more than chance."""
     found = []
+    if len(scored.yearly) < FEWEST_YEARS:
+        found.append(f"with fewer than {FEWEST_YEARS} years, the standard errors are themselves unreliable")
     if not scored.physics.converged:
         found.append("the run did not converge, so regret is measured by unfinished values")
     if scored.physics.data.get("Risk_Weight"):

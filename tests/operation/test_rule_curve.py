@@ -123,6 +123,7 @@ def test_the_command_prints_what_python_finds_and_leaves_the_run_alone(cli, demo
     assert f"Regret {pairs.mean():,.3f} {np.std(pairs, ddof=1) / 2:,.3f}" in printed
     assert f"water left {scored.cost_a_year:,.3f} {scored.cost_error:,.3f}" in printed
     assert f"optimal policy {scored.reference.yearly['Income'].mean():,.3f}" in printed
+    assert "warning: with fewer than 30 years" in printed
     assert f"Jan {scored.table.query('Month == 4')['Regret'].mean():,.3f}" in printed
 
     curve = write(tmp_path / "curve.csv", EXAMPLE.read_text())
