@@ -10,6 +10,7 @@ there to be read, and may change.
 
 TYPE_CHECKING = False  # as in `typing`, which is slow to import while a Ctrl-C cannot yet be caught
 if TYPE_CHECKING:
+    from sdp_pyomo.api.looking_ahead import Outlook, outlook
     from sdp_pyomo.api.policies import load_cuts, load_rule_curve, make_environment
     from sdp_pyomo.api.simulation import Simulation, simulate
     from sdp_pyomo.api.solution import Solution, load_solution, load_study, solve
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Formulation",
     "InputError",
+    "Outlook",
     "Simulation",
     "Solution",
     "Study",
@@ -29,6 +31,7 @@ __all__ = [
     "load_solution",
     "load_study",
     "make_environment",
+    "outlook",
     "simulate",
     "solve",
 ]
@@ -38,6 +41,7 @@ _MODULES = {
     **dict.fromkeys(("Solution", "load_solution", "load_study", "solve"), "api.solution"),
     **dict.fromkeys(("Simulation", "simulate"), "api.simulation"),
     **dict.fromkeys(("load_cuts", "load_rule_curve", "make_environment"), "api.policies"),
+    **dict.fromkeys(("Outlook", "outlook"), "api.looking_ahead"),
     **dict.fromkeys(("InputError", "TooLargeError"), "errors"),
     "Formulation": "model.formulation",
     "Study": "study.instance",

@@ -2,14 +2,14 @@
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from sdp_pyomo.engines import fallback_note, make_engine, preferred_engine
+from sdp_pyomo.engines import choose_engine, fallback_note, make_engine, preferred_engine
 from sdp_pyomo.errors import InputError, TooLargeError, suggestion
 from sdp_pyomo.inputs.end_values import load_ending
 from sdp_pyomo.inputs.own_units import Units
@@ -170,17 +170,25 @@ def _stage_results(system: System, engine: Engine, recursion: Recursion, t: int)
     return gather_results(inputs, {"PV_Max": PV_Max, **marginal, **policy}, system.in_regime)
 
 
-def _engine(job: Job, system: System) -> Engine:
-    make = partial(make_engine, job.engine, formulation=system.formulation, threads=job.options.threads)
+def solve_stage(run: Run, t: int) -> Run:
+    """The run with stage t solved afresh, from its system and the values that follow."""
+    system, following = run.whole_system, run.following(t)
+    engine = _engine(choose_engine("auto", estimate(run.data), run.formulation), None, system, [t])
+    recursion = lead_into(engine, range(t, t + 1), Recursion({}, {}, following, True, 0.0, []))
+    return replace(run, results=run.results | {t: _stage_results(system, engine, recursion, t)}).built_as(system)
+
+
+def _engine(name: str, threads: int | None, system: System, stages: Collection[int]) -> Engine:
+    make = partial(make_engine, name, formulation=system.formulation, threads=threads)
     if system.regimes is None:
-        return make({t: build_stage(system, inputs) for t, inputs in system.stages.items()})
-    by_regime = zip(*(build_in_regimes(system, t) for t in system.stages), strict=True)
-    return RegimeEngine(system.regimes, [make(dict(zip(system.stages, own, strict=True))) for own in by_regime])
+        return make({t: build_stage(system, system.stages[t]) for t in stages})
+    by_regime = zip(*(build_in_regimes(system, t) for t in stages), strict=True)
+    return RegimeEngine(system.regimes, [make(dict(zip(stages, own, strict=True))) for own in by_regime])
 
 
 def _iterate(job: Job, system: System, tolerance: float, progress: Progress | None) -> tuple[Engine, Recursion]:
     start = _start_from_coarser(job, system, progress)
-    engine = _engine(job, system)
+    engine = _engine(job.engine, job.options.threads, system, system.stages)
     if system.ending:
         end_values = np.broadcast_to(system.ending.PV_Fin, system.shape(system.ending.State))
         settled = Recursion({}, {}, end_values.copy(), converged=True, error_bound=0.0, history=[0.0])

@@ -142,9 +142,21 @@ class Run:
     def PV_Fin(self, t: int) -> Floats:
         """The following stage's values, as stage t read them."""
         if t not in self._PV_Fin:
-            following = self.last_PV_Fin if t == self.horizon.stages[-1] else self.results[t + 1]["PV_Max"]
-            self._PV_Fin[t] = self.seen_from(t, following)
+            self._PV_Fin[t] = self.seen_from(t, self.following(t))
         return self._PV_Fin[t]
+
+    def following(self, t: int) -> Floats:
+        """The values of the stage after t, in every regime."""
+        return self.last_PV_Fin if t == self.horizon.stages[-1] else self.results[t + 1]["PV_Max"]
+
+    def reading(self, t: int, following: Floats | None, system: System) -> Self:
+        """The same run with another system, and perhaps other values after stage t. Nothing is solved again."""
+        if following is None:
+            return replace(self).built_as(system)
+        if t == self.horizon.stages[-1]:
+            return replace(self, last_PV_Fin=following).built_as(system)
+        after = replace(self.results[t + 1], columns=self.results[t + 1].columns | {"PV_Max": following})
+        return replace(self, results=self.results | {t + 1: after}).built_as(system)
 
     @cached_property
     def _PV_Fin(self) -> dict[int, Floats]:

@@ -18,6 +18,8 @@ from sdp_pyomo.model.system import StageInputs
 
 # The unit of each kind of column, in the table's order. Those that end in _ take a plant's name.
 COLUMNS = {
+    "Future": "",
+    "Date": "",
     "Year": "",
     "Month": "",
     "Regime": "",

@@ -32,13 +32,20 @@ def sampled_regimes(run: Run, regimes: Regimes, stages: Integers, seed: int, fir
 
 
 def known_regimes(
-    run: Run, regimes: Regimes, stages: Integers, before: Floats, seed: int, actual: Sequence[str] | None = None
+    run: Run,
+    regimes: Regimes,
+    stages: Integers,
+    before: Floats,
+    seed: int,
+    actual: Sequence[str] | None = None,
+    first: str | None = None,
 ) -> Integers:
     """Each step takes the class of the flows `before` it, (steps, reservoirs), so that nothing is known ahead.
 
     Where those are NaN it takes the middle class, or the drier of two. Regimes that share their class
     limits differ by a second chain, such as the price of gas, which no flow record shows. That one is
-    drawn, unless the names of the `actual` regimes, which are another run's, show its state.
+    drawn, unless the names of the `actual` regimes, which are another run's, show its state. The `first` step's
+    regime may be known.
     """
     data, calendar = run.data, run.calendar
     limits, grid = _classes(data, regimes.names)
@@ -61,6 +68,8 @@ def known_regimes(
         shown = [at for at, state in enumerate(states) if actual and f"_{actual[step]}".endswith(f"_{state}")]
         chances = regimes.shares[t] if starts else regimes.Regime_Prob[stages[step - 1]][path[step - 1]]
         path[step] = grid[position, shown[0] if len(shown) == 1 else drawn(chances[grid].sum(axis=0), draw)]
+        if first and not step:
+            path[step] = regimes.names.index(first)
     return path
 
 

@@ -19,7 +19,7 @@ from sdp_pyomo.operation.block_ledger import block_columns, dispatch_at
 from sdp_pyomo.operation.other_policies import Policy
 
 NOTICED = 1e-6  # MWh or cms; less is rounding
-_MOVE = ("Storage", "Inflow", "Outflow", "End_Storage")  # the columns of s, i, q and w
+MOVE = ("Storage", "Inflow", "Outflow", "End_Storage")  # the columns of s, i, q and w
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,7 +92,7 @@ class Simulated:
         for r, t in product(self.physics.reservoirs, self.physics.horizon.stages):
             found = []
             for view, visits in self._visits(t):
-                moves = (self.table[f"{kind}_{r}"].to_numpy()[visits] for kind in _MOVE)
+                moves = (self.table[f"{kind}_{r}"].to_numpy()[visits] for kind in MOVE)
                 found.append(breaches(view.system.stages[t].river(r), *moves))
             for name, limit in LIMITS.items():
                 amounts = np.concatenate([getattr(broken, name) for broken in found])

@@ -1,6 +1,7 @@
 """Checks of a study's blocks and offers."""
 
 import math
+from collections.abc import Collection
 from itertools import product
 
 import numpy as np
@@ -42,19 +43,24 @@ def check_blocks(data: StudyData) -> None:
 
 
 def check_shortage_is_dearest(data: StudyData, system: System) -> None:
-    """Otherwise it would pay to leave load unserved, and sell its energy."""
+    if cause := price_above_shortage(data, system, system.stages):
+        data.fault(data.place("Shortage_Cost"), f"{cause} Raise it.")
+
+
+def price_above_shortage(data: StudyData, system: System, stages: Collection[int]) -> str | None:
+    """If there is one, it would pay to leave load unserved, and sell its energy."""
     highest: list[tuple[float, int, str]] = []
     for own in system.in_regime.values() or [system]:
-        for t, inputs in own.stages.items():
+        for t, inputs in ((t, own.stages[t]) for t in stages):
             if terms := inputs.market.blocks:
                 merit = blocks.merit_order(inputs.market, terms, market.prices(inputs, inputs.every_inflow))
                 prices = np.where(merit.source == blocks.SHORTAGE, -np.inf, merit.price)
                 sources = ["", "an import", "an export", *(f"the offer {offer.name}" for offer in terms.offers)]
                 highest.append((float(prices.max()), t, sources[merit.source.flat[prices.argmax()]]))
     price, t, source = max(highest, default=(-math.inf, 0, ""))
-    if price > data.get("Shortage_Cost"):
-        data.fault(
-            data.place("Shortage_Cost"),
-            f"Shortage_Cost is {show(data.get('Shortage_Cost'))} $/MWh, but {source} is priced at up to {price:.6g} in "
-            f"{data.calendar.describe(t)}. With blocks or offers it must be at least every price: raise it.",
-        )
+    if price <= data.get("Shortage_Cost"):
+        return None
+    return (
+        f"Shortage_Cost is {show(data.get('Shortage_Cost'))} $/MWh, but {source} is priced at up to {price:.6g} in "
+        f"{data.calendar.describe(t)}. With blocks or offers it must be at least every price."
+    )

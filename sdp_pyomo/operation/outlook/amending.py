@@ -1,0 +1,147 @@
+"""One stage as an outlook sees it: cut to the days that are left, and with today's news.
+
+A forecast sets a stage's mean. The study's spread around that mean, and between regimes, is kept in proportion.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import partial, reduce
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from sdp_pyomo.inputs.forecast import INFLOW, LOAD, OUTAGE, PRICE, Subject
+from sdp_pyomo.model import market
+from sdp_pyomo.model.arrays import Floats
+from sdp_pyomo.model.river_outcomes import joint_probabilities
+from sdp_pyomo.model.run import Run
+from sdp_pyomo.model.system import Plant, StageInputs, System
+from sdp_pyomo.operation.outlook.schedule import Step
+
+AnyPlant = TypeVar("AnyPlant", bound=Plant)
+
+
+@dataclass(frozen=True)
+class News:
+    """All that has changed since the run was solved. On a day that has a forecast, no factor applies."""
+
+    forecast: Mapping[Subject, Mapping[date, float]] = field(default_factory=dict)
+    inflow_factors: Mapping[str, float] = field(default_factory=dict)  # by reservoir
+    until: date = date.max  # the factors' last day
+
+    def mean(self, subject: Subject, step: Step, own: float) -> float | None:
+        """Over the step, where days with no news have the run's `own` value. None if no day has any."""
+        factor = self.inflow_factors.get(subject.name, 1.0) if subject.kind == INFLOW else 1.0
+        daily = {day: factor * own for day in step.days if factor != 1 and day <= self.until}
+        daily |= {day: value for day in step.days if (value := self.forecast.get(subject, {}).get(day)) is not None}
+        return float(np.mean([daily.get(day, own) for day in step.days])) if daily else None
+
+
+class Change(NamedTuple):
+    """A stage's mean, in the subject's unit."""
+
+    in_run: float
+    before: float  # the same, but for a price that changed inflows have moved
+    after: float
+
+    def of(self, values: Floats) -> Floats:
+        return values * (self.after / self.before) if self.before else values + self.after
+
+
+def amended(run: Run, step: Step, news: News, shares: Floats) -> tuple[System, dict[Subject, Change]]:
+    """The run's system with the step's stage amended. `shares` are the regimes' chances in it, (z,)."""
+    system, t, changes = run.whole_system, step.t, dict[Subject, Change]()
+
+    def amend(subject: Subject, mean: Callable[[StageInputs], float], apply: Callable[..., StageInputs]) -> None:
+        nonlocal system
+        in_run, before = (
+            float(shares @ [mean(own.stages[t]) for own in whole.in_regime.values() or [whole]])
+            for whole in (run.whole_system, system)
+        )
+        if (after := news.mean(subject, step, before)) is not None:
+            changes[subject] = Change(in_run, before, after)
+            system = _in_every_regime(system, t, lambda inputs: apply(inputs, changes[subject]))
+
+    # Inflows come first, since they move the price.
+    for r in run.reservoirs:
+        amend(Subject(INFLOW, r), partial(_mean_inflow, r), partial(_with_inflow, r))
+    amend(Subject(PRICE), _mean_price, _with_price)
+    amend(Subject(LOAD), lambda inputs: inputs.market.Load / inputs.market.hours, _with_load)
+    for p in run.data.members("Plants"):
+        amend(Subject(OUTAGE, p), partial(_outage, run, p), partial(_with_outage, run, p))
+    if step.share < 1:
+        system = _in_every_regime(system, t, partial(_cut, step.share), Gama=system.Gama**step.share)
+    return system, changes
+
+
+def _in_every_regime(system: System, t: int, change: Callable[[StageInputs], StageInputs], **more: float) -> System:
+    in_regime = {z: _in_every_regime(own, t, change, **more) for z, own in system.in_regime.items()}
+    return replace(system, stages=system.stages | {t: change(system.stages[t])}, in_regime=in_regime, **more)  # type: ignore[arg-type]
+
+
+def inflow_chances(inputs: StageInputs) -> Floats:
+    """Of each combination in `inputs.every_inflow`."""
+    return reduce(np.multiply.outer, [joint_probabilities(inputs, chain) for chain in inputs.chains])
+
+
+def _mean_inflow(r: str, inputs: StageInputs) -> float:
+    return float(inputs.river(r).Inflows @ inputs.river(r).Prob_Inflow)
+
+
+def _with_inflow(r: str, inputs: StageInputs, change: Change) -> StageInputs:
+    rivers = (replace(river, Inflows=change.of(river.Inflows)) if river.name == r else river for river in inputs.rivers)
+    return replace(inputs, rivers=tuple(rivers))
+
+
+def _mean_price(inputs: StageInputs) -> float:
+    return float((inflow_chances(inputs) * market.prices(inputs, inputs.every_inflow).Exp_Price).sum())
+
+
+def _with_price(inputs: StageInputs, change: Change) -> StageInputs:
+    terms = inputs.market
+    if not change.before:
+        return replace(inputs, market=replace(terms, a=change.after, b=0.0, c=1.0, dd=0.0))
+    factor = change.after / change.before
+    return replace(inputs, market=replace(terms, a=factor * terms.a, dd=factor * terms.dd))
+
+
+def _with_load(inputs: StageInputs, change: Change) -> StageInputs:
+    terms = inputs.market
+    return replace(
+        inputs, market=replace(terms, Load=float(change.of(np.array(terms.Load / terms.hours))) * terms.hours)
+    )
+
+
+def _outage(run: Run, p: str, inputs: StageInputs) -> float:
+    return float(run.data.get("Outage", p, inputs.t))
+
+
+def _with_outage(run: Run, p: str, inputs: StageInputs, change: Change) -> StageInputs:
+    factor = change.after * run.data.get("Availability", p, inputs.t)
+
+    def changed(plant: AnyPlant) -> AnyPlant:
+        if plant.name != p:
+            return plant
+        if run.formulation.outage == "capacity":
+            return replace(plant, capacity_factor=factor)
+        return replace(plant, energy_factor=factor)
+
+    rivers = []
+    for river in inputs.rivers:
+        below = tuple(replace(site, plant=site.plant and changed(site.plant)) for site in river.below)
+        rivers.append(replace(river, plant=changed(river.plant), below=below))
+    return replace(inputs, rivers=tuple(rivers))
+
+
+def _cut(share: float, inputs: StageInputs) -> StageInputs:
+    """Flows, powers and prices stay, and so does the corridor at the stage's end. Energies shrink with the hours."""
+    terms = inputs.market
+    shorter = replace(
+        terms,
+        **{name: share * getattr(terms, name) for name in ("hours", "Load", "IPP_Therm", "Contr_Exp", "Contr_Imp")},
+        Gen_fixed={rp: share * energy for rp, energy in terms.Gen_fixed.items()},
+        blocks=terms.blocks and replace(terms.blocks, hours=share * terms.blocks.hours),
+    )
+    rivers = tuple(replace(river, Days_Months=share * river.Days_Months) for river in inputs.rivers)
+    return replace(inputs, rivers=rivers, market=shorter)

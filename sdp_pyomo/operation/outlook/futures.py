@@ -1,0 +1,119 @@
+"""Many futures from today, run side by side: each step decides for all of them at once."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from sdp_pyomo.errors import InputError
+from sdp_pyomo.inputs.forecast import INFLOW, Subject
+from sdp_pyomo.inputs.records.flows import YearPeriod
+from sdp_pyomo.model.arrays import Flags, Floats, Integers
+from sdp_pyomo.model.limits import LIMITS, breaches
+from sdp_pyomo.model.off_grid import best_releases
+from sdp_pyomo.model.run import Run
+from sdp_pyomo.model.sampling import drawn
+from sdp_pyomo.operation.ledger import in_order, stage_columns
+from sdp_pyomo.operation.outlook.near_stages import SolvedStep
+from sdp_pyomo.operation.regime_paths import known_regimes
+from sdp_pyomo.operation.simulated import MOVE, NOTICED
+
+MOST_ROWS = 5_000_000
+SHORTAGE = "Load goes unserved"
+
+
+@dataclass(frozen=True)
+class Futures:
+    numbers: Integers  # (futures,): from 1, or the year of the record in which each starts
+    inflows: Floats  # (futures, steps, reservoirs) cms
+    regimes: Integers  # (futures, steps); 0 if there are none
+    description: str
+    remarks: list[str]
+
+
+def sampled_futures(steps: Sequence[SolvedStep], count: int, seed: int) -> Futures:
+    """More futures of the same seed and length begin with the same ones."""
+    if not (isinstance(count, int | np.integer) and 1 <= count <= MOST_ROWS // len(steps)):
+        raise InputError(
+            f"the number of futures is {count}. Give a whole number from 1 to {MOST_ROWS // len(steps):,}."
+        )
+    draws = np.random.default_rng(seed).random((count, len(steps), 1 + len(steps[0].run.reservoirs)))
+    regimes, inflows = np.zeros(draws.shape[:2], dtype=np.int64), draws[..., 1:]
+    chances = steps[0].shares
+    for at, solved in enumerate(steps):
+        regimes[:, at] = drawn(chances, draws[:, at, 0])
+        for z, view in enumerate(solved.run.by_regime):
+            for axis, river in enumerate(view.system.stages[solved.step.t].rivers):
+                here = regimes[:, at] == z, at, axis
+                inflows[here] = river.Inflows[drawn(river.Prob_Inflow, inflows[here])]
+        if chain := solved.run.whole_system.regimes:
+            chances = chain.Regime_Prob[solved.step.t][regimes[:, at]]
+    description = f"{count:,} synthetic futures, sampled from the study's inflows with seed {seed}"
+    return Futures(np.arange(count) + 1, inflows, regimes, description, [])
+
+
+def recorded_futures(
+    steps: Sequence[SolvedStep], records: Mapping[str, Mapping[YearPeriod, float]], seed: int, regime: str | None
+) -> Futures:
+    """One for each year from which the record runs unbroken. Its flows change as the study's means do."""
+    run, stages = steps[0].run, np.array([solved.step.t for solved in steps])
+    calendar, years = run.calendar, np.unique([year for record in records.values() for year, _ in record])
+    periods = [
+        [calendar.later(year, calendar.period(stages[0]), at) for at in range(-1, len(steps))]
+        for year in years.tolist()
+    ]
+    flows = np.array([[[record.get(when, np.nan) for record in records.values()] for when in own] for own in periods])
+    is_whole = ~np.isnan(flows[:, 1:]).any(axis=(1, 2))
+    if not is_whole.any():
+        raise InputError(
+            f"the record has no unbroken {len(steps)} {calendar.noun}s from {calendar.name(stages[0])} for every "
+            "reservoir. Give a longer one, or fewer --months."
+        )
+    whole, flows = years[is_whole], flows[is_whole]
+    for (at, solved), (axis, r) in product(enumerate(steps, start=1), enumerate(run.reservoirs)):
+        if change := solved.changes.get(Subject(INFLOW, r)):
+            flows[:, at, axis] = change.of(flows[:, at, axis])
+
+    regimes = np.zeros((len(whole), len(steps)), dtype=np.int64)
+    if chain := run.whole_system.regimes:
+        for future, year in enumerate(whole.tolist()):
+            regimes[future] = known_regimes(run, chain, stages, flows[future, :-1], seed + year, first=regime)
+    skipped = ", ".join(str(year) for year in range(whole[0], whole[-1]) if year not in whole)
+    description = f"{len(whole)} futures from the record, starting in {whole[0]} to {whole[-1]}"
+    return Futures(
+        whole,
+        flows[:, 1:],
+        regimes,
+        description,
+        [f"the futures from {skipped} have gaps, and are skipped"] * bool(skipped),
+    )
+
+
+def operate_futures(
+    steps: Sequence[SolvedStep], futures: Futures, start: Sequence[float]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Two tables with a row for each step of each future: the ledger, and whether each event happened."""
+    storages, ledgers, events = np.tile(start, (len(futures.numbers), 1)), [], []
+    for at, solved in enumerate(steps):
+        t, year = solved.step.t, 1 + at // solved.run.calendar.per_year
+        for z, view in enumerate(solved.run.by_regime):
+            if len(own := np.flatnonzero(futures.regimes[:, at] == z)):
+                releases = best_releases(view, t, storages[own])
+                columns = stage_columns(view, t, storages[own], releases, futures.inflows[own, at])
+                storages[own] = np.transpose([columns[f"End_Storage_{r}"] for r in view.reservoirs])
+                when = {"Future": futures.numbers[own], "Date": np.datetime64(solved.step.start), "Year": year}
+                ledgers.append(pd.DataFrame(when | columns, index=own * len(steps) + at))
+                events.append(pd.DataFrame(_events(view, t, columns), index=ledgers[-1].index))
+    return in_order(pd.concat(ledgers).sort_index()), pd.concat(events).sort_index()
+
+
+def _events(run: Run, t: int, columns: Mapping[str, Floats]) -> dict[str, Flags]:
+    found = {SHORTAGE: columns["Unserved_Load"] > NOTICED}
+    for river in run.system.stages[t].rivers:
+        r = river.name
+        broken = breaches(river, *(columns[f"{kind}_{r}"] for kind in MOVE))
+        found[f"{r} spills"] = columns[f"Spill_{r}"] > NOTICED
+        found |= {f"{r} is {limit.words}": getattr(broken, name) > 0 for name, limit in LIMITS.items()}
+    return found
