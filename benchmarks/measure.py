@@ -4,10 +4,12 @@ import json
 import resource
 import sys
 import time
+import timeit
+from functools import partial
 
 import numpy as np
 
-from sdp_pyomo import load_study, solve
+from sdp_pyomo import load_study, outlook, solve
 from sdp_pyomo.model.value_iteration import TOLERANCE
 
 
@@ -30,6 +32,17 @@ def ours(study: str, repeats: int = 1, save: str | None = None, **options) -> di
         solution.save(save)
         found["writing"] = time.perf_counter() - started
     return found | {"megabytes": peak_megabytes()}
+
+
+def futures() -> dict:
+    """The demo's NumPy solve, and a whole outlook on it. The least of three each."""
+    study, storage = load_study("example:demo"), {"GMS": 320_000, "MCA": 210_000}
+    solutions = [solve(study, engine="numpy") for _ in range(3)]
+    looking = partial(outlook, solutions[0], "2027-01-12", storage=storage, months=24, futures=1000, inflow_factor=0.8)
+    return {
+        "seconds": min(timeit.repeat(looking, number=1, repeat=3)),
+        "solve": min(s.solve_seconds for s in solutions),
+    }
 
 
 def command(arguments: list[str]) -> dict:
@@ -67,4 +80,8 @@ def peer(study: str) -> dict:
 
 
 if __name__ == "__main__":
-    print(json.dumps({"ours": ours, "command": command, "peer": peer}[sys.argv[1]](**json.loads(sys.argv[2]))))
+    print(
+        json.dumps(
+            {"ours": ours, "futures": futures, "command": command, "peer": peer}[sys.argv[1]](**json.loads(sys.argv[2]))
+        )
+    )

@@ -153,6 +153,13 @@ def with_extensions(folder: Path) -> Iterator[Row]:
     fine = measure("ours", study=write_study(folder / "fine.dat", 500, 250), **FINE)
     four = timed(extensions.with_reservoirs(extensions.demo(), dict.fromkeys(("GMS", "MCA", "ARD", "KCL"), (12, 5))), 1)
     yield row(f"Four reservoirs: {grid(four)}", four, fine, "At most 3× the fine case, under 2,000 MB")
+    found = measure("futures")
+    yield row(
+        "An outlook on the demo: 1,000 futures of 24 months",
+        found,
+        {"seconds": found["solve"]},
+        "At most 2× the demo's NumPy solve",
+    )
 
 
 PARTS = {

@@ -33,7 +33,7 @@ def add_commands(commands: shared.Commands) -> None:
         required=True,
         help="a name such as Jan, or the stage's number, where 1 is October or the first week",
     )
-    _add_storage(parser)
+    shared.add_storage(parser)
     shared.add_regime(parser)
 
     parser = shared.add_command(commands, "report", report)
@@ -72,31 +72,14 @@ def add_years(parser: ArgumentParser) -> None:
         "--years", type=shared.count, metavar="N", help="to sample (default: 100), or the most to take from a record"
     )
     parser.add_argument("--seed", type=shared.seed, default=0, help="of the sampled years (default: 0)")
-    _add_storage(parser)
+    shared.add_storage(parser)
     shared.add_regime(parser, "to start in (default: drawn from the long-run shares)")
-    record = parser.add_argument_group("a flow record, in place of sampled years")
-    record.add_argument(
-        "--record", nargs="*", type=Path, metavar="FILE", help="with no file, the record that the study carries"
-    )
-    record.add_argument("--site", type=shared.assignment, action="append", default=[], metavar="PLANT=COLUMN")
-    shared.add_record_options(record)
+    shared.add_record(parser, "a flow record, in place of sampled years")
 
 
 def years_keywords(arguments: Namespace) -> dict[str, Any]:
     given = {name: getattr(arguments, name) for name in ("years", "seed", "record", "storage", "forebay", "regime")}
     return {**given, "sites": dict(arguments.site), **shared.record_keywords(arguments)}
-
-
-def _add_storage(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--storage",
-        type=shared.in_unit("cms-day"),
-        metavar="GMS=300000,MCA=200000",
-        help="in cms-day, unless it says otherwise, as in GMS=26000Mm3 (default: mid-corridor)",
-    )
-    parser.add_argument(
-        "--forebay", type=shared.in_unit("m"), metavar="GMS=665,MCA=735", help="the same as levels, in metres"
-    )
 
 
 def simulate(arguments: Namespace) -> int:

@@ -112,7 +112,9 @@ def add_study(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_regime(parser: argparse.ArgumentParser, purpose: str = "to show (default: the mean over the regimes)") -> None:
+def add_regime(
+    parser: argparse._ActionsContainer, purpose: str = "to show (default: the mean over the regimes)"
+) -> None:
     parser.add_argument("--regime", metavar="NAME", help=f"if the study has regimes: the one {purpose}")
 
 
@@ -127,6 +129,25 @@ def add_pinned(parser: argparse.ArgumentParser) -> None:
 
 def add_run(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("run", type=Path, metavar="RUN", help="a folder that `solve` wrote")
+
+
+def add_storage(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--storage",
+        type=in_unit("cms-day"),
+        metavar="GMS=300000,MCA=200000",
+        help="in cms-day, unless it says otherwise, as in GMS=26000Mm3 (default: mid-corridor)",
+    )
+    parser.add_argument("--forebay", type=in_unit("m"), metavar="GMS=665,MCA=735", help="the same as levels, in metres")
+
+
+def add_record(parser: argparse.ArgumentParser, title: str) -> None:
+    record = parser.add_argument_group(title)
+    record.add_argument(
+        "--record", nargs="*", type=Path, metavar="FILE", help="with no file, the record that the study carries"
+    )
+    record.add_argument("--site", type=assignment, action="append", default=[], metavar="PLANT=COLUMN")
+    add_record_options(record)
 
 
 def add_month_one(parser: argparse._ActionsContainer) -> None:

@@ -8,6 +8,7 @@ from contextlib import suppress
 from sdp_pyomo.cli import (
     analysing,
     exporting,
+    forecasting,
     inflows,
     outages,
     pricing,
@@ -27,7 +28,7 @@ _MOST_PROBLEMS = 200
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="sdp-pyomo",
-        description="Water values for two hydro reservoirs by stochastic dynamic programming. Start with `demo`.",
+        description="Water values for hydro reservoirs by stochastic dynamic programming. Start with `demo`.",
         epilog="Exit status: 0 for success, 1 if a check finds a difference or a solve does not converge, "
         "2 for bad input.",
     )
@@ -43,6 +44,7 @@ def build_parser() -> argparse.ArgumentParser:
         validating,
         analysing,
         exporting,
+        forecasting,
         scoring,
     ):
         group.add_commands(commands)

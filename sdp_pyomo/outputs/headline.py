@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sdp_pyomo.inputs.illustrative import illustrative_parts
 from sdp_pyomo.inputs.own_units import Units
 from sdp_pyomo.model import curves
 from sdp_pyomo.model.arrays import Floats
+from sdp_pyomo.model.data import StudyData
 from sdp_pyomo.model.reached import FUTURES
 from sdp_pyomo.model.run import Run
 from sdp_pyomo.outputs.fan import Fan
@@ -89,6 +91,12 @@ def usual_explained(run: Run) -> str:
     if len(run.moving) > 1:
         sentences.append("Values are for all reservoirs at the same percentile.")
     return " ".join(sentences) + describe_pinned(run)
+
+
+def illustrative_notice(data: StudyData) -> str | None:
+    if not (parts := illustrative_parts(data)):
+        return None
+    return f"Illustrative data: this study has the {in_words(parts)} of a bundled example. It is not for operations."
 
 
 def conclusion(run: Run) -> str:

@@ -7,17 +7,15 @@ from typing import Any
 import pandas as pd
 
 from sdp_pyomo.formats.text import file_error
-from sdp_pyomo.inputs.illustrative import illustrative_parts
 from sdp_pyomo.inputs.own_units import Units
 from sdp_pyomo.model.calendar import WEEKLY
-from sdp_pyomo.model.data import StudyData
 from sdp_pyomo.model.run import Run
 from sdp_pyomo.operation.simulated import NOTICED, without_part_years
 from sdp_pyomo.outputs import headline
+from sdp_pyomo.outputs.headline import illustrative_notice
 from sdp_pyomo.outputs.presentation import (
     decimals,
     formulation_caveat,
-    in_words,
     regime_facts,
     run_facts,
     study_title,
@@ -79,12 +77,6 @@ def _cautions(run: Run) -> list[str | None]:
         formulation_caveat(run),
         run.regime and in_regime,
     ]
-
-
-def illustrative_notice(data: StudyData) -> str | None:
-    if not (parts := illustrative_parts(data)):
-        return None
-    return f"Illustrative data: this study has the {in_words(parts)} of a bundled example. It is not for operations."
 
 
 def _tiles(run: Run, simulated: pd.DataFrame) -> list[Tile]:

@@ -1,0 +1,206 @@
+"""An outlook in words, tables and fans, in the study's own units: for the terminal, the workbook and the page."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sdp_pyomo.inputs.own_units import Unit, Units
+from sdp_pyomo.model import curves
+from sdp_pyomo.model.arrays import Floats
+from sdp_pyomo.model.calendar import MONTH_NAMES
+from sdp_pyomo.operation.outlook.futures import SHORTAGE
+from sdp_pyomo.operation.outlook.prospects import Prospects
+from sdp_pyomo.outputs.fan import Fan, percentiles
+from sdp_pyomo.outputs.headline import illustrative_notice, shown_reservoirs, why_negative
+from sdp_pyomo.outputs.presentation import decimals, in_words
+
+
+@dataclass(frozen=True)
+class Shown:
+    """A number in a table, with the decimals that suit its row."""
+
+    value: float
+    places: int = 1
+    is_share: bool = False
+
+    def __format__(self, _: str) -> str:
+        return "" if np.isnan(self.value) else f"{self.value:z,.{self.places}{'%' if self.is_share else 'f'}}"
+
+
+class Listing(NamedTuple):
+    """A small table, whose first column names the rows."""
+
+    headings: list[str]
+    rows: list[list[str | Shown]]
+
+    @property
+    def texts(self) -> list[list[str]]:
+        return [list(map(format, row)) for row in self.rows]
+
+
+def _shown(values: Floats, digits: int = 3) -> list[Shown]:
+    return [Shown(value, decimals(values[np.isfinite(values)], digits)) for value in values.tolist()]
+
+
+def spelt(day: date) -> str:
+    return f"{day.day} {MONTH_NAMES[day.month - 1][:3]} {day.year}"
+
+
+def title(outlook: Prospects) -> str:
+    name = outlook.run.data.wording("Study_Name") or in_words(outlook.run.reservoirs)
+    return f"Outlook from {spelt(outlook.date)}: {name}"
+
+
+def cautions(outlook: Prospects) -> list[str]:
+    notice = illustrative_notice(outlook.run.data)
+    return [*filter(None, [notice]), *(warning[0].upper() + warning[1:] for warning in outlook.warnings)]
+
+
+def conclusion(outlook: Prospects) -> str:
+    unit, today = Units(outlook.run.data)["$/MWh"].name, outlook.today
+    values = [f"{today['MVE'][r]:z,.1f} {unit} in {r}" for r in outlook.run.moving]
+    worth = f"Stored energy is worth {in_words(values)} today. " * bool(values)
+    chance, end = outlook.chances_ever[SHORTAGE], spelt(outlook.steps[-1].step.days[-1])
+    if not chance:
+        return f"{worth}By {end}, load goes unserved in none of the futures."
+    unserved = outlook.table.groupby("Future")["Unserved_Load"].sum().mean() / chance / 1000
+    amount = f"{unserved:,.{decimals([unserved], 2)}f} GWh"
+    return f"{worth}By {end}, load goes unserved in {chance:.1%} of the futures, by {amount} on average."
+
+
+def facts(outlook: Prospects) -> dict[str, str]:
+    run, first, money = outlook.run, outlook.steps[0].step, Units(outlook.run.data)["M$"].name
+    low, high = (income := incomes(outlook)).quantile([0.1, 0.9])
+    found = {
+        "Today": f"{spelt(outlook.date)}, with {len(first.days)} day{'s' * (len(first.days) > 1)} left of the run's "
+        f"{run.calendar.describe(first.t)}",
+        "Futures": f"{outlook.description}, to {spelt(outlook.steps[-1].step.days[-1])}",
+        "Net income": f"{income.mean():,.1f} {money} on average, and {low:,.1f} to {high:,.1f} in 8 futures of 10",
+        "PV_Max": f"{outlook.PV_Max:,.1f} {money}, against {outlook.PV_Max_in_run:,.1f} in the run"
+        + ". With a risk weight it is not an expected income" * bool(run.data.get("Risk_Weight")),
+    }
+    if run.regimes:
+        found["Regime"] = outlook.regime or "Not given, so today's values and releases are means over the regimes"
+    return found
+
+
+def incomes(outlook: Prospects) -> "pd.Series[float]":
+    """Each future's, in M$ and not discounted."""
+    return outlook.table.groupby("Future")["Income"].sum()
+
+
+def today_listing(outlook: Prospects) -> Listing:
+    units, today, inputs = Units(outlook.run.data), outlook.today, outlook.run.system.stages[outlook.steps[0].step.t]
+    levels = [curves.FB(river.plant, np.array(outlook.storages[river.name])) for river in inputs.rivers]
+    slopes = today.where(pd.Series(today.index.isin(outlook.run.moving), today.index), axis=0)  # a held lake has none
+    quantities: list[tuple[str, Unit, Any]] = [
+        ("Value of stored energy", units["$/MWh"], slopes["MVE"]),
+        ("In the run", units["$/MWh"], slopes["MVE_in_run"]),
+        ("Change from the run", units["$/MWh"], slopes["MVE"] - slopes["MVE_in_run"]),
+        ("Value of water", units.water, slopes["MVW"]),
+        ("Best release", units["cms"], today["Release"]),
+        ("Expected outflow", units["cms"], today["Expected_Outflow"]),
+        ("Storage", units["cms-day"], today["Storage"]),
+        ("Level", units["m"], levels),
+    ]
+    rows: list[list[str | Shown]] = [
+        [f"{label}, {unit.name}", *_shown(values, 4 if label == "Level" else 3)]
+        for label, unit, given in quantities
+        if np.isfinite(values := unit.of(given)).any()
+    ]
+    return Listing(["Today", *today.index], rows)
+
+
+def today_explained(outlook: Prospects) -> str:
+    start = outlook.run.calendar.describe(outlook.steps[0].step.t)
+    explained = (
+        f"Values are centred slopes. The run's are at the same storages, at the start of {start}. "
+        "The outflow is what the limits make of the release, on average."
+    )
+    return " ".join(filter(None, [explained, why_negative(outlook.run, outlook.today["MVE"])]))
+
+
+def changes_listing(outlook: Prospects) -> Listing:
+    """Neighbouring steps that change by the same factor share a row."""
+    units, rows = Units(outlook.run.data), list[list[str | Shown]]()
+    for subject in dict.fromkeys(subject for solved in outlook.steps for subject in solved.changes):
+        unit, own = units[subject.unit], [(solved.step, solved.changes.get(subject)) for solved in outlook.steps]
+        for factor, group in groupby(own, key=lambda pair: pair[1] and round(float(pair[1].of(np.ones(()))), 9)):
+            if factor is not None:
+                steps, changes = zip(*group, strict=True)
+                means = unit.of(
+                    np.average(
+                        [(c.in_run, c.after) for c in changes], axis=0, weights=[len(step.days) for step in steps]
+                    )
+                )
+                rows.append(
+                    [f"{subject}, {unit.name}", spelt(steps[0].start), spelt(steps[-1].days[-1]), *_shown(means)]
+                )
+    return Listing(["Mean of", "From", "To", "In the run", "In the outlook"], rows)
+
+
+def chances_listing(outlook: Prospects) -> Listing:
+    """Shortage and spill, and each breach that happens."""
+    chances, days, rows = outlook.chances, labels(outlook), list[list[str | Shown]]()
+    for event, ever in zip(chances.columns, outlook.chances_ever, strict=True):
+        likeliest, chance = int(chances[event].argmax()), Shown(ever, is_share=True)
+        if ever:
+            rows.append([event, chance, days[likeliest], Shown(chances[event].iloc[likeliest], is_share=True)])
+        elif event == SHORTAGE or event.endswith(" spills"):
+            rows.append([event, chance, "", Shown(np.nan)])
+    return Listing(["Chance that", "At some time", f"Likeliest {outlook.run.calendar.noun}", "Then"], rows)
+
+
+def labels(outlook: Prospects) -> list[str]:
+    """Each step's first day, and then the day after the last."""
+    return [*(spelt(solved.step.start) for solved in outlook.steps), spelt(outlook.steps[-1].step.stop)]
+
+
+def fans(outlook: Prospects) -> Iterator[Fan]:
+    """Generation and trade are mean powers, so that a first step of a few days stands level with the rest."""
+    run, table, units, days = outlook.run, outlook.table, Units(outlook.run.data), labels(outlook)
+
+    def by_step(values: Any) -> Floats:
+        return np.asarray(values, dtype=np.float64).reshape(-1, len(outlook.steps)).T
+
+    def fan(title: str, quantity: str, unit: Unit, values: Floats, **more: Any) -> Fan:
+        return Fan(title, "Date", days[: len(values)], quantity, unit.name, percentiles(unit.of(values)), **more)
+
+    storages = {
+        r: np.vstack([by_step(table[f"Storage_{r}"])[:1], by_step(table[f"End_Storage_{r}"])])
+        for r in shown_reservoirs(run)
+    }
+    for r in storages:
+        limits = {name: units["cms-day"].of(values) for name, values in _corridor(outlook, r).items()}
+        yield fan(f"Storage of {r}", "Storage", units["cms-day"], storages[r], limits=limits)
+        if r in run.moving:
+            yield fan(f"Value of stored energy in {r}", "Value", units["$/MWh"], by_step(table[f"MVE_{r}"]))
+    hours, note = 24 * table["Days"], f"The mean over the {run.calendar.noun} that follows each date."
+    generation = table[[f"Generation_{p}" for p in run.data.members("Plants")]].sum(axis=1)
+    yield fan("Generation", "Generation", Unit("MW"), by_step(generation / hours), note=note)
+    trade = by_step((table["Spot_Sell"] + table["Spot_Buy"]) / hours)
+    yield fan("Spot sales less purchases", "Net sales", Unit("MW"), trade, note=note)
+    for r in storages:
+        levels = curves.FB(run.system.stages[outlook.steps[0].step.t].river(r).plant, storages[r])
+        if np.isfinite(levels).all():
+            yield fan(f"Level of {r}", "Level", units["m"], levels)
+
+
+def _corridor(outlook: Prospects, r: str) -> dict[str, Floats]:
+    """The limits that hold in every regime, at each label. Those that are only the reservoir's ends are left out."""
+    grids = [
+        [view.system.stages[solved.step.t].river(r).grid for view in outlook.run.by_regime] for solved in outlook.steps
+    ]
+    floors = np.array([max(own[0].State[0], min(grid.Stater.Min_Staters for grid in own)) for own in grids])
+    ceilings = np.array([min(own[0].State[-1], max(grid.Stater.Max_Staters for grid in own)) for own in grids])
+    ends = grids[0][0].State[[0, -1]]
+    return {
+        name: np.insert(values, 0, np.nan)
+        for name, values, end in zip(("Floor", "Ceiling"), (floors, ceilings), ends, strict=True)
+        if (values != end).any()
+    }

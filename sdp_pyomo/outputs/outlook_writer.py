@@ -1,0 +1,76 @@
+"""Writes an outlook's folder: its rows, a workbook with charts, and a page."""
+
+from pathlib import Path
+
+from openpyxl.styles import Alignment
+from openpyxl.worksheet.worksheet import Worksheet
+
+from sdp_pyomo.formats.sheets import style
+from sdp_pyomo.formats.text import file_error, write_text
+from sdp_pyomo.operation.outlook.prospects import Prospects
+from sdp_pyomo.outputs import outlook_summary as summary
+from sdp_pyomo.outputs.charts import ChartSheet
+from sdp_pyomo.outputs.keeping import adding_to
+from sdp_pyomo.outputs.outlook_summary import Listing
+from sdp_pyomo.outputs.report.outlook_page import write_outlook_page
+
+TABLE, WORKBOOK, PAGE = "outlook.csv", "outlook.xlsx", "outlook.html"
+_WIDTHS = (40, 16, 18, 16, 16)
+_RIGHT = Alignment(horizontal="right")
+
+
+def write_outlook(outlook: Prospects, folder: Path) -> list[Path]:
+    """An earlier outlook's files are replaced. Any that the user has changed are kept."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise file_error(folder, f"no folder can be made here ({error.strerror}). Choose another for --out.") from None
+    with adding_to(folder) as draft:
+        write_text(draft / TABLE, outlook.table.to_csv(index=False, lineterminator="\n"))
+        _write_workbook(outlook, draft / WORKBOOK)
+        write_outlook_page(outlook, draft / PAGE)
+    return [folder / name for name in (TABLE, WORKBOOK, PAGE)]
+
+
+def _write_workbook(outlook: Prospects, path: Path) -> None:
+    workbook = style.new_workbook()
+    _put_summary(style.add_sheet(workbook, "Summary"), outlook)
+    charts = ChartSheet(workbook, f"From {outlook.description}. {TABLE} has each future.")
+    for fan in summary.fans(outlook):
+        charts.add_fan(fan)
+    chances = outlook.chances[[str(row[0]) for row in summary.chances_listing(outlook).rows]]
+    style.put_table(
+        style.add_sheet(workbook, "Chances", position=2),
+        [f"{outlook.run.calendar.noun.title()} from", *chances.columns],
+        [[day, *row] for day, row in zip(summary.labels(outlook), chances.to_numpy().tolist(), strict=False)],
+        formats=dict.fromkeys(range(1, chances.shape[1] + 1), "0.0%"),
+    )
+    style.save(workbook, path)
+
+
+def _put_summary(sheet: Worksheet, outlook: Prospects) -> None:
+    sheet.sheet_view.showGridLines = False
+    style.set_widths(sheet, _WIDTHS)
+    style.put(sheet, 1, 1, summary.title(outlook), font=style.TITLE)
+    style.put_paragraph(sheet, 2, summary.conclusion(outlook), _WIDTHS, font=style.BOLD)
+    row = _put_listing(sheet, 4, summary.today_listing(outlook))
+    style.put_paragraph(sheet, row - 1, summary.today_explained(outlook), _WIDTHS, font=style.QUIET)
+    row = _put_listing(sheet, row + 1, summary.chances_listing(outlook))
+    row = _put_listing(sheet, row, summary.changes_listing(outlook))
+    notes = [*summary.facts(outlook).items(), *(("Caution", text) for text in summary.cautions(outlook))]
+    style.put_facts(sheet, row, notes, _WIDTHS)
+
+
+def _put_listing(sheet: Worksheet, top: int, listing: Listing) -> int:
+    """Returns the row for what follows, after a blank one."""
+    if not listing.rows:
+        return top
+    style.put_headings(sheet, top, listing.headings, _WIDTHS[: len(listing.headings)])
+    for row, values in enumerate(listing.rows, start=top + 1):
+        for column, cell in enumerate(values, start=1):
+            if isinstance(cell, str):
+                style.put(sheet, row, column, cell, alignment=_RIGHT if column > 1 else style.WRAPPED)
+            else:
+                shown = f"#,##0.{'0' * cell.places}".removesuffix(".") + "%" * cell.is_share
+                style.put(sheet, row, column, cell.value, number_format=shown)
+    return top + len(listing.rows) + 2
