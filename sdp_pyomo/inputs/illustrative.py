@@ -8,6 +8,8 @@ from functools import cache
 
 from sdp_pyomo.inputs.studies import EXAMPLES, read_study
 from sdp_pyomo.model.data import StudyData
+from sdp_pyomo.study.prepare import outline
+from sdp_pyomo.study.templates import one_lake
 
 Part = frozenset[tuple[int, Hashable]]  # each month of the calendar year that a study has, with its numbers
 
@@ -17,7 +19,7 @@ def illustrative_parts(data: StudyData) -> list[str]:
     return [
         name
         for name, parts in _parts(data).items()
-        if any(part <= theirs for part in parts for example in EXAMPLES for theirs in _distinctive(example)[name])
+        if any(part <= theirs for part in parts for example in _examples() for theirs in example[name])
     ]
 
 
@@ -41,9 +43,10 @@ def _parts(data: StudyData) -> dict[str, list[Part]]:
 
 
 @cache
-def _distinctive(example: str) -> dict[str, list[Part]]:
-    """Not the parts that are the same all year, such as no load, which a real study may share."""
-    return {
-        name: [part for part in parts if len({numbers for _, numbers in part}) > 1]
-        for name, parts in _parts(read_study([f"example:{example}"])).items()
-    }
+def _examples() -> list[dict[str, list[Part]]]:
+    """Without the parts that are the same all year, such as no load, which a real study may share."""
+    studies = [*(read_study([f"example:{name}"]) for name in EXAMPLES), outline(one_lake())]
+    return [
+        {name: [part for part in parts if len({numbers for _, numbers in part}) > 1] for name, parts in found.items()}
+        for found in map(_parts, studies)
+    ]

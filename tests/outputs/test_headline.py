@@ -83,7 +83,7 @@ def test_results_come_in_the_studys_own_units_and_the_csv_keeps_its(cli, tmp_pat
     cli("report", "run")
     body = Path("run/report.html").read_text(encoding="utf-8").partition("<script>")[0]
     assert "Blue Lake: the value of water in Lake" in body
-    assert not re.search(r"\$|cms", body)
+    assert not re.search(r"\$|cms", re.sub("<dt>Steps</dt>.*?</dd>", "", body))  # steps are inputs, in their units
 
 
 def test_wording_is_allowed_under_the_listing_and_survives_a_workbook(cli):
@@ -139,6 +139,11 @@ def test_a_template_is_illustrative_until_its_numbers_are_replaced(cli, flags):
     cli("init", "study.xlsx", *flags)
     assert parts(Penalty_Ratio=3) == ["inflows", "load", "prices"]
     assert parts(Load=0, a=40) == ["inflows"]
+
+
+def test_the_simple_lake_is_illustrative_too(cli):
+    cli("init", "lake.xlsx", "--simple")
+    assert illustrative_parts(read_instance(load_study("lake.xlsx"))) == ["inflows", "prices"]
 
 
 def test_a_study_of_ones_own_is_not_called_illustrative(tmp_path):

@@ -20,6 +20,7 @@ Figure = dict[str, Any]
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 COLOUR_SCALE = "Viridis"
 _DIGITS = 7
+_MOST_LABELS = 14  # along an axis of stages
 _BELOW = {"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "bottom"}  # a phone has no room beside
 
 
@@ -68,6 +69,7 @@ def axis(title: str, **more: Any) -> dict[str, Any]:
         "zerolinecolor": "#aaaaaa",
         "exponentformat": "none",
         "separatethousands": True,
+        **({"nticks": _MOST_LABELS} if more.get("type") == "category" else {}),
         **more,
     }
 
