@@ -25,7 +25,6 @@ plt.rcParams.update(
         "grid.color": "#EAEAEA",
         "legend.frameon": False,
         "lines.linewidth": 2,
-        "text.parse_math": False,  # so that $/MWh is not read as mathematics
     }
 )
 
