@@ -10,9 +10,7 @@ from tests.support import ROOT
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 LARGEST_PICTURE = 40_000  # bytes
-NOT_YET = pytest.mark.xfail(reason="its prose has no comments yet")
-CASES = [pytest.param(path, marks=[NOT_YET] * (path.name[0] in "234")) for path in NOTEBOOKS]
-each_notebook = pytest.mark.parametrize("path", CASES, ids=lambda path: path.stem)
+each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 
 
 def read(path):
