@@ -8,9 +8,9 @@ from sdp_pyomo.model.discretizer import release_range, storage_range
 
 CHOSEN = Place("the chosen steps")
 _SETS = {"Storage_Step": "State", "Release_Step": "Rel_Decision"}  # which need no step where they are given
-# By the number of reservoirs, about how many steps each has, so that a solve takes seconds.
-_STORAGES = {1: 100, 2: 50, 3: 16, 4: 8}
-_RELEASES = {1: 40, 2: 16, 3: 7, 4: 4}
+# By the number of reservoirs, about how many steps each has, since the work grows as their product.
+_STORAGES = {1: 100, 2: 50, 3: 13, 4: 7}
+_RELEASES = {1: 40, 2: 16, 3: 6, 4: 4}
 
 
 def leave_steps_open(data: StudyData, r: str) -> None:

@@ -8,7 +8,7 @@ from sdp_pyomo.inputs.editing import edit_in_place, write_study_file
 from sdp_pyomo.inputs.studies import read_study
 from sdp_pyomo.study.prepare import outline, prepare
 from sdp_pyomo.study.templates import one_lake
-from tests.inputs.workbooks import adding, column, put, setting, template_values, template_with
+from tests.inputs.workbooks import adding, column, put, template_values, template_with
 from tests.support import ROOT, SIMPLE, problems, simple, values_of, write
 
 EXAMPLES = ROOT / "docs" / "examples"
@@ -41,7 +41,7 @@ def blank(sheet, *names):
 
 def setting_of(name, value, unit=None):
     def edit(workbook):
-        row = setting(workbook, name)
+        row = next(row for row in workbook["Settings"] if name in (row[0].value, row[3].value))
         row[1].value, row[2].value = value, unit or row[2].value
 
     return edit
@@ -97,11 +97,12 @@ def test_the_lake_takes_a_name_units_more_columns_and_points(tmp_path):
         (put("Months", "B5", -3), "sheet Months, B5: the price is -3, and the model has none below 0."),
         (put("Months", "C5", None), "sheet Months, C5: Inflows[Lake,3] has no value."),
         (put("Months", "D2", "many"), "sheet Months, D2: 'many' is not a number"),
-        (lambda workbook: workbook["Months"].delete_rows(5), "sheet Months, B2: the price is blank"),
+        (lambda workbook: workbook["Months"].delete_rows(2, 13), "no row for month 1 (October) and 11 more."),
     ],
 )
 def test_a_slip_in_the_short_form_is_named(edit, message, tmp_path):
-    assert message in problems(load_study, lake_with(tmp_path, edit)).splitlines()[0]
+    (error,) = problems(load_study, lake_with(tmp_path, edit)).splitlines()
+    assert message in error
 
 
 def test_the_commands_fill_the_short_form_in_place(cli, tmp_path):

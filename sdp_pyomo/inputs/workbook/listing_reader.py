@@ -1,5 +1,7 @@
 """Reads the sheets Regimes, Blocks and Offers, whose rows name the members of a set and give their values."""
 
+import unicodedata
+
 from sdp_pyomo.errors import BadValue
 from sdp_pyomo.formats.sheets.sheet import Broken
 from sdp_pyomo.inputs.workbook.columns import Column, Table
@@ -41,7 +43,7 @@ def read_listing(reader: TableReader, table: Table) -> None:
 
 def _name(line: Line, member: Column) -> str | None:
     cell = line.cell(member)
-    return None if cell is None or isinstance(cell, Broken) else show(cell)
+    return None if cell is None or isinstance(cell, Broken) else unicodedata.normalize("NFC", show(cell))
 
 
 def _store_once(reader: TableReader, column: Column, name: str, lines: list[Line]) -> None:

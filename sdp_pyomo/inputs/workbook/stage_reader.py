@@ -52,10 +52,21 @@ def read_stages(reader: TableReader, table: Table) -> list[tuple[str, int, Line]
     for column, p in product(table.values, plants):
         if not column.holds:
             reader.note_gaps(column.name, [column.key(p=p, t=t, nu=None) for t in data.stages])
-    if reader.form.is_one_lake and not data.given("Days_Months"):
+    if reader.form.is_one_lake:
+        _complete_lake(reader, table, {t for _, t, _ in covered})
+    return covered
+
+
+def _complete_lake(reader: TableReader, table: Table, stages: set[int]) -> None:
+    data = reader.data
+    if not data.given("Days_Months"):
         reader.implied.add("Days_Months")
         data.values["Days_Months"] = {(t,): float(data.calendar.plain_days(t)) for t in data.stages}
-    return covered
+    # Otherwise each input that the sheet has no column for would be reported missing too.
+    if (lacking := sorted(set(data.stages) - stages)) and "No_Units" not in data.damaged:
+        first, more = data.calendar.describe(lacking[0]), f" and {len(lacking) - 1} more" * (len(lacking) > 1)
+        data.fault(reader.sheets[table.sheet].source, f"there is no row for {first}{more}. Add one for each.")
+        reader.give_up_on(table)
 
 
 def _as_priced(reader: TableReader, table: Table) -> Table:

@@ -77,16 +77,11 @@ def setting_rows(data: StudyData, form: Form = layout.FULL) -> dict[Column, Row]
         given = _cell(data, column.input, *column.key(p=lake, k=0))
         return declared(column.input).default if given is None and not column.is_extension else given
 
-    return {
-        column: [
-            worded(column.label, calendar),
-            value(column),
-            units[column.name],
-            column.name,
-            sentence(column, calendar),
-        ]
-        for column in settings
-    }
+    def row(column: Column) -> Row:
+        name = None if column in (layout.LAKE, layout.HK) else column.name
+        return [worded(column.label, calendar), value(column), units[column.name], name, sentence(column, calendar)]
+
+    return {column: row(column) for column in settings}
 
 
 def _cell(data: StudyData, name: str, *key: Any) -> Any:

@@ -133,6 +133,8 @@ def write_rows(sheet: Worksheet, data: StudyData, table: Table, rows: list[Row],
     scientific = [*layout.POWERS[1:], *(column for column in table.values if column.name == "HK_ROTR_Scale")]
     formats = {at: "0.0000E+00" for at, column in enumerate(table.columns) if column in scientific}
     formats |= {at: "0" for at, column in enumerate(table.columns) if column == layout.YEAR}
+    if table.sheet == layout.MONTHS.sheet:  # its round numbers are there to be typed over
+        formats = dict.fromkeys(range(len(table.columns)), "General")
     headings = [heading_of(column, data.calendar) for column in table.columns]
     style.put_table(sheet, headings, rows, len(table.keys), formats)
     if table.sheet != layout.RECORD:
