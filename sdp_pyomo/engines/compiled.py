@@ -12,7 +12,7 @@ import numpy as np
 from sdp_pyomo.engines import kernel, memo_kernel
 from sdp_pyomo.engines.cuts import levels_of, pack_shaped, probabilities
 from sdp_pyomo.engines.lanes import LANES
-from sdp_pyomo.engines.packing import GROUP, Packed, aligned_empty, pack, tile_count, without_impossible_inflows
+from sdp_pyomo.engines.packing import GROUP, aligned_empty, pack, tile_count, without_impossible_inflows
 from sdp_pyomo.engines.sides import in_one_block, two_sided
 from sdp_pyomo.machine import usable_cores
 from sdp_pyomo.model import blocks
@@ -35,6 +35,8 @@ class TiledEngine(Engine):
     def __init__(self, stages: Mapping[int, StageOutcomes], threads: int | None) -> None:
         self.stages = stages
         self._threads = threads or usable_cores()
+        # Starting a thread can take longer than a stage's search, so these last as long as the engine.
+        self._pool = ThreadPoolExecutor(self._threads)
         self._sides: dict[int, Any] = dict(zip(stages, self._share(_folded_stage, list(stages.values())), strict=True))
         self._parts = {t: _parts(stage) for t, stage in self._sides.items()}
         self._choices = {
@@ -54,8 +56,7 @@ class TiledEngine(Engine):
     def _share(self, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
         if len(items) == 1 or self._threads == 1:
             return list(map(function, items))
-        with ThreadPoolExecutor(self._threads) as pool:  # `map` cancels the waiting items on Ctrl-C
-            return list(pool.map(function, items))
+        return list(self._pool.map(function, items))  # `map` cancels the waiting items on Ctrl-C
 
     def maximise(self, t: int, PV_Fin: Floats) -> tuple[Floats, Integers]:
         stage, choice = self._sides[t], self._choices[t]
@@ -87,13 +88,7 @@ class CompiledEngine(TiledEngine):
     def __init__(self, stages: Mapping[int, StageOutcomes], last_on_tie: bool, threads: int | None) -> None:
         super().__init__(stages, threads)
         pairs = sum(self._choices[t].size * math.prod(stage.releases) for t, stage in self._sides.items())
-
-        def prepare(stage: StageOutcomes) -> Packed:
-            packed = pack(stage, pairs <= STORED_PAIRS, last_on_tie)
-            kernel.fill_income(packed)
-            return packed
-
-        self._packed = self._for_each_stage(prepare)
+        self._packed = self._for_each_stage(lambda stage: pack(stage, pairs <= STORED_PAIRS, last_on_tie))
 
     def _search(self, t: int, part: Part, sweep: Sweep, over_first: Floats, PV_Max: Floats, choice: Integers) -> None:
         envelopes = aligned_empty(len(over_first), 4 * math.ceil(over_first.shape[1] / GROUP), LANES)

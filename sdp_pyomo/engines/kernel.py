@@ -10,7 +10,7 @@ A tile is LANES neighbouring storages of the first reservoir, valued side by sid
 5. Record by how much each d2 falls short. It is skipped in later sweeps until PV_Fin has moved
    by enough to close that gap.
 
-A small job keeps every pair's income instead, and needs only steps 1 and 5.
+A job that has room for it remembers each income that it has summed.
 `packing.py` describes the arrays.
 """
 
@@ -36,7 +36,7 @@ from sdp_pyomo.model.arrays import Floats, Integers
 
 # numba drops its cached code only when this file changes. So this file holds a digest of the two that
 # are compiled into it, lanes.py and packing.py, and a test keeps it current.
-COMPILED_WITH = "c7f2c7da8a38"
+COMPILED_WITH = "46214db3e754"
 
 # Without the GIL, so that plain threads share the tiles.
 compiled = njit(cache=True, nogil=True, error_model="numpy")
@@ -63,6 +63,17 @@ def _income(packed: Packed, tile: int, d1: int, s2: int, d2: int) -> Any:
             given_i1 = add_product(given_i1, cash, packed.second[s2, d2, i2, 0])
         total = add_product(total, given_i1, load(packed.first, (tile, d1, i1, 0)))
     return total * 1e-6 + load(packed.flat1, (tile, d1)) + packed.flat2[s2, d2]
+
+
+@helper
+def _remembered_income(packed: Packed, tile: int, d1: int, s2: int, d2: int) -> Any:
+    if packed.known.size and packed.known[tile, s2, d2, d1]:
+        return load(packed.income, (tile, s2, d2, d1))
+    income = _income(packed, tile, d1, s2, d2)
+    if packed.known.size:
+        packed.known[tile, s2, d2, d1] = True
+        store(packed.income, (tile, s2, d2, d1), income)
+    return income
 
 
 @helper
@@ -97,16 +108,6 @@ def expect_over_first(moves: Transitions, PV_Fin: Floats, tile: int, square: Flo
             for column in range(LANES):
                 for lane in range(LANES):
                     over_first[chunk * LANES + column, d1, lane] = square[lane, column]
-
-
-@helper
-def _value(packed: Packed, over_first: Floats, tile: int, d1: int, s2: int, d2: int, to_beat: Any) -> Any:
-    """The pair's PV, or an upper bound on it if that is below `to_beat` in every lane."""
-    onwards = future(packed.moves, over_first, d1, s2 * packed.second.shape[1] + d2)
-    if packed.income.size:
-        return load(packed.income, (tile, s2, d2, d1)) + onwards
-    bound = _income_bound(packed, tile, d1, s2, d2) + onwards
-    return _income(packed, tile, d1, s2, d2) + onwards if any_at_least(bound, to_beat) else bound
 
 
 @helper
@@ -148,14 +149,6 @@ def keep_best(best: Any, best_rank: Any, tile: int, s2: int, scratch: Floats, PV
 
 
 @compiled
-def fill_income(packed: Packed) -> None:
-    """Keep every pair's income, if the job is small enough to have been given room for it. It then needs no bound."""
-    for tile, s2, d2, d1 in np.ndindex(packed.income.shape[:4]):
-        if not (packed.moves.needless1[tile, d1] or packed.moves.gaps[tile, s2, d2] == np.inf):
-            store(packed.income, (tile, s2, d2, d1), _income(packed, tile, d1, s2, d2))
-
-
-@compiled
 def search(
     packed: Packed,
     part: tuple[int, int, int, int],
@@ -174,20 +167,22 @@ def search(
     Since then no pair can have gained more than `drift` on another. `over_first` and `envelopes` are scratch.
     """
     releases1, releases2 = packed.first.shape[1], packed.second.shape[1]
-    stored, scratch = packed.income.size > 0, np.empty((LANES, LANES))
+    scratch = np.empty((LANES, LANES))
+    grouped = releases1 > 2 * GROUP  # with fewer, a group's bound costs more than it saves
     for tile in range(part[0], part[1]):
         top = tile * LANES
         expect_over_first(packed.moves, PV_Fin, tile, scratch, over_first)
-        if not stored:
+        if grouped:
             _fill_envelopes(packed, over_first, tile, envelopes)
         for s2 in range(part[2], part[3]):
             best = best_rank = filled(-np.inf)
             neighbour, tried = max(part[2], s2 - first_sweep), -1
-            for lane in range(0 if stored else LANES):
+            for lane in range(LANES):
                 if choice[top + lane, neighbour] != tried:
                     tried = choice[top + lane, neighbour]
                     d1, d2 = divmod(tried, releases2)
-                    PV = _income(packed, tile, d1, s2, d2) + future(packed.moves, over_first, d1, s2 * releases2 + d2)
+                    onwards = future(packed.moves, over_first, d1, s2 * releases2 + d2)
+                    PV = _remembered_income(packed, tile, d1, s2, d2) + onwards
                     best, best_rank = better(PV, packed.moves.tie_sign * tried, best, best_rank)
 
             for d2 in range(releases2):
@@ -196,15 +191,19 @@ def search(
                     continue
                 ceiling = filled(-np.inf)  # no PV with this d2 is higher
                 for group in range(0, releases1, GROUP):
-                    if not stored:
+                    if grouped:
                         PV = _group_bound(packed, envelopes, tile, group // GROUP, s2, d2)
                         if not any_at_least(PV + rounding, best):
                             ceiling = maximum(ceiling, PV)
                             continue
                     for d1 in range(group, min(group + GROUP, releases1)):
                         if not packed.moves.needless1[tile, d1]:
-                            PV = _value(packed, over_first, tile, d1, s2, d2, best - rounding)
-                            best, best_rank = better(PV, packed.moves.tie_sign * (d1 * releases2 + d2), best, best_rank)
+                            onwards = future(packed.moves, over_first, d1, s2 * releases2 + d2)
+                            PV = _income_bound(packed, tile, d1, s2, d2) + onwards
+                            if any_at_least(PV + rounding, best):
+                                PV = _remembered_income(packed, tile, d1, s2, d2) + onwards
+                                rank = packed.moves.tie_sign * (d1 * releases2 + d2)
+                                best, best_rank = better(PV, rank, best, best_rank)
                             ceiling = maximum(ceiling, PV)
                 packed.moves.gaps[tile, s2, d2] = least_lane(best - ceiling)
             keep_best(best, best_rank, tile, s2, scratch, PV_Max, choice)

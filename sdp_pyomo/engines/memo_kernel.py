@@ -15,7 +15,7 @@ from sdp_pyomo.engines.lanes import LANES, add_product, any_at_least, filled, le
 from sdp_pyomo.model.arrays import Floats, Integers
 
 # As in kernel.py, which is compiled into this file too, with cuts.py.
-COMPILED_WITH = "ae85969a1c47"
+COMPILED_WITH = "73f15af222f6"
 
 
 @helper

@@ -5,14 +5,16 @@ from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sdp_pyomo.engines.lanes import LANES
 from sdp_pyomo.model import market
-from sdp_pyomo.model.arrays import Flags, Floats, Integers
+from sdp_pyomo.model.arrays import Flags, Floats
 from sdp_pyomo.model.river_outcomes import RiverOutcomes
 from sdp_pyomo.model.stage import StageOutcomes
 
 GROUP = 8  # neighbouring releases of the first reservoir that are ruled out together
+Positions = NDArray[np.uint64]  # unsigned, so that numba does not test each for a negative index
 AnyStage = TypeVar("AnyStage", bound=StageOutcomes)
 
 
@@ -23,11 +25,11 @@ class Transitions(NamedTuple):
     tie_sign: float  # 1 if the last pair wins a tie, and -1 if the first does
     Gama: float
     needless1: Flags  # (tiles, d1): True where the release loses a tie in every lane
-    starts1: Integers  # each river's transition matrix, in compressed rows
-    columns1: Integers
+    starts1: Positions  # each river's transition matrix, in compressed rows
+    columns1: Positions
     weights1: Floats
-    starts2: Integers
-    columns2: Integers
+    starts2: Positions
+    columns2: Positions
     weights2: Floats
     # (tiles, s2, d2) M$; in every lane, every pair with this d2 is at least so far from the best. The kernel fills it.
     gaps: Floats
@@ -46,7 +48,9 @@ class Packed(NamedTuple):
     lines2: Floats  # (s2, d2, 5) M$
     group_savings: Floats  # (tiles, groups, LANES) M$; the greatest of line 4 in each group
     per_probability2: float  # 1 over the sum of the second river's probabilities, which the listing does not rescale
-    income: Floats  # (tiles, s2, d2, d1, LANES) M$; empty if it is too large to keep. The kernel fills it.
+    # The kernel fills these two. They are empty if the job is too large for them.
+    income: Floats  # (tiles, s2, d2, d1, LANES) M$
+    known: Flags  # (tiles, s2, d2, d1): where it has
 
 
 def tile_count(stage: StageOutcomes) -> int:
@@ -99,11 +103,11 @@ def transitions(stage: StageOutcomes, last_on_tie: bool) -> Transitions:
         tie_sign=1.0 if last_on_tie else -1.0,
         Gama=float(stage.Gama),
         needless1=tiled(_loses_tie(first, last_on_tie)).min(axis=-1) == 1,
-        starts1=first.transition.indptr.astype(np.int64, copy=False),
-        columns1=first.transition.indices.astype(np.int64, copy=False),
+        starts1=first.transition.indptr.astype(np.uint64),
+        columns1=first.transition.indices.astype(np.uint64),
         weights1=first.transition.data,
-        starts2=second.transition.indptr.astype(np.int64, copy=False),
-        columns2=second.transition.indices.astype(np.int64, copy=False),
+        starts2=second.transition.indptr.astype(np.uint64),
+        columns2=second.transition.indices.astype(np.uint64),
         weights2=second.transition.data,
         gaps=np.tile(np.where(_loses_tie(second, last_on_tie), np.inf, -np.inf), (tile_count(stage), 1, 1)),
     )
@@ -116,7 +120,8 @@ def pack(stage: StageOutcomes, keep_income: bool, last_on_tie: bool) -> Packed:
     contracts = (stage.market.Contr_Exp - stage.market.Contr_Imp) * price.Cont_Price
     rest_of_trade = market.trade_without_rivers(stage.market)
     least_spot, greatest_spot = market.spot_limits(stage.market)
-    lines1, lines2 = (np.empty((1, 1, 5)),) * 2 if keep_income else _income_lines(stage, contracts)
+    lines1, lines2 = _income_lines(stage, contracts)
+    pairs = (tiles if keep_income else 0, states2, releases2, releases1)
     return Packed(
         moves=transitions(stage, last_on_tie),
         least_spot=float(least_spot),
@@ -132,7 +137,8 @@ def pack(stage: StageOutcomes, keep_income: bool, last_on_tie: bool) -> Packed:
         lines2=lines2,
         group_savings=tiled(np.maximum.reduceat(lines1[..., 4], np.arange(0, lines1.shape[1], GROUP), axis=1)),
         per_probability2=float(1 / second.Prob_Inflow.sum()),
-        income=aligned_empty(tiles if keep_income else 0, states2, releases2, releases1, LANES),
+        income=aligned_empty(*pairs, LANES),
+        known=np.zeros(pairs, dtype=np.bool_),
     )
 
 
