@@ -4,7 +4,8 @@ Many futures are run at once, each taking the releases of the nearest state. Tha
 `simulate`, and quick enough to follow every solve.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -18,7 +19,9 @@ from sdp_pyomo.model.sampling import drawn
 from sdp_pyomo.model.system import River, System
 
 FUTURES = 500
-SETTLING_YEARS = 4  # of a cycle, before it is watched. After one, the demo's lakes still show where they began.
+# A cycle runs unwatched until the futures forget where they began, which takes longer the more years a lake holds.
+LEAST_YEARS, MOST_YEARS = 4, 40
+SETTLED = 0.01  # of a reservoir's range: the most that its mean storage may still move in a round
 PERCENTILES = (0, 10, 50, 90, 100)
 
 
@@ -45,33 +48,53 @@ class Reached:
 
 def follow(system: System, results: Mapping[int, StageResults], start: Sequence[float], per_year: int) -> Reached:
     """Stages that happen once follow from `start`, in cms-day. Those of a cycle are seen in the long run."""
-    horizon = system.horizon
-    settling = range(len(horizon.once), len(horizon.once) + SETTLING_YEARS * per_year * bool(horizon.cycle))
-    moves: dict[tuple[int, str], list[Move]] = {}
-    for step, t, move in _moves(system, results, horizon.path(settling.stop + len(horizon.cycle)), start):
-        if step not in settling:
-            moves.setdefault((t, move.river.name), []).append(move)
-    return Reached(moves)
+    futures, cycle = _Futures(system, results, start), system.horizon.cycle
+    moves = futures.run(system.horizon.once)
+    if cycle:
+        a_round = [*cycle] * math.ceil(per_year / len(cycle))
+        ranges = np.array([np.ptp(State) for State in results[cycle[0]].State.values()])
+        for steps in range(len(a_round), MOST_YEARS * per_year + len(a_round), len(a_round)):
+            before = futures.storages.mean(axis=1)
+            futures.run(a_round)
+            if steps >= LEAST_YEARS * per_year and np.all(
+                abs(futures.storages.mean(axis=1) - before) <= SETTLED * ranges
+            ):
+                break
+    return Reached(moves | futures.run(cycle))
 
 
-def _moves(
-    system: System, results: Mapping[int, StageResults], path: list[int], start: Sequence[float]
-) -> Iterator[tuple[int, int, Move]]:
-    random, regimes = np.random.default_rng(0), system.regimes
-    storages = np.tile(start, (FUTURES, 1)).T
-    regime = drawn(regimes.shares[path[0]], random.random(FUTURES)) if regimes else np.zeros(FUTURES, dtype=np.int64)
-    for step, t in enumerate(path):
-        for z, own in enumerate(system.in_regime.values() or [system]):
-            here = regime == z
-            inputs, s = own.stages[t], storages[:, here]
-            state: Any = (*[z] * bool(regimes), *_nearest(results[t].State, s))
-            d = [results[t][f"Optimum_Policy_{r}"][state] for r in system.Reservoirs]
-            i = [river.Inflows[drawn(river.Prob_Inflow, random.random(len(d[0])))] for river in inputs.rivers]
-            for axis, (q, w, _) in enumerate(balances(inputs, s, d, i)):
-                storages[axis, here] = w
-                yield step, t, Move(inputs.rivers[axis], s[axis], i[axis], q, w)
-        if regimes:
-            regime = drawn(regimes.Regime_Prob[t][regime], random.random(FUTURES))
+class _Futures:
+    def __init__(self, system: System, results: Mapping[int, StageResults], start: Sequence[float]) -> None:
+        self._system, self._results, self._random = system, results, np.random.default_rng(0)
+        self.storages = np.tile(start, (FUTURES, 1)).T  # (reservoirs, futures) cms-day
+        self._regime = np.zeros(FUTURES, dtype=np.int64)
+        if system.regimes:
+            self._regime = self._draw(system.regimes.shares[system.horizon.stages[0]])
+
+    def run(self, stages: Iterable[int]) -> dict[tuple[int, str], list[Move]]:
+        moves: dict[tuple[int, str], list[Move]] = {}
+        for t in stages:
+            by_regime = [
+                self._step(t, z, own) for z, own in enumerate(self._system.in_regime.values() or [self._system])
+            ]
+            moves |= {(t, r): [own[axis] for own in by_regime] for axis, r in enumerate(self._system.Reservoirs)}
+            if regimes := self._system.regimes:
+                self._regime = self._draw(regimes.Regime_Prob[t][self._regime])
+        return moves
+
+    def _step(self, t: int, z: int, system: System) -> list[Move]:
+        """The futures that are in the regime z, of which `system` is the ordinary system."""
+        here, inputs, results = self._regime == z, system.stages[t], self._results[t]
+        s = self.storages[:, here]
+        state: Any = (*[z] * bool(results.Regimes), *_nearest(results.State, s))
+        d = [results[f"Optimum_Policy_{r}"][state] for r in system.Reservoirs]
+        i = [river.Inflows[self._draw(river.Prob_Inflow, s.shape[1])] for river in inputs.rivers]
+        flows = balances(inputs, s, d, i)
+        self.storages[:, here] = [flow.w for flow in flows]
+        return [Move(inputs.rivers[axis], s[axis], i[axis], q, w) for axis, (q, w, _) in enumerate(flows)]
+
+    def _draw(self, probabilities: Floats, count: int = FUTURES) -> Integers:
+        return drawn(probabilities, self._random.random(count))
 
 
 def _nearest(State: Mapping[str, Floats], storages: Floats) -> tuple[Integers, ...]:

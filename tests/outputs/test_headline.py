@@ -33,6 +33,12 @@ def test_a_lake_with_one_dear_month_holds_all_that_came_before_it(tmp_path):
     assert solution.where_reached()["State_Lake"].to_numpy().tolist() == [[0] * 3, [3000] * 3]
 
 
+def test_a_lake_that_holds_many_years_is_seen_once_it_has_drained(tmp_path):
+    """From the middle, its turbines take more than eight years to empty it."""
+    changes = {"Max_States": 600_000, "Storage_Step": 30_000, "Release_Step": 100, "Abs_QT_Max": 200}
+    assert solve(simple(tmp_path, changes)).where_reached()["State_Lake"].max().max() < 30_000
+
+
 def test_stages_that_happen_once_start_from_the_middle(tmp_path):
     solution = solve(simple(tmp_path, {"a[2]": 90, "End_Value": 0}))
     assert solution.where_reached()["State_Lake", 50].tolist() == [3000, 6000]
