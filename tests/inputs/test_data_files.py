@@ -96,10 +96,10 @@ def test_versions_that_clash_are_one_error():
 @pytest.mark.parametrize(
     ("text", "inputs"),
     [
-        ("param QT_Max default 50;", "Abs_QT_Max, or the curves QT_Low_Coef and QT_High_Coef"),
+        ("param QT_Max default 50;", "Abs_QT_Max, or the curves QT_Low_Coef and QT_High_Coef, or QT_Max_Points"),
         ("param Gama := 0.9;", "Int_Rate"),
         ("param Inflow_ROTR := PCN Pond 1 100 5;", "Inflow_ROTR_Slope and Inflow_ROTR_Intercept"),
-        ("param: Outage HK := Pond 1 1 2;", "HK_Coef"),
+        ("param: Outage HK := Pond 1 1 2;", "HK_Coef or HK_Points"),
     ],
 )
 def test_a_computed_curve_is_refused_with_the_input_to_use(tmp_path, text, inputs):
