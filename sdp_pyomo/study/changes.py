@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sdp_pyomo.errors import BadValue, Place, suggestion
@@ -23,31 +23,34 @@ class Change:
     pattern: tuple[Any, ...]  # the leading indices; None matches any
     value: Any
     place: Place
+    is_of_dropped_part: bool = False
 
 
 def parse_changes(data: StudyData, changes: Changes) -> list[Change]:
     """Read `{"Name[GMS]": value}`. Faults go to `data.problems`."""
-    parsed = []
+    parsed, dropped = [], drop_parts(data, changes.get(WITHOUT, ()))
     for target, value in changes.items():
         if target == WITHOUT:
-            drop_parts(data, value)
             continue
         place = Place(f"the change {target}={value}")
         try:
-            parsed.append(_parse(data, target, value, place))
+            change = _parse(data, target, value, place)
+            parsed.append(replace(change, is_of_dropped_part=change.declaration.part in dropped))
         except BadValue as error:
             data.fault(place, str(error))
     return parsed
 
 
-def drop_parts(data: StudyData, parts: str | Iterable[str]) -> None:
-    """From `regimes,limits`, or `nothing`."""
-    for part in re.split(r"[\s,;+]+", parts.strip()) if isinstance(parts, str) else parts:
+def drop_parts(data: StudyData, parts: str | Iterable[str]) -> list[str]:
+    """From `regimes,limits`, or `nothing`. Returns their names."""
+    dropped = re.split(r"[\s,;+]+", parts.strip()) if isinstance(parts, str) else list(parts)
+    for part in dropped:
         if part not in (*DROPPABLE, "nothing"):
             data.fault(Place(f"--without {part}"), f"there is no such part to drop. {suggestion(part, DROPPABLE)}")
         for held in (data.values, data.defaults):
             for name in [name for name in held if declared(name).part == part]:
                 del held[name]
+    return dropped
 
 
 def _parse(data: StudyData, target: str, value: Any, place: Place) -> Change:
@@ -84,7 +87,9 @@ def apply_change(data: StudyData, change: Change) -> None:
     ]
     if "v" in index and len(change.pattern) == len(index) and None not in change.pattern:
         keys = [change.pattern]  # it may be a new point
-    if not keys:
+    if not keys and change.is_of_dropped_part:  # as when a sweep varies both
+        data.note(change.place, f"this has no effect without {change.declaration.part}.")
+    elif not keys:
         ranges = [
             f"{INDEX_WORDS[letter]}s {', '.join(data.members(NAME_SETS[letter])) or '(none)'}"
             for letter in index
