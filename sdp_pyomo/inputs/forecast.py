@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 from sdp_pyomo.errors import BadValue, InputError, Problem, suggestion
 from sdp_pyomo.formats.sheets.dates import Dates
 from sdp_pyomo.formats.sheets.numbers import Numbers
-from sdp_pyomo.formats.sheets.sheet import Sheet, is_comment, plain
+from sdp_pyomo.formats.sheets.sheet import Sheet, heads_notes, is_comment, plain
 from sdp_pyomo.formats.text import file_error
 from sdp_pyomo.formats.units import convert_factor, unit_phrase, without_unit
+from sdp_pyomo.inputs.own_units import foreign_currency
 from sdp_pyomo.inputs.records.flows import sheets_of
 from sdp_pyomo.model.assembly import MODELLED
 from sdp_pyomo.model.calendar import MONTHLY, Calendar
@@ -73,6 +74,17 @@ def _listed(data: StudyData) -> str:
     return ", ".join(map(str, _subjects(data)))
 
 
+def _by_heading(subjects: Sequence[Subject]) -> dict[str, Subject]:
+    """The only subject of its kind needs no name."""
+    kinds = [subject.kind for subject in subjects]
+    return {
+        plain(text): subject
+        for subject in subjects
+        for name in (subject.name, *[""] * (kinds.count(subject.kind) == 1))
+        for text in (subject.kind + name, name + subject.kind)
+    }
+
+
 class _Column(NamedTuple):
     subject: Subject
     unit: str | None
@@ -91,14 +103,17 @@ class _Table:
     def read_into(self, forecast: dict[Subject, dict[date, float]]) -> None:
         columns, spans = self._columns(), self._spans()
         for column, (subject, unit) in columns.items():
-            daily = forecast.setdefault(subject, {})
+            daily, overlaps = forecast.setdefault(subject, {}), list[tuple[int, date]]()
             for at, days in spans.items():
                 if column in self.rows[at]:
                     with self._catching(at, column):
                         value = self._value(self.rows[at][column], subject, unit, len(days))
-                        if twice := [day for day in days if day in daily]:
-                            raise BadValue(f"{subject} already has a value for {twice[0]}. Give each day one.")
+                        overlaps += [(at, day) for day in days if day in daily][:1]
                         daily |= dict.fromkeys(days, value)
+            if overlaps:  # as in every row of an hourly table
+                (at, day), more = overlaps[0], f", and {len(overlaps) - 1:,} more rows overlap" * (len(overlaps) > 1)
+                cause = f"{subject} already has a value for {day}{more}. Give each day one."
+                self.problems.append(Problem(self.sheet.place(at, column), cause))
 
     @contextmanager
     def _catching(self, row: int, column: int) -> Iterator[None]:
@@ -115,19 +130,18 @@ class _Table:
             with self._catching(self.header, at):
                 if at not in headings:
                     raise BadValue(f"column {at} has values but no heading. Give it one, such as Note.")
-                if not re.match(r"(note|comment|source)s?\b", str(headings[at]), re.IGNORECASE):
-                    columns[at] = self._column(str(headings[at]))
+                if column := self._column(str(headings[at])):
+                    columns[at] = column
         return columns
 
-    def _column(self, heading: str) -> _Column:
-        by_text = {
-            plain(text): subject
-            for subject in _subjects(self.data)
-            for text in (subject.kind + subject.name, subject.name + subject.kind)
-        }
+    def _column(self, heading: str) -> _Column | None:
+        """None for a column of notes."""
+        by_text = _by_heading(_subjects(self.data))
         # A plant's name may look like a unit, so a heading that is whole as it stands has none.
         unit = None if plain(heading) in by_text else unit_phrase(heading)
         if (subject := by_text.get(plain(without_unit(heading) if unit else heading))) is None:
+            if heads_notes(heading):
+                return None
             known = map(str, _subjects(self.data))
             raise BadValue(f"the heading {heading!r} is nothing that can be forecast. {suggestion(heading, known)}")
         if subject.kind == OUTAGE:
@@ -137,6 +151,8 @@ class _Table:
         if subject.kind == LOAD and not unit:
             raise BadValue("Load could be a mean power or an energy. Head it Load (MW), Load (MWh) or Load (GWh).")
         convert_factor(unit or subject.unit, subject.unit, days=1)
+        if unit and (clash := foreign_currency(self.data, unit)):
+            raise BadValue(clash)
         return _Column(subject, unit)
 
     def _spans(self) -> dict[int, list[date]]:
@@ -145,10 +161,19 @@ class _Table:
         for at, row in self.rows.items():
             with self._catching(at, self.timing[_DATE]):
                 starts[at] = self.dates.read(row.get(self.timing[_DATE]))
-        usual = _usual_stops(sorted({start for at, start in starts.items() if not self._until(at)}), self.data.calendar)
+        open_ended = {start: at for at, start in starts.items() if not self._until(at)}
+        usual = _usual_stops(sorted(open_ended), self.data.calendar)
+        if len(open_ended) > 1 and all((start + _DAY).day == 1 for start in open_ended):
+            cause = (
+                "each Date is a month's last day, so a row could stand for that month or for the next. "
+                f"Write the month alone, as in {min(open_ended):%Y-%m}, or add a column Until."
+            )
+            self.problems.append(Problem(self.sheet.place(self.header, self.timing[_DATE]), cause))
         for at, start in starts.items():
             with self._catching(at, self.timing.get(_UNTIL, 1)):
-                stop = last_day(self._until(at), self.dates) + _DAY if self._until(at) else usual[start]
+                own = self.rows[at][self.timing[_DATE]]
+                last = self._until(at) or (own if _has_no_day(own) else None)
+                stop = last_day(last, self.dates) + _DAY if last else usual[start]
                 if not start < stop <= start + _LONGEST:
                     raise BadValue(f"Until must be from the row's Date, {start}, to 20 years later. Correct it.")
                 spans[at] = [start + timedelta(count) for count in range((stop - start).days)]
@@ -190,5 +215,8 @@ def _end_of_stage(day: date, calendar: Calendar) -> date:
 def last_day(cell: Any, dates: Dates) -> date:
     """A month with no day, such as 2027-07, counts in full."""
     day = dates.read(cell)
-    has_no_day = isinstance(cell, str) and len(re.findall(r"[^\W\d_]+|\d{1,4}", cell)) == 2
-    return _end_of_stage(day, MONTHLY) - _DAY if has_no_day else day
+    return _end_of_stage(day, MONTHLY) - _DAY if _has_no_day(cell) else day
+
+
+def _has_no_day(cell: Any) -> bool:
+    return isinstance(cell, str) and len(re.findall(r"[^\W\d_]+|\d{1,4}", cell)) == 2

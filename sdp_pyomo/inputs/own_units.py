@@ -17,6 +17,16 @@ from sdp_pyomo.model.data import StudyData
 # The input that can replace each of the model's units.
 _INPUTS = {"cms-day": "Show_Storage_In", "m": "Show_Level_In", "cms": "Show_Flow_In"}
 _STAGE_LENGTHS = (7, 8, 28, 31)  # days
+_CURRENCY_CODES = {
+    **dict.fromkeys(("€", "EURO", "EUROS"), "EUR"),
+    **dict.fromkeys(("C$", "CA$"), "CAD"),
+    **dict.fromkeys(("A$", "AU$"), "AUD"),
+    "£": "GBP",
+    "US$": "USD",
+    "NZ$": "NZD",
+    "R$": "BRL",
+    **dict.fromkeys(("$", "DOLLAR", "DOLLARS"), ""),  # these stand for any
+}
 
 
 class Unit(NamedTuple):
@@ -74,10 +84,20 @@ def remember_typed(data: StudyData, stated: str, wanted: str) -> None:
         with suppress(BadValue):
             if not math.isclose(_fixed_size(stated, wanted), 1):
                 data.implied.setdefault(_INPUTS[wanted], stated.strip())
-    elif "$" in wanted:
-        for word in split(normal(stated)):
-            if word.kind == MONEY and word.size == 1 and word.text != "$":
-                data.implied.setdefault("Currency", word.text)
+    elif "$" in wanted and (currency := _currency_in(stated)) not in ("", "$"):
+        data.implied.setdefault("Currency", currency)
+
+
+def foreign_currency(data: StudyData, stated: str) -> str | None:
+    """What is wrong, if the unit and the study each name a currency, and they differ."""
+    own, other = _currency_in(data.wording("Currency") or ""), _currency_in(stated)
+    if len({_CURRENCY_CODES.get(name.upper(), name.upper()) for name in (own, other)} - {""}) < 2:
+        return None
+    return f"this is in {other}, and the study is in {own}. No currency is converted, so give it in {own}."
+
+
+def _currency_in(unit: str) -> str:
+    return next((word.text for word in split(normal(unit)) if word.kind == MONEY and word.size == 1), "")
 
 
 def _fixed_size(stated: str, wanted: str) -> float:

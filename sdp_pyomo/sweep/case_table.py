@@ -1,19 +1,16 @@
 """Reads a table of named cases."""
 
-import re
 from pathlib import Path
 
 from sdp_pyomo.errors import BadValue, InputError, Problem
 from sdp_pyomo.formats.sheets.numbers import Numbers, looks_numeric
-from sdp_pyomo.formats.sheets.sheet import Broken, Row, Sheet, plain
+from sdp_pyomo.formats.sheets.sheet import Broken, Row, Sheet, heads_notes, plain
 from sdp_pyomo.formats.text import file_error
 from sdp_pyomo.inputs.records.flows import sheets_of
 from sdp_pyomo.model.data import show
 from sdp_pyomo.sweep.cases import Case, name_fault
 
 _NAMING = ("case", "name")
-# Any other unknown heading may be a setting that was misspelt, so it is refused.
-_NOTES = re.compile(r"^#|\b(note|comment|description|remark|reason|purpose|source|author)s?\b", re.IGNORECASE)
 
 
 def read_cases(path: Path) -> list[Case]:
@@ -29,7 +26,7 @@ def read_cases(path: Path) -> list[Case]:
     sheet, header = headers[0]
     headings = {column: str(cell) for column, cell in sheet.rows[header].items()}
     naming = next(column for column, text in headings.items() if plain(text) in _NAMING)
-    noting = [column for column, text in headings.items() if _NOTES.search(text.replace("_", " ")) and name_fault(text)]
+    noting = [column for column, text in headings.items() if heads_notes(text) and name_fault(text)]
     rows = {at: row for at, row in sheet.rows.items() if at > header and row.keys() - noting}
     settings = {
         column: text

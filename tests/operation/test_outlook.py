@@ -202,7 +202,7 @@ def test_the_printed_code_has_no_outlook(listing):
     [
         ("Date;Price (c/kWh)\n25.01.2027;4,5\n01.02.2027;5,0\n", ("Price",), (1, 25), (2, 7), {45, 50}),
         ("Date,Price\n2027-01,40\n2027-02,50\n", ("Price",), (1, 1), (2, 28), {40, 50}),
-        ("Date,Price\n2027-01-31,40\n2027-02-28,50\n", ("Price",), (1, 31), (3, 27), {40, 50}),
+        ("Date,Price,Remarks\n2027-01-28,40,cold\n2027-02-28,50\n", ("Price",), (1, 28), (3, 27), {40, 50}),
         ("Date,Load (GWh)\nFeb 2027,672\n", ("Load",), (2, 1), (2, 28), {1000}),
         ("Date,Inflow_GMS (Mm3),Note\n2027-01-21,95.04,wet\n", ("Inflow", "GMS"), (1, 21), (1, 31), {100}),
         ("A title\nDate,Until,GMS outage\n2027-03-03,2027-05,0.9\n", ("Outage", "GMS"), (3, 3), (5, 31), {0.9}),
@@ -229,6 +229,9 @@ def test_the_days_that_a_forecast_holds_for(run, tmp_path, text, subject, first,
         ("Date,Price\n2027-01,5\n,6\n", "line 3: a blank is not a date"),
         ("Date,Until,Price\n2027-02-05,2027-01-05,5\n", "Until must be"),
         ("Date,Price\n", "no values"),
+        ("Date,Price\n" + "2027-01-05,5\n" * 4, "line 3: Price already has a value for 2027-01-05, and 2 more rows"),
+        ("Date,Price\n2027-01-31,40\n2027-02-28,50\n", "line 1: each Date is a month's last day"),
+        ("Date,Inflow\n2027-01,40\n", "'Inflow' is nothing that can be forecast"),
     ],
 )
 def test_a_bad_forecast(run, tmp_path, text, message):

@@ -13,6 +13,7 @@ from sdp_pyomo.formats.text import file_error, read_text
 
 Row = dict[int, Any]  # the cells that are not blank, by column from 1
 _COMMENT_MARKS = ("#", "%", "//")
+_NOTES = re.compile(r"^#|\b(note|comment|description|remark|reason|purpose|source|author)s?\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,11 @@ def unaccented(text: str) -> str:
 def is_comment(row: Row) -> bool:
     first = row[min(row)]
     return isinstance(first, str) and first.startswith(_COMMENT_MARKS) and not first.startswith("#N/A")
+
+
+def heads_notes(heading: str) -> bool:
+    """Any other unknown heading may be an input that was misspelt."""
+    return bool(_NOTES.search(heading.replace("_", " ")))
 
 
 def read_csv(path: Path) -> Sheet:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sdp_pyomo.errors import BadValue, Place
 from sdp_pyomo.formats.units import convert_factor
-from sdp_pyomo.inputs.own_units import remember_typed
+from sdp_pyomo.inputs.own_units import foreign_currency, remember_typed
 from sdp_pyomo.model.data import StudyData
 from sdp_pyomo.model.schema import declared
 
@@ -80,6 +80,8 @@ class Converter:
             raise BadValue(f"this says {stated.text}, but the column holds plain numbers. Convert it, and its heading.")
         factor = convert_factor(stated.text, wanted, days)
         remember_typed(self._data, stated.text, wanted)
+        if clash := foreign_currency(self._data, stated.text):
+            self._data.note(stated.place, clash)
         if tidy(factor) == 1:
             return 1.0
         by_days = days and tidy(convert_factor(stated.text, wanted, days + 1)) != tidy(factor)
