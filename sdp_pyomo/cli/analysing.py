@@ -98,7 +98,7 @@ def simulate(arguments: Namespace) -> int:
     )
     paths = simulation.save(arguments.run)
     print_facts(simulation_summary.facts(simulation))
-    print_warnings(simulation.warnings)
+    print_warnings([*shared.unit_doubts(arguments, simulation.physics.data), *simulation.warnings])
     print()
     print_table(simulation_summary.headings(simulation), simulation_summary.spreads(simulation))
     if (breaches := simulation_summary.breach_table(simulation))[1]:

@@ -12,6 +12,7 @@ from sdp_pyomo.errors import BadValue, InputError
 from sdp_pyomo.model.formulation import NAMED, SWITCHES, Formulation
 
 if TYPE_CHECKING:
+    from sdp_pyomo.model.data import StudyData
     from sdp_pyomo.solver import Options
 
 Commands = Any  # what `add_subparsers` returns, whose type is private
@@ -39,11 +40,15 @@ def finite(text: str) -> float:
     raise argparse.ArgumentTypeError(f"{text!r} is not a number")
 
 
+class _Bare(float):
+    """A number that was typed with no unit."""
+
+
 def measured(text: str, unit: str) -> float:
     """A number in `unit`, or one that says its own, as 250Mm3 does."""
     stated = re.fullmatch(r"(-?[\d.]+(?:e[+-]?\d+)?+)\s*([^\W\d].*)", text, re.IGNORECASE)
     if not stated:
-        return finite(text)
+        return _Bare(finite(text))
     from sdp_pyomo.formats.units import convert_factor  # its patterns are slow to compile
 
     try:
@@ -139,6 +144,20 @@ def add_storage(parser: argparse.ArgumentParser) -> None:
         help="in cms-day, unless it says otherwise, as in GMS=26000Mm3 (default: mid-corridor)",
     )
     parser.add_argument("--forebay", type=in_unit("m"), metavar="GMS=665,MCA=735", help="the same as levels, in metres")
+
+
+def unit_doubts(arguments: argparse.Namespace, data: "StudyData") -> list[str]:
+    """About a storage with no unit, where it would also fit the reservoir in the study's own."""
+    from sdp_pyomo.inputs.own_units import Units
+
+    unit = Units(data)["cms-day"]
+    return [
+        f"--storage {r}={value:.12g} is read in cms-day, which makes {unit.show(value)}. "
+        f"If you meant {unit.name}, type {r}={value:.12g}{unit.name}."
+        for r, value in (arguments.storage or {}).items()
+        if isinstance(value, _Bare) and value and unit.factor != 1 and not data.get("Run_Single_Res", r)
+        if data.get("Min_States", r) <= value / unit.factor <= data.get("Max_States", r)
+    ]
 
 
 def add_record(parser: argparse.ArgumentParser, title: str) -> None:

@@ -3,7 +3,8 @@
 from argparse import Namespace
 from typing import TYPE_CHECKING, Any
 
-from sdp_pyomo.cli.printing import print_paragraph, print_table
+from sdp_pyomo.cli.arguments import unit_doubts
+from sdp_pyomo.cli.printing import print_paragraph, print_table, print_warnings
 
 if TYPE_CHECKING:
     from sdp_pyomo.inputs.own_units import Units
@@ -30,6 +31,7 @@ def explain(arguments: Namespace) -> int:
     _print_values(run, units, t, found)
     _print_choices(run, units, found)
     _print_reasons(run, units, found)
+    print_warnings(unit_doubts(arguments, run.data))
     return 0
 
 

@@ -1,7 +1,6 @@
 """The command `export`."""
 
 from argparse import Namespace
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -28,7 +27,7 @@ def add_commands(commands: shared.Commands) -> None:
     parser.add_argument("--by-level", type=Path, metavar="FILE.csv", help="values against each forebay level")
     parser.add_argument(
         "--at",
-        type=partial(shared.by_name, read=shared.finite),
+        type=shared.in_unit("cms-day"),
         metavar="MCA=200000",
         help="in cms-day: where these reservoirs stay while another's level varies (default: mid-corridor)",
     )
@@ -69,8 +68,10 @@ def export(arguments: Namespace) -> int:
 def _print_cuts(run: "Run", cuts: "CutExport", path: Path) -> None:
     from statistics import fmean
 
+    from sdp_pyomo.inputs.own_units import Units
     from sdp_pyomo.outputs.presentation import regime_facts
 
+    money = Units(run.data)["M$"].name
     noun, most = run.calendar.noun, max(len(planes.intercepts) for planes in cuts.planes.values())
     print(
         f"Wrote {path}: {len(cuts.table) - 1:,} cuts, at most {most:,} for a {noun}{' and regime' * bool(run.regimes)}."
@@ -82,13 +83,14 @@ def _print_cuts(run: "Run", cuts: "CutExport", path: Path) -> None:
     extent = ranges[0] if len(set(ranges)) == 1 else f"the storages of each {noun}'s own grid"
     print_paragraph(
         f"The storage at the START of {noun} t is worth the LEAST, over the rows for Month t, of Intercept + the sum "
-        f"of Slope × storage, in M$ and cms-day. So a schedule for {noun} t ends on the rows of the {noun} after. "
+        f"of Slope × storage, in {money} and cms-day. "
+        f"So a schedule for {noun} t ends on the rows of the {noun} after. "
         + f"They hold for {extent}. " * bool(extent)
         + regime_facts(run).get("Risk", "")
     )
     causes = {
         "envelope_gap": "The envelope, where values are not concave",
-        "thinning_gap": f"Thinning, to a tolerance of {cuts.tolerance:g} M$",
+        "thinning_gap": f"Thinning, to a tolerance of {cuts.tolerance:g} {money}",
         "total_gap": "Both, at the grid's storages",
     }
     rows = []
@@ -97,5 +99,5 @@ def _print_cuts(run: "Run", cuts: "CutExport", path: Path) -> None:
         rows.append([causes[name], gap, (run.calendar.label(t) + f", {z}" * bool(z)) * bool(gap)])
     mean = fmean([planes.mean_gap for planes in cuts.planes.values()], [run.results[t].size for t, _ in cuts.planes])
     print("\nThe cuts are never below the values. They lie above them by at most:")
-    print_table(["Cause", "M$", "In"], rows, ",.4f")
-    print(f"Over all the grid's storages, they lie {mean:,.4f} M$ above on average.")
+    print_table(["Cause", money, "In"], rows, ",.4f")
+    print(f"Over all the grid's storages, they lie {mean:,.4f} {money} above on average.")

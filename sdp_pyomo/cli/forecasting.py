@@ -68,7 +68,7 @@ def outlook(arguments: Namespace) -> int:
     print()
     print_facts(summary.facts(found))
     print_paragraph(summary.today_explained(found))
-    print_warnings(found.warnings)
+    print_warnings([*shared.unit_doubts(arguments, found.run.data), *found.warnings])
     written = ", ".join(path.name for path in paths)
     print(
         f"\nWritten to {arguments.out}: {written}"

@@ -32,6 +32,7 @@ def score(arguments: Namespace) -> int:
     from sdp_pyomo.api.simulation import simulate
     from sdp_pyomo.api.solution import load_solution
     from sdp_pyomo.formats.text import write_text
+    from sdp_pyomo.inputs.own_units import Units
     from sdp_pyomo.outputs import score_summary, simulation_summary
 
     if arguments.out:
@@ -50,13 +51,13 @@ def score(arguments: Namespace) -> int:
     shortage = f"{facts['Chance of shortage']}; under the optimal policy, {facts['Shortage under that']}"
     shown = {name: text for name, text in facts.items() if name in _FACTS}
     print_facts({"Policy": about, **shown, "Chance of shortage": shortage})
-    print_warnings([*scored.warnings, *score_summary.cautions(scored)])
+    print_warnings([*shared.unit_doubts(arguments, solution.data), *scored.warnings, *score_summary.cautions(scored)])
     for heading, rows in (
         (simulation_summary.headings(scored)[0], score_summary.totals(scored, scored.reference)),
         (f"Regret by {noun}", score_summary.regret_by_season(scored)),
     ):
         print()
-        print_table([heading, "Mean, M$", "Standard error"], rows, "z,.3f")
+        print_table([heading, Units(solution.data).money("Mean, M$"), "Standard error"], rows, "z,.3f")
     if arguments.out:
         write_text(arguments.out, scored.table.to_csv(index=False, lineterminator="\n"))
         print(f"\nWrote {arguments.out}.")

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from sdp_pyomo.errors import InputError, suggestion
+from sdp_pyomo.inputs.own_units import Unit, Units
 from sdp_pyomo.model import curves
-from sdp_pyomo.model.arrays import SAME_STORAGE
+from sdp_pyomo.model.arrays import SAME_STORAGE, Floats
 from sdp_pyomo.model.data import show
 from sdp_pyomo.model.run import Run
 from sdp_pyomo.model.system import River
@@ -24,20 +25,23 @@ def storages_at(
             raise InputError(f"{r} is not a reservoir of this run. {suggestion(r, run.reservoirs)}")
         if r in storage and r in forebay:
             raise InputError(f"{r} has both a storage and a forebay level. Give one.")
-    storages = []
+    storages, units = [], Units(run.data)
     for river in run.system.stages[t].rivers:
         r, State = river.name, river.grid.State
-        s = storage_at_level(river, forebay[r]) if r in forebay else storage.get(r, run.levels(t)[r])
+        s = storage_at_level(river, forebay[r], units["m"]) if r in forebay else storage.get(r, run.levels(t)[r])
         if not State[0] - SAME_STORAGE <= s <= State[-1] + SAME_STORAGE:
+            bottom, top = show(float(State[0])), show(float(State[-1]))
+            if r not in run.moving:
+                raise InputError(f"{r} is held at {bottom} cms-day in this run. Leave its storage out.")
             raise InputError(
                 f"the storage of {r} is {show(float(s))}, which is outside its grid. "
-                f"Give one from {show(float(State[0]))} to {show(float(State[-1]))} cms-day."
+                f"Give one from {bottom} to {top} cms-day.{_in_own_unit(r, State, units['cms-day'])}"
             )
         storages.append(float(s))
     return storages
 
 
-def storage_at_level(river: River, level: float) -> float:
+def storage_at_level(river: River, level: float, unit: Unit | None = None) -> float:
     storages = np.linspace(river.grid.State[0], river.grid.State[-1], 20_001)
     levels = curves.FB(river.plant, storages)
     if not np.all(np.diff(levels) >= 0):
@@ -45,6 +49,14 @@ def storage_at_level(river: River, level: float) -> float:
     if not levels[0] - _CENTIMETRE <= level <= levels[-1] + _CENTIMETRE:
         raise InputError(
             f"the forebay of {river.name} is {level:g} m, which is outside its grid. "
-            f"Give a level from {levels[0]:.2f} to {levels[-1]:.2f} m."
+            f"Give a level from {levels[0]:.2f} to {levels[-1]:.2f} m.{_in_own_unit(river.name, levels, unit)}"
         )
     return float(np.interp(level, levels, storages))
+
+
+def _in_own_unit(r: str, values: Floats, unit: Unit | None) -> str:
+    if unit is None or unit.factor == 1:
+        return ""
+    least, most = unit.of(values[[0, -1]])
+    example = f"{r}={(least + most) / 2:.0f}{unit.name}"
+    return f" That is {least:,.6g} to {most:,.6g} {unit.name}. In a command, type the unit: {example}."

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sdp_pyomo.model import market
-from sdp_pyomo.model.arrays import Floats
+from sdp_pyomo.model.arrays import UNLIMITED, Floats
 from sdp_pyomo.model.interpolation import interpolate
 from sdp_pyomo.model.limits import breaches, charge
 from sdp_pyomo.model.market import Prices, Trading
@@ -116,8 +116,9 @@ def walk(run: Run, decision: Decision, inflows: list[float]) -> Iterator[Step]:
 
 def _walk_market(terms: Market, price: Prices, trading: Trading, spilled: Floats) -> Iterator[Step]:
     least, greatest = market.spot_limits(terms)
-    yield "15", "Spot_Buy", float(trading.Spot_Buy), "MWh", f"the tie has room for {0.0 - least:,.0f}"
-    yield "15", "Spot_Sell", float(trading.Spot_Sell), "MWh", f"the tie has room for {greatest:,.0f}"
+    for name, traded, room in (("Spot_Buy", trading.Spot_Buy, 0.0 - least), ("Spot_Sell", trading.Spot_Sell, greatest)):
+        limit = f"has room for {room:,.0f}" if room < UNLIMITED else "has no limit"
+        yield "15", name, float(traded), "MWh", f"the tie {limit}"
     parts: list[tuple[str, str, Any, Floats]] = [
         ("19", "Import cost", trading.Spot_Buy, price.Imp_Price),
         ("20", "Export revenue", trading.Spot_Sell, price.Exp_Price),

@@ -97,13 +97,14 @@ def incomes(outlook: Prospects) -> "pd.Series[float]":
 def today_listing(outlook: Prospects) -> Listing:
     units, today, inputs = Units(outlook.run.data), outlook.today, outlook.run.system.stages[outlook.steps[0].step.t]
     levels = [curves.FB(river.plant, np.array(outlook.storages[river.name])) for river in inputs.rivers]
-    slopes = today.where(pd.Series(today.index.isin(outlook.run.moving), today.index), axis=0)  # a held lake has none
+    # A held lake has no slope, and no release to choose.
+    moving = today.where(pd.Series(today.index.isin(outlook.run.moving), today.index), axis=0)
     quantities: list[tuple[str, Unit, Any]] = [
-        ("Value of stored energy", units["$/MWh"], slopes["MVE"]),
-        ("In the run", units["$/MWh"], slopes["MVE_in_run"]),
-        ("Change from the run", units["$/MWh"], slopes["MVE"] - slopes["MVE_in_run"]),
-        ("Value of water", units.water, slopes["MVW"]),
-        ("Best release", units["cms"], today["Release"]),
+        ("Value of stored energy", units["$/MWh"], moving["MVE"]),
+        ("In the run", units["$/MWh"], moving["MVE_in_run"]),
+        ("Change from the run", units["$/MWh"], moving["MVE"] - moving["MVE_in_run"]),
+        ("Value of water", units.water, moving["MVW"]),
+        ("Best release", units["cms"], moving["Release"]),
         ("Expected outflow", units["cms"], today["Expected_Outflow"]),
         ("Storage", units["cms-day"], today["Storage"]),
         ("Level", units["m"], levels),
