@@ -1,4 +1,4 @@
-"""Water values for two hydro reservoirs by stochastic dynamic programming.
+"""Water values for hydro reservoirs by stochastic dynamic programming.
 
 A reimplementation of SDPOM6R (Ayad, University of British Columbia, 2018). The main job is
 

@@ -3,12 +3,12 @@ import re
 import shlex
 import shutil
 from functools import reduce
+from pathlib import Path
 
 import pytest
 
 import sdp_pyomo
 from docs import generate
-from sdp_pyomo.inputs.studies import example_folder
 from sdp_pyomo.model.schema import declarations
 from sdp_pyomo.outputs.ampl_out import write_ampl_out
 from sdp_pyomo.outputs.report.catalogue import FIGURES
@@ -32,7 +32,8 @@ def test_generated_tables_are_current(page):
 def test_examples_run(cli, tmp_path, page):
     shutil.copytree(ROOT / "docs" / "examples", tmp_path, dirs_exist_ok=True)
     if page.stem == "validation":  # our own files stand in for AMPL's
-        shutil.copytree(example_folder("thesis_style"), "model")
+        Path("model").mkdir()
+        cli("convert", "example:thesis_style", "model/study.dat", "--set", "End_Months=2")
         write_ampl_out(sdp_pyomo.solve(sdp_pyomo.load_study("model"), "listing"), tmp_path / "Outputdata")
     for language, code in EXAMPLE.findall(text_of(page)):
         if language == "python":
