@@ -1,6 +1,6 @@
 """Prints one table of speed and memory from one run: `make benchmark`. It takes about ten minutes on two cores.
 
-`python -m benchmarks.run release` runs one of its `PARTS`.
+`python -m benchmarks.run release` runs one of its `PARTS`. The part `sddp` prints a table of its own.
 """
 
 import json
@@ -35,7 +35,10 @@ def against_the_peer(folder: Path, peer: dict) -> Iterator[Row]:
     plain = measure("ours", study=folder / "250.dat", engine="numpy", repeats=3)
     yield f"Steps of 250 cms, {grid(compiled)}: QuantEcon untuned", {"seconds": peer["untuned"]}, "", ""
     yield f"The same, QuantEcon tuned ({peer['method']})", peer, "", f"within {peer['error']:.1g} M$ of our values"
-    for name, found, target in (("numba", compiled, "50× faster, in 0.2 of the memory"), ("NumPy", plain, "")):
+    for name, found, target in (
+        ("numba", compiled, "100× faster than tuned, in 0.2 of the memory"),
+        ("NumPy", plain, ""),
+    ):
         speeds = [peer[kind] / found["seconds"] for kind in ("untuned", "seconds")]
         memory = found["megabytes"] / peer["megabytes"]
         ratios = "{:.3g}× faster than untuned, {:.3g}× than tuned, in {:.2f} of the memory".format(*speeds, memory)
@@ -171,13 +174,22 @@ PARTS = {
 
 
 def main() -> None:
-    print(f"{usable_cores()} cores, {platform.machine()}, Python {platform.python_version()}\n")
-    print("| Case | Seconds | Peak MB | Target | Measured |\n|---|--:|--:|---|---|")
+    known = [*PARTS, "sddp"]
+    asked = sys.argv[1:] or known
+    if unknown := [part for part in asked if part not in known]:
+        raise SystemExit(f"There is no part {unknown[0]}. Use any of: {', '.join(known)}.")
+    print(f"{usable_cores()} cores, {platform.machine()}, Python {platform.python_version()}")
     with tempfile.TemporaryDirectory() as name:
-        for part in sys.argv[1:] or PARTS:
-            for case, found, target, measured in PARTS[part](Path(name)):
-                megabytes = f"{found['megabytes']:,.0f}" if "megabytes" in found else ""
-                print(f"| {case} | {found['seconds']:.3g} | {megabytes} | {target} | {measured} |", flush=True)
+        if parts := [PARTS[part] for part in asked if part in PARTS]:
+            print("\n| Case | Seconds | Peak MB | Target | Measured |\n|---|--:|--:|---|---|")
+        for case, found, target, measured in (row for part in parts for row in part(Path(name))):
+            megabytes = f"{found['megabytes']:,.0f}" if "megabytes" in found else ""
+            print(f"| {case} | {found['seconds']:.3g} | {megabytes} | {target} | {measured} |", flush=True)
+        if "sddp" in asked:
+            from benchmarks.sddp.side_by_side import print_side_by_side  # which loads numba
+
+            print()
+            print_side_by_side(Path(name))
 
 
 if __name__ == "__main__":
