@@ -19,7 +19,6 @@ from benchmarks.sddp import problems
 from benchmarks.sddp.problems import DAYS, HOURS, JANUARY, MONTHS, Problem
 
 HM3 = 0.0864  # in a cms-day
-SIMULATED = 100  # futures, whose storages are where the marginal values are read
 _BORN = {"operational_start_date": "2030-12-02"}
 _UNUSED_PENALTIES = (
     *("storage_violation_below", "filling_target_violation", "turbined_violation_below", "outflow_violation_below"),
@@ -35,6 +34,7 @@ class Settings:
     selection: str | None  # of cuts
     iterations: int
     first_trials: str = "forward"
+    futures: int = 1  # to simulate afterwards, for the storages that they reach
     seed: int = 1
 
 
@@ -159,5 +159,5 @@ def _config(settings: Settings) -> dict:
             "scenario_source": {"seed": settings.seed, "openings": {"source": "file"}},
         },
         "modeling": {"inflow_non_negativity": {"method": "none"}},
-        "simulation": {"enabled": True, "selection": {"method": "sampled", "num_scenarios": SIMULATED}},
+        "simulation": {"enabled": True, "selection": {"method": "sampled", "num_scenarios": settings.futures}},
     }

@@ -8,7 +8,7 @@ from pathlib import Path
 import novomodelo
 import numpy as np
 
-from benchmarks.sddp.novomodelo_case import HM3, SIMULATED, Settings, write_case
+from benchmarks.sddp.novomodelo_case import HM3, Settings, write_case
 from benchmarks.sddp.problems import MONTHS, PROBLEMS
 
 
@@ -29,7 +29,7 @@ def train(folder: str, name: str, certain: bool, threads: int, settings: dict) -
             rows[:, 1:] *= -pool["cost_scale_factor"] / 1e6
             rows[:, 2:] *= HM3
             cuts[pool["stage_id"]] = rows.tolist()
-    reached = np.zeros((MONTHS, SIMULATED, len(problem.lakes)))
+    reached = np.zeros((MONTHS, settings["futures"], len(problem.lakes)))
     for row in novomodelo.results.load_simulation(case / "out", "hydros"):
         if row["stage_id"] < MONTHS:
             reached[row["stage_id"], row["scenario_id"], row["hydro_id"]] = row["storage_final_hm3"] / HM3

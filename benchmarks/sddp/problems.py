@@ -97,8 +97,13 @@ def study_text(problem: Problem) -> str:
         sets[f"Inflows[{lake.name},{m + 1}]"] = lake.inflows(m, problem.inflows)
     turbines = [(lake.name, m + 1, 1, lake.turbines) for lake, m in product(lakes, months)]
     params = {
-        **{"Start_Months": [[1]], "End_Months": [[MONTHS]], "Int_Rate": [[RATE]]},
-        **{"Exp_Imp_Margin": [[MARGIN]], "Shortage_Cost": [[SHORTAGE]], "QP_Max": turbines, "Abs_QT_Max": turbines},
+        "Start_Months": [[1]],
+        "End_Months": [[MONTHS]],
+        "Int_Rate": [[RATE]],
+        "Exp_Imp_Margin": [[MARGIN]],
+        "Shortage_Cost": [[SHORTAGE]],
+        "QP_Max": turbines,
+        "Abs_QT_Max": turbines,
         "Max_States": [(lake.name, lake.top) for lake in lakes],
         "HK_Coef": [(lake.name, 0, lake.HK) for lake in lakes],
         "a": list(enumerate(PRICE, start=1)),

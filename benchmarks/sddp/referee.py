@@ -19,7 +19,7 @@ from sdp_pyomo.model.stage import Policy_Income
 from sdp_pyomo.model.system import System
 from sdp_pyomo.study.prepare import prepare
 
-ROUGH_YEARS, FINE_YEARS = 8, 2  # the far years are solved at twice the step
+ROUGH_YEARS, FINE_YEARS = 7, 1  # the far years are solved at twice the step
 
 
 @numba.njit(fastmath=True, parallel=True, cache=True)
@@ -39,7 +39,7 @@ def _best_release(income, future):
 
 
 def _income(system: System, month: int) -> np.ndarray:
-    """M$ for each combination of releases, from full lakes with no inflow, so that every release flows."""
+    """M$ for each combination of releases, from full lakes with no inflow, which must hold a month of the greatest release."""
     inputs = system.stages[month + 1]
     dry = tuple(replace(river, Inflows=np.zeros(1), Prob_Inflow=np.ones(1)) for river in inputs.rivers)
     stage = build_stage(system, replace(inputs, rivers=dry), [State[-1:] for State in inputs.State.values()])

@@ -14,7 +14,7 @@ from sdp_pyomo import Solution
 
 ENOUGH = 0.9  # of the marginal values, within 1 $/MWh
 SOLVE_TARGET, COMMAND_TARGET = 10, 1.5  # for two reservoirs
-CERTAIN = Settings(months=120, passes=8, selection="level1", iterations=60)
+CERTAIN = Settings(months=120, passes=8, selection="level1", iterations=60, futures=100)
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Contest:
     referee_step: int  # cms
 
 
-_TWO, _THREE = Settings(27, 2, "level1", 50), Settings(40, 2, "level1", 80)
+_TWO, _THREE = Settings(27, 2, "level1", 50), Settings(40, 2, "level1", 70)
 CONTESTS = {
     "two": Contest(
         "Two reservoirs",
@@ -39,7 +39,7 @@ CONTESTS = {
             replace(_TWO, passes=4, iterations=30),
             replace(_TWO, first_trials="storage_grid"),
         ],
-        Settings(42, 2, "level1", 200),
+        Settings(42, 2, "level1", 150, futures=100),
         referee_step=25,
     ),
     "three": Contest(
@@ -52,7 +52,7 @@ CONTESTS = {
         ],
         Grid((5700, 5700, 3000), (100, 100, 100)),
         [_THREE, replace(_THREE, months=39), replace(_THREE, selection=None, iterations=60)],
-        Settings(42, 2, "level1", 200),
+        Settings(42, 2, "level1", 150, futures=100),
         referee_step=50,
     ),
 }
@@ -114,7 +114,7 @@ def with_random_inflows(folder: Path, name: str) -> dict[str, str]:
         f"{chosen.months} months, {chosen.passes} passes, selection `{chosen.selection}`, "
         f"first trials `{chosen.first_trials}`, {iterations} iterations"
     )
-    commands = timed(lambda: ours.command(grid), 5), timed(lambda: best.command(iterations), 3)
+    commands = timed(lambda: ours.command(grid), 3), timed(lambda: best.command(iterations), 3)
     rows |= _race("solve", timed(lambda: ours.solve(grid), 9), their_solve, SOLVE_TARGET * (name == "two"))
     return rows | _race("whole command", *commands, COMMAND_TARGET * (name == "two"))
 
