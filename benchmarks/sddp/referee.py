@@ -39,7 +39,7 @@ def _best_release(income, future):
 
 
 def _income(system: System, month: int) -> np.ndarray:
-    """M$ for each combination of releases, from full lakes with no inflow, which must hold a month of the greatest release."""
+    """M$ for each combination of releases, from full lakes. Each must hold a month of its greatest release."""
     inputs = system.stages[month + 1]
     dry = tuple(replace(river, Inflows=np.zeros(1), Prob_Inflow=np.ones(1)) for river in inputs.rivers)
     stage = build_stage(system, replace(inputs, rivers=dry), [State[-1:] for State in inputs.State.values()])
