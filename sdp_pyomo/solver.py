@@ -29,7 +29,6 @@ from sdp_pyomo.model.run import Run
 from sdp_pyomo.model.size import STORED_PAIRS, Estimate, estimate, problem_size, refuse_if_too_large
 from sdp_pyomo.model.stage import StageOutcomes
 from sdp_pyomo.model.system import River, System
-from sdp_pyomo.model.unpriced import unpriced_warnings
 from sdp_pyomo.model.value_iteration import MAX_SWEEPS, TOLERANCE, Progress, Recursion, lead_into, value_iteration
 from sdp_pyomo.study.grid_checks import check_grids, check_steps
 from sdp_pyomo.study.market_checks import check_shortage_is_dearest
@@ -140,7 +139,7 @@ def run_job(job: Job, progress: Progress | None = None, started: float | None = 
         warnings.append(
             f"the values had not converged at sweep {len(recursion.history)}. Raise --max-sweeps or --tolerance."
         )
-    run = Run(
+    return Run(
         data=job.data,
         formulation=system.formulation,
         results=results,
@@ -152,11 +151,10 @@ def run_job(job: Job, progress: Progress | None = None, started: float | None = 
         engine=job.engine,
         problem_size=problem_size(system),
         probability_lost=lost if lost > 1e-12 else 0.0,
-        warnings=warnings,
-        solve_seconds=0.0,
+        known_warnings=warnings,
+        is_fresh=True,
+        solve_seconds=time.perf_counter() - started,
     ).built_as(system)
-    warnings += unpriced_warnings(run) if run.converged else ()
-    return run.restated(solve_seconds=time.perf_counter() - started)
 
 
 def _kept_share(stage: StageOutcomes) -> float:

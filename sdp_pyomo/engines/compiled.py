@@ -16,7 +16,7 @@ from sdp_pyomo.engines.packing import GROUP, aligned_empty, pack, tile_count, wi
 from sdp_pyomo.engines.sides import in_one_block, two_sided
 from sdp_pyomo.machine import usable_cores
 from sdp_pyomo.model import blocks
-from sdp_pyomo.model.arrays import Floats, Integers
+from sdp_pyomo.model.arrays import PATCH, Floats, Integers
 from sdp_pyomo.model.block_stage import BlockStage
 from sdp_pyomo.model.engine import Engine
 from sdp_pyomo.model.size import MEMO_BYTES, STORED_PAIRS
@@ -37,7 +37,8 @@ class TiledEngine(Engine):
         self._threads = threads or usable_cores()
         # Starting a thread can take longer than a stage's search, so these last as long as the engine.
         self._pool = ThreadPoolExecutor(self._threads)
-        self._sides: dict[int, Any] = dict(zip(stages, self._share(_folded_stage, list(stages.values())), strict=True))
+        self._sides: dict[int, Any] = dict(stages)
+        self._sides = self._for_each_stage(_folded_stage)
         self._parts = {t: _parts(stage) for t, stage in self._sides.items()}
         self._choices = {
             t: np.zeros((tile_count(stage) * LANES, stage.states[1]), dtype=np.int64)
@@ -51,7 +52,10 @@ class TiledEngine(Engine):
     ) -> None: ...
 
     def _for_each_stage(self, function: Callable[[Any], Any]) -> dict[int, Any]:
-        return dict(zip(self._sides, self._share(function, list(self._sides.values())), strict=True))
+        """On small arrays NumPy holds Python's lock, so threads would only wait for each other."""
+        stages = list(self._sides.values())
+        is_small = all(river.energy.size < PATCH for river in stages[0].rivers)
+        return dict(zip(self._sides, map(function, stages) if is_small else self._share(function, stages), strict=True))
 
     def _share(self, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
         if len(items) == 1 or self._threads == 1:

@@ -76,10 +76,8 @@ def _priced_ending(data: StudyData, last: StageInputs) -> Ending:
 
 def local_inflow_counts(data: StudyData, rp: str) -> bool:
     """It does for a modelled plant, for a fixed one that could never be modelled, and above a reservoir."""
-    if data.reservoir_below(rp):
-        return True
     mode = data.get("Online_ROTR", rp)
-    return bool(mode == MODELLED or (mode == FIXED and data.get("HK_ROTR_Max", rp) is None))
+    return bool(mode == MODELLED or (mode == FIXED and data.get("HK_ROTR_Max", rp) is None) or data.reservoir_below(rp))
 
 
 def _river(data: StudyData, formulation: Formulation, r: str, t: int, grid: Grid) -> River:

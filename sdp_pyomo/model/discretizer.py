@@ -57,8 +57,8 @@ class Staters:
 
     def extent(self, State: Floats) -> tuple[float, float, int]:
         """`Lower_Bound_Stater`, `Upper_Bound_Stater` and the number of pairs of s and w."""
-        first, last, _ = self._ladders(State)
-        count = self.N_Staters(State) + 1
+        first, last, step = self._ladders(State)
+        count = np.round((last - first) / step) + 1
         for s, members in self.given.items():
             here = s == State
             first[here], last[here], count[here] = members[0], members[-1], len(members)

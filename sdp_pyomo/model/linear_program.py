@@ -18,7 +18,7 @@ from sdp_pyomo.model.arrays import Floats, Integers
 from sdp_pyomo.model.engine import Engine, RegimeEngine
 from sdp_pyomo.model.highs import solve_lp
 from sdp_pyomo.model.horizon import Horizon
-from sdp_pyomo.model.sparse import csr_array, kron
+from sdp_pyomo.model.sparse import sparse
 from sdp_pyomo.model.stage import Policy_Income, StageOutcomes
 
 
@@ -49,8 +49,8 @@ def _decisions(
 ) -> Iterator[tuple[tuple[int, ...], float, Integers, list[float]]]:
     """For each state and pair of releases: the state, the income, and the next states with their discounted chances."""
     # Rows run over (s1, d1, s2, d2), and columns over the next stage's (y, s1, s2).
-    transitions = [csr_array(stage.Gama * next_regime[None]), *(river.transition for river in stage.rivers)]
-    Trans_Prob_S = reduce(partial(kron, format="csr"), transitions)
+    transitions = [sparse().csr_array(stage.Gama * next_regime[None]), *(river.transition for river in stage.rivers)]
+    Trans_Prob_S = reduce(partial(sparse().kron, format="csr"), transitions)
     Trans_Prob_S.eliminate_zeros()
     income = Policy_Income(stage)
     for row, pairs in enumerate(product(*(np.ndindex(river.shape[:2]) for river in stage.rivers))):

@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,8 +18,11 @@ from sdp_pyomo.model.interpolation import along, corners
 from sdp_pyomo.model.limits import breaches, charge
 from sdp_pyomo.model.pondage import power_ranges
 from sdp_pyomo.model.river import RiverOutput, operate_chain
-from sdp_pyomo.model.sparse import csr_array, vstack
+from sdp_pyomo.model.sparse import sparse
 from sdp_pyomo.model.system import StageInputs, System
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 @dataclass(frozen=True)
@@ -72,21 +76,22 @@ class RiverOutcomes:
         return np.array([kept.min(), kept.max()])
 
     @cached_property
-    def transition(self) -> csr_array:
+    def transition(self) -> "csr_array":
         """(s * d, next s): the weights that turn values on the next grid into expected values."""
         if len(self.axes) > 1:
             step = max(1, PATCH // self.energy[0].size)
-            return vstack([self._joint_transition(slice(s, s + step)) for s in range(0, self.shape[0], step)], "csr")
+            parts = [self._joint_transition(slice(s, s + step)) for s in range(0, self.shape[0], step)]
+            return sparse().vstack(parts, "csr")
         cell, rows = corners(self.next_State, self.read_at), self.shape[0] * self.shape[1]
         columns = np.stack([np.broadcast_to(number, self.shape) for number, _ in cell], axis=-1).ravel()
         weights = np.stack([self.State_Prob * weight for _, weight in cell], axis=-1).ravel()
         starts = np.arange(rows + 1) * (len(weights) // rows)
-        matrix = csr_array((weights, columns, starts), shape=(rows, self.next_states))
+        matrix = sparse().csr_array((weights, columns, starts), shape=(rows, self.next_states))
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
         return matrix
 
-    def _joint_transition(self, states: slice) -> csr_array:
+    def _joint_transition(self, states: slice) -> "csr_array":
         """Joint inflows reach a few neighbouring states many times over. Adding them up there beats sorting them."""
         cell = corners(self.next_State, [w[states] for w in self.read_at])
         lowest, highest = cell[0][0].min(axis=2), cell[-1][0].max(axis=2)
@@ -97,9 +102,9 @@ class RiverOutcomes:
             weights += np.bincount((number + offsets).ravel(), (self.State_Prob[states] * weight).ravel(), len(weights))
         row, beyond_lowest = np.nonzero(weights.reshape(rows, width))
         columns, starts = lowest.ravel()[row] + beyond_lowest, np.searchsorted(row, np.arange(rows + 1))
-        return csr_array((weights[weights != 0], columns, starts), shape=(rows, self.next_states))
+        return sparse().csr_array((weights[weights != 0], columns, starts), shape=(rows, self.next_states))
 
-    def transition_from(self, states: slice) -> csr_array:
+    def transition_from(self, states: slice) -> "csr_array":
         if states.stop - states.start == self.shape[0]:
             return self.transition
         return self.transition[states.start * self.shape[1] : states.stop * self.shape[1]]

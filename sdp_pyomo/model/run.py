@@ -18,6 +18,7 @@ from sdp_pyomo.model.reached import Reached, follow
 from sdp_pyomo.model.regimes import check_regime
 from sdp_pyomo.model.results import StageResults
 from sdp_pyomo.model.system import System
+from sdp_pyomo.model.unpriced import unpriced_warnings
 
 # Storage levels for summaries, as shares of the way from the bottom to the top of the stage's range.
 LEVELS = {"low": 0.25, "middle": 0.5, "high": 0.75}
@@ -34,10 +35,11 @@ class Run:
     solve_seconds: float
     problem_size: dict[str, Any]
     probability_lost: float  # the most that the clamped water balance drops in any state
-    warnings: list[str]
+    known_warnings: list[str]
     data: StudyData = field(kw_only=True)
     results: dict[int, StageResults] = field(kw_only=True)  # by t, in every regime
     last_PV_Fin: Floats = field(kw_only=True)  # M$; the values that followed the last stage, on `next_State`
+    is_fresh: bool = field(kw_only=True, default=False)  # just solved, so `known_warnings` lack those of its policy
     regime: str | None = field(kw_only=True, default=None)  # the one that `stages` and `system` show
     pinned: Mapping[str, float] = field(
         kw_only=True, default_factory=dict
@@ -117,6 +119,13 @@ class Run:
         """Where the policy leads, through all regimes, from the middle of each reservoir's starting range."""
         start = [sum(self.starting_range(self.horizon.stages[0], r)) / 2 for r in self.reservoirs]
         return follow(self.whole_system, self.results, start, self.calendar.per_year)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """Those about the policy wait to be asked for, since following it takes a quarter as long as a small solve."""
+        if not (self.is_fresh and self.converged) or self.formulation.barring_extensions:
+            return self.known_warnings
+        return [*self.known_warnings, *unpriced_warnings(self.data, lambda: self.reached)]
 
     @cached_property
     def by_regime(self) -> list[Self]:

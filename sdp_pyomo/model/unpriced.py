@@ -1,24 +1,24 @@
 """Whether a policy breaks limits that cost it nothing, at the storages that it reaches."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from sdp_pyomo.model.data import StudyData
 from sdp_pyomo.model.limits import LIMITS, breaches
-from sdp_pyomo.model.reached import FUTURES
-from sdp_pyomo.model.run import Run
+from sdp_pyomo.model.reached import FUTURES, Reached
 
 NOTICED = 0.05  # of the years; a smaller share may come from the roughness of `reached` alone
 
 
-def unpriced_warnings(run: Run) -> Iterator[str]:
+def unpriced_warnings(data: StudyData, follow: Callable[[], Reached]) -> Iterator[str]:
     """One for each reservoir and cost, about the stage in which the limit breaks most often."""
-    free = {name: limit for name, limit in LIMITS.items() if not run.data.get(limit.cost)}
-    if not free or run.formulation.barring_extensions:
+    free = {name: limit for name, limit in LIMITS.items() if not data.get(limit.cost)}
+    if not free:
         return
     broken = Counter[tuple[int, str, str]]()
-    for (t, r), moves in sorted(run.reached.moves.items(), key=lambda item: item[0][0]):
+    for (t, r), moves in sorted(follow().moves.items(), key=lambda item: item[0][0]):
         for move in moves:
             amounts = breaches(*move)._asdict()
             broken.update({(t, r, name): int(np.count_nonzero(amounts[name])) for name in free})
@@ -27,6 +27,6 @@ def unpriced_warnings(run: Run) -> Iterator[str]:
         if (share := count / FUTURES) >= NOTICED and (r, free[name].cost) not in said:
             said.add((r, free[name].cost))
             yield (
-                f"under this policy {r} is {free[name].words} in {run.calendar.describe(t)} of about {share:.0%} of "
+                f"under this policy {r} is {free[name].words} in {data.calendar.describe(t)} of about {share:.0%} of "
                 f"years, since that costs nothing. Set {free[name].cost}, in $/MWh, to make the policy keep the limit."
             )

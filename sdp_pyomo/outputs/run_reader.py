@@ -52,6 +52,7 @@ def read_run(folder: Path) -> Run:
         formulation,
         error_bound=error_bound,
         history=history,
+        known_warnings=fields.pop("warnings"),
         **fields,
         data=data,
         results=stages,

@@ -17,6 +17,7 @@ from sdp_pyomo.study.values import parse_key, parse_value, probable_name
 
 CHANGED_IN_PYTHON = Place("the Pyomo instance")
 _SETS = (Set, RangeSet, SetOf)
+_PLAIN = (float, int, str, tuple, Real)  # the last is slow to test for
 
 
 def read_components(model: Any, ours: Mapping[str, Any], loaded: StudyData) -> StudyData:
@@ -79,7 +80,7 @@ def _read_input(data: StudyData, loaded: StudyData, found: Declaration, componen
     # Pyomo stores a default wherever it is looked at, which does not make it a given value.
     for index, given in entries:
         key: Key = () if index is None else index if isinstance(index, tuple) else (index,)
-        if isinstance(given, Real | str | tuple) and given == before.get(key):
+        if isinstance(given, _PLAIN) and given == before.get(key):
             data.put(name, key, before[key])
         elif new_default or replaced or key in before or not (isinstance(given, int | float) and given == default):
             _put(data, found, key, given)

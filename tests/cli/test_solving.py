@@ -86,7 +86,7 @@ def test_help_imports_nothing_heavy():
 
 @pytest.mark.parametrize(
     ("command", "unused"),
-    [(["check"], ["scipy.stats", "pandas", "openpyxl", "numba"]), (["solve", "--out=run"], ["scipy.stats", "pandas"])],
+    [(["check"], ["scipy", "pandas", "openpyxl", "numba"]), (["solve", "--out=run"], ["scipy.stats", "pandas"])],
 )
 def test_a_command_does_not_import_what_it_does_not_use(tmp_path, command, unused):
     program = f"import sys, sdp_pyomo.cli as c; c.main({[*command, 'example:demo']}); "
