@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from sdp_pyomo.errors import BadValue, Place, suggestion
@@ -23,7 +23,6 @@ class Change:
     pattern: tuple[Any, ...]  # the leading indices; None matches any
     value: Any
     place: Place
-    is_of_dropped_part: bool = False
 
 
 def parse_changes(data: StudyData, changes: Changes) -> list[Change]:
@@ -35,7 +34,10 @@ def parse_changes(data: StudyData, changes: Changes) -> list[Change]:
         place = Place(f"the change {target}={value}")
         try:
             change = _parse(data, target, value, place)
-            parsed.append(replace(change, is_of_dropped_part=change.declaration.part in dropped))
+            if change.declaration.part in dropped:  # as when a sweep varies both
+                data.note(place, f"this has no effect without {change.declaration.part}.")
+            else:
+                parsed.append(change)
         except BadValue as error:
             data.fault(place, str(error))
     return parsed
@@ -87,9 +89,7 @@ def apply_change(data: StudyData, change: Change) -> None:
     ]
     if "v" in index and len(change.pattern) == len(index) and None not in change.pattern:
         keys = [change.pattern]  # it may be a new point
-    if not keys and change.is_of_dropped_part:  # as when a sweep varies both
-        data.note(change.place, f"this has no effect without {change.declaration.part}.")
-    elif not keys:
+    if not keys:
         ranges = [
             f"{INDEX_WORDS[letter]}s {', '.join(data.members(NAME_SETS[letter])) or '(none)'}"
             for letter in index
