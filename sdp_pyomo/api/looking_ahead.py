@@ -1,7 +1,6 @@
 """`outlook`, and the `Outlook` that it returns."""
 
 import datetime
-import os
 from collections.abc import Iterable, Mapping
 from numbers import Real
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import Any
 from sdp_pyomo.api.solution import Solution
 from sdp_pyomo.errors import BadValue, InputError, suggestion
 from sdp_pyomo.formats.sheets.dates import Dates
-from sdp_pyomo.formats.text import PathLike
+from sdp_pyomo.formats.text import PathLike, paths_of
 from sdp_pyomo.inputs.forecast import OUTAGE, last_day, read_forecast
 from sdp_pyomo.inputs.records.record_options import RecordOptions
 from sdp_pyomo.model.calendar import named_month
@@ -89,9 +88,8 @@ def outlook(
         raise InputError("with a record, each of its years is a future. Leave out the number of futures.")
     records, remarks = None, list[str]()
     if record is not None:
-        paths = [Path(path) for path in ([record] if isinstance(record, str | os.PathLike) else record)]
         options = RecordOptions(**record_options, plants=solution.data.members("Plants"))
-        records, remarks = read_record(solution, paths, sites or {}, options)
+        records, remarks = read_record(solution, paths_of(record), sites or {}, options)
 
     solved = solve_steps(solution, steps, news, regime)
     if records:
@@ -118,10 +116,7 @@ def _check_solution(solution: Solution) -> None:
         raise InputError(
             f"outlook takes a solution, not a {type(solution).__name__}. Write outlook(load_solution(path), ...)."
         )
-    if solution.formulation.barring_extensions:
-        raise InputError(
-            f"an outlook needs water values, and this run is {solution.formulation.name}. Solve it as equations."
-        )
+    solution.require_equations("an outlook")
 
 
 def _today(given: datetime.date | str) -> datetime.date:

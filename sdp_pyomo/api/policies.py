@@ -8,7 +8,7 @@ from sdp_pyomo.errors import InputError
 from sdp_pyomo.formats.text import PathLike
 from sdp_pyomo.inputs.cut_table import read_cuts
 from sdp_pyomo.operation.cut_policy import CutPolicy
-from sdp_pyomo.operation.other_policies import Policy, check_can_score
+from sdp_pyomo.operation.other_policies import Policy
 from sdp_pyomo.operation.rule_curve import read_rule_curve
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ def load_rule_curve(solution: Solution, path: PathLike, *, month_one: str | None
         path: CSV or Excel, with a column Month or Week, and one for each reservoir, such as `GMS (m)` or `GMS (Mm3)`.
         month_one: "January" or "October", if the months are numbers.
     """
-    check_can_score(_solution(solution))
+    _solution(solution).require_equations("scoring a policy")
     if month_one not in (None, "January", "October"):
         raise InputError(f'month_one is {month_one!r}. Give "January" or "October".')
     return read_rule_curve(solution, Path(path), month_one)
@@ -36,7 +36,7 @@ def load_cuts(solution: Solution, path: PathLike) -> Policy:
         solution: Of the system to operate. Its water values play no part in the policy.
         path: A table of cuts, as `export` writes it. A row for Month t values the storage at the start of t.
     """
-    check_can_score(_solution(solution))
+    _solution(solution).require_equations("scoring a policy")
     return CutPolicy(solution, read_cuts(Path(path), solution.data))
 
 

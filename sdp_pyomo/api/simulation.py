@@ -1,16 +1,15 @@
 """`simulate`, and the `Simulation` that it returns."""
 
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from sdp_pyomo.api.solution import Solution
 from sdp_pyomo.errors import InputError
-from sdp_pyomo.formats.text import PathLike
+from sdp_pyomo.formats.text import PathLike, paths_of
 from sdp_pyomo.inputs.records.record_options import RecordOptions
 from sdp_pyomo.model.run import Run
 from sdp_pyomo.operation import hydrology
-from sdp_pyomo.operation.other_policies import Policy, check_can_score
+from sdp_pyomo.operation.other_policies import Policy
 from sdp_pyomo.operation.simulated import Simulated
 from sdp_pyomo.operation.simulator import check_comparable, operate_years, under_equations
 from sdp_pyomo.operation.storages import storages_at
@@ -89,17 +88,16 @@ def simulate(
             "a policy is a function of (t, storage, regime). To run another solution, pass it as `against`."
         )
     if policy and not conserved:
-        check_can_score(solution)
+        solution.require_equations("scoring a policy")
     if against:
         check_comparable(solution, against)
     if record is None:
         inflows = hydrology.sample(solution, DEFAULT_YEARS if years is None else years, seed, regime)
     else:
-        paths = [Path(path) for path in ([record] if isinstance(record, str | os.PathLike) else record)]
         options = RecordOptions(
             unit, month_one, column, sheet, rows or {}, gap, decimal, total_flow, solution.data.members("Plants")
         )
-        records, remarks = hydrology.read_record(solution, paths, sites or {}, options)
+        records, remarks = hydrology.read_record(solution, paths_of(record), sites or {}, options)
         inflows = hydrology.from_record(solution, records, remarks, years, seed)
     physics = under_equations(solution) if conserved else solution
     start = storages_at(physics, solution.horizon.stages[0], storage, forebay)

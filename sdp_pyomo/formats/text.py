@@ -139,3 +139,8 @@ def csv_text(rows: Iterable[Iterable[Any]]) -> str:
     buffer = io.StringIO()
     csv.writer(buffer, lineterminator="\n").writerows(map(cell, row) for row in rows)
     return buffer.getvalue()
+
+
+def paths_of(given: PathLike | Iterable[PathLike]) -> list[Path]:
+    """From one name, or several."""
+    return [Path(path) for path in ([given] if isinstance(given, str | os.PathLike) else given)]

@@ -145,6 +145,13 @@ class Run:
         """The reservoirs that have more than one storage."""
         return [r for r, State in self.stages[self.horizon.stages[0]].State.items() if len(State) > 1]
 
+    def require_equations(self, use: str) -> None:
+        """For whatever needs water values, which the printed code does not give."""
+        if self.formulation.barring_extensions:
+            raise InputError(
+                f"{use} needs water values, and this run is {self.formulation.name}. Solve it as equations."
+            )
+
     def find(self, stage: int | str) -> int:
         return self.calendar.find(stage, self.horizon.stages)
 

@@ -40,10 +40,7 @@ def one_move(run: Run, t: int, storage: Mapping[str, float] | None, inflow: Mapp
     """The storages that a user names, the best releases there, and the inflows: an array of one for each reservoir."""
     if run.regimes and run.regime is None:
         raise InputError(f"a decision is made in one regime. Give one of: {', '.join(run.regimes)}.")
-    if run.formulation.barring_extensions:
-        raise InputError(
-            f"the dispatch is stated for the equations, and this run is {run.formulation.name}. Solve it so."
-        )
+    run.require_equations("the dispatch")
     for r, flow in inflow.items():
         if r not in run.reservoirs or not 0 <= flow < np.inf:
             raise InputError(f"the inflow {r}={flow} cannot be. Give 0 or more cms for {' or '.join(run.reservoirs)}.")

@@ -16,7 +16,7 @@ from sdp_pyomo.model.river import operate_rivers
 from sdp_pyomo.model.run import Run
 from sdp_pyomo.operation import hydrology
 from sdp_pyomo.operation.ledger import stage_income
-from sdp_pyomo.operation.other_policies import Policy, check_can_score
+from sdp_pyomo.operation.other_policies import Policy
 from sdp_pyomo.operation.storages import storages_at
 
 Observation = dict[str, Any]
@@ -28,7 +28,7 @@ class HydroEnvironment(gymnasium.Env[Observation, Floats]):
 
     def __init__(self, run: Run, years: int, with_regret: bool) -> None:
         if with_regret:
-            check_can_score(run)
+            run.require_equations("scoring a policy")
         hydrology.check_years(years)
         self._run, self._with_regret = run, with_regret
         self._length = years * run.calendar.per_year

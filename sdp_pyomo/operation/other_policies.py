@@ -11,13 +11,6 @@ from sdp_pyomo.model.run import Run
 Policy = Callable[[int, dict[str, float], str | None], Mapping[str, float]]
 
 
-def check_can_score(run: Run) -> None:
-    if run.formulation.barring_extensions:
-        raise InputError(
-            f"a policy is scored by water values, and this run is {run.formulation.name}. Solve it as equations."
-        )
-
-
 def ask(policy: Policy, run: Run, t: int, storages: Sequence[float]) -> list[float]:
     """`run` is in the regime that holds."""
     return checked_releases(run, t, policy(t, dict(zip(run.reservoirs, storages, strict=True)), run.regime))
