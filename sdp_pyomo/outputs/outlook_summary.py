@@ -43,10 +43,6 @@ class Listing(NamedTuple):
         return [list(map(format, row)) for row in self.rows]
 
 
-def _shown(values: Floats, digits: int = 3) -> list[Shown]:
-    return [Shown(value, decimals(values[np.isfinite(values)], digits)) for value in values.tolist()]
-
-
 def spelt(day: date) -> str:
     return f"{day.day} {MONTH_NAMES[day.month - 1][:3]} {day.year}"
 
@@ -97,30 +93,35 @@ def incomes(outlook: Prospects) -> "pd.Series[float]":
 def today_listing(outlook: Prospects) -> Listing:
     units, today, inputs = Units(outlook.run.data), outlook.today, outlook.run.system.stages[outlook.steps[0].step.t]
     levels = [curves.FB(river.plant, np.array(outlook.storages[river.name])) for river in inputs.rivers]
+    has_both_causes = outlook.steps[0].step.share < 1 and len(outlook.changes) > 0
     # A held lake has no slope, and no release to choose.
     moving = today.where(pd.Series(today.index.isin(outlook.run.moving), today.index), axis=0)
     quantities: list[tuple[str, Unit, Any]] = [
         ("Value of stored energy", units["$/MWh"], moving["MVE"]),
         ("In the run", units["$/MWh"], moving["MVE_in_run"]),
         ("Change from the run", units["$/MWh"], moving["MVE"] - moving["MVE_in_run"]),
+        *[("Of that, from the news", units["$/MWh"], moving["MVE"] - moving["MVE_with_no_news"])] * has_both_causes,
         ("Value of water", units.water, moving["MVW"]),
         ("Best release", units["cms"], moving["Release"]),
         ("Expected outflow", units["cms"], today["Expected_Outflow"]),
         ("Storage", units["cms-day"], today["Storage"]),
         ("Level", units["m"], levels),
     ]
-    rows: list[list[str | Shown]] = [
-        [f"{label}, {unit.name}", *_shown(values, 4 if label == "Level" else 3)]
-        for label, unit, given in quantities
-        if np.isfinite(values := unit.of(given)).any()
-    ]
+    rows, places = list[list[str | Shown]](), dict[Unit, int]()
+    for label, unit, given in quantities:
+        if np.isfinite(values := unit.of(given)).any():
+            # A change takes the decimals of the value that it changes.
+            own = decimals(values[np.isfinite(values)], 4 if label == "Level" else 3)
+            shown = places.setdefault(unit, own) if unit == units["$/MWh"] else own
+            rows.append([f"{label}, {unit.name}", *(Shown(value, shown) for value in values.tolist())])
     return Listing(["Today", *today.index], rows)
 
 
 def today_explained(outlook: Prospects) -> str:
     start = outlook.run.calendar.describe(outlook.steps[0].step.t)
     explained = (
-        f"Values are centred slopes. The run's are at the same storages, at the start of {start}. "
+        f"Values are centred slopes. The run's are at the same storages, at the start of {start}, "
+        "so the change includes any days that have passed. "
         "The outflow is what the limits make of the release, on average."
     )
     return " ".join(filter(None, [explained, why_negative(outlook.run, outlook.today["MVE"])]))
@@ -140,7 +141,12 @@ def changes_listing(outlook: Prospects) -> Listing:
                     )
                 )
                 rows.append(
-                    [f"{subject}, {unit.name}", spelt(steps[0].start), spelt(steps[-1].days[-1]), *_shown(means)]
+                    [
+                        f"{subject}, {unit.name}",
+                        spelt(steps[0].start),
+                        spelt(steps[-1].days[-1]),
+                        *(Shown(mean, decimals(means)) for mean in means.tolist()),
+                    ]
                 )
     return Listing(["Mean of", "From", "To", "In the run", "In the outlook"], rows)
 

@@ -115,7 +115,9 @@ def test_a_study_with_no_blocks_has_a_dispatch_of_one(tmp_path):
     model = solve(simple(tmp_path)).dispatch(1, {"Lake": 0})
     SolverFactory("highs").solve(model)
     assert (list(model.Blocks), model.sold["all"].value) == (["all"], pytest.approx(100 * 2 * 720))
-    assert "the dispatch needs water values, and this run is listing" in problems(solve(simple(tmp_path), "listing").dispatch, 1)
+    assert "the dispatch needs water values, and this run is listing" in problems(
+        solve(simple(tmp_path), "listing").dispatch, 1
+    )
 
 
 def test_a_corrupted_dispatch_is_caught(monkeypatch):

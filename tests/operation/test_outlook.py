@@ -92,6 +92,12 @@ def test_a_stage_cut_short_matches_a_short_stage(run, tmp_path):
     assert found.table["Date"][:2].dt.date.tolist() == [date(2027, 1, 12), date(2027, 2, 1)]
 
 
+def test_the_news_is_told_apart_from_the_days_that_have_passed(run):
+    drier, plain = looking(run, inflow_factor=0.8).today, looking(run).today
+    assert drier["MVE_with_no_news"].tolist() == plain["MVE"].tolist() != plain["MVE_in_run"].tolist()
+    assert (drier["MVE"] > drier["MVE_with_no_news"]).all()
+
+
 def test_a_forecast_sets_the_means_of_the_futures(run, tmp_path):
     forecast = write(tmp_path / "f.csv", "Date,Price,MCA inflow (cfs)\n2027-01-01,60,\n2027-02-01,55,5000\n")
     table = looking(run, months=3, futures=3000, inflow_factor=0.8, forecast=forecast).table

@@ -12,8 +12,8 @@ from sdp_pyomo.model.arrays import Floats
 from sdp_pyomo.model.off_grid import best_releases
 from sdp_pyomo.model.river import balances
 from sdp_pyomo.model.run import Run
-from sdp_pyomo.operation.outlook.amending import inflow_chances
-from sdp_pyomo.operation.outlook.near_stages import SolvedStep, centred
+from sdp_pyomo.operation.outlook.amending import News, inflow_chances
+from sdp_pyomo.operation.outlook.near_stages import SolvedStep, centred, solve_steps
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,16 +43,17 @@ class Prospects:
 
     @cached_property
     def today(self) -> pd.DataFrame:
-        """A row for each reservoir: its storage, its marginal values now and in the run, and its release."""
+        """A row for each reservoir: its storage, its marginal values, and its release."""
         first, reservoirs = self.steps[0], self.run.reservoirs
         before = centred(self.run, first.step.t)
+        (no_news,) = solve_steps(self.run, [first.step], News(), self.regime) if len(self.changes) else [first]
         moves = [self._move(view) for view in first.run.by_regime]
         releases, outflows = np.einsum("z,zkr->kr", first.shares, moves)
         columns = {
             "Storage": list(self.storages.values()),
             **{
                 kind + ending: [self._value(run, f"{kind}_{r}") for r in reservoirs]
-                for ending, run in (("", first.run), ("_in_run", before))
+                for ending, run in (("", first.run), ("_in_run", before), ("_with_no_news", no_news.run))
                 for kind in ("MVE", "MVW")
             },
             "Release": releases,
