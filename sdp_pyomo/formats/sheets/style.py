@@ -114,7 +114,8 @@ def put_facts(sheet: Worksheet, first_row: int, facts: Iterable[tuple[str, str]]
 
 def number_format(values: Iterable[Any]) -> str:
     """Enough decimals to show a column's numbers, up to six significant digits."""
-    sizes = [abs(value) for value in values if isinstance(value, int | float) and math.isfinite(value) and value]
+    numbers = (value for value in values if isinstance(value, int | float) and not isinstance(value, bool))
+    sizes = [abs(value) for value in numbers if math.isfinite(value) and value]
     if sizes and (min(sizes) < 5e-7 or max(sizes) < 1e-3 or max(sizes) >= 1e11):
         return "General" if max(sizes) >= 1 else "0.0000E+00"
     most = max(0, min(6, 5 - math.floor(math.log10(max(sizes))))) if sizes else 0
