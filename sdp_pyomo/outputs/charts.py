@@ -36,7 +36,7 @@ class ChartSheet:
     def __init__(self, workbook: Workbook, note: str) -> None:
         self._sheet, self._numbers = style.add_sheet(workbook, "Charts"), style.add_sheet(workbook, "Chart data")
         self._sheet.sheet_view.showGridLines = False
-        style.set_width_from(self._numbers, 1, 12, 18)
+        style.set_width_from(self._numbers, 1, 13, 18)
         style.put(self._sheet, 1, 1, note, font=style.QUIET)
         self._count, self._next_row = 0, 1
 

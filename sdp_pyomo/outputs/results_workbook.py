@@ -105,7 +105,7 @@ def _write_regimes(sheet: Worksheet, run: Run, regimes: Regimes) -> None:
 
 def _write_summary(sheet: Worksheet, run: Run, notes: list[str]) -> None:
     noun, units = run.calendar.noun, Units(run.data)
-    widths = [14, *[11] * 12]
+    widths = [14, *[11] * 4 * len(headline.USUAL)]
     style.set_widths(sheet, widths)
     sheet.sheet_view.showGridLines = False
     style.put(sheet, 1, 1, study_title(run), font=style.TITLE)

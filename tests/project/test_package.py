@@ -54,21 +54,10 @@ def test_no_two_modules_share_a_name():
 
 
 def test_only_the_calendar_knows_how_many_stages_a_year_has():
-    def uses(node):
-        """As a divisor, a bound or a whole range, and not as a width or a number of digits."""
-        match node:
-            case ast.BinOp(op=ast.Mod() | ast.Div() | ast.FloorDiv(), right=ast.Constant(12 | 52)):
-                return True
-            case ast.Compare(comparators=[*_, ast.Constant(12 | 52)]):
-                return True
-            case ast.Call(func=ast.Name("range"), args=[ast.Constant(12 | 52)] | [_, ast.Constant(13 | 53)]):
-                return True
-        return False
+    def counts(path):
+        nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        return any(isinstance(node, ast.Constant) and node.value in (12, 52) for node in nodes)
 
-    modules = {path.stem: ast.parse(path.read_text(encoding="utf-8")) for path in (ROOT / "sdp_pyomo").rglob("*.py")}
-    counting = {name for name, tree in modules.items() if any(map(uses, ast.walk(tree)))}
-    assert counting == {
-        "dates",
-        "stamps",
-        "unit_words",
-    }  # which read dates, clocks and units; the calendar has per_year
+    counting = {path.stem for path in (ROOT / "sdp_pyomo").rglob("*.py") if counts(path)}
+    # Those read dates, clocks or units, or set a font.
+    assert counting - {"dates", "stamps", "unit_words", "plotting"} == {"calendar"}

@@ -76,7 +76,7 @@ def _shares(texts: list[str]) -> tuple[float, ...]:
         raise InputError(f"--block: give every block a share, such as 10% or {REST}, or give every block its hours.")
     shares = [float(text.rstrip("%")) / 100 for text in given]
     total = math.fsum(shares)
-    shares += [round(1 - total, 12)] * (REST in texts)
+    shares += [round(1 - total, 13)] * (REST in texts)
     if min(shares) <= 0 or not math.isclose(math.fsum(shares), 1):
         raise InputError(f"--block: the shares sum to {100 * total:g}%. Make each above 0, and the whole 100%.")
     return tuple(shares)

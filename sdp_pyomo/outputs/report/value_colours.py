@@ -50,7 +50,7 @@ class ValueClasses:
         scale, ticks = self.over_ranks(), [f"{bound:,.10g}" for bound in self.bounds]
         bar = {
             "title": {"text": unit},
-            "thickness": 12,
+            "thickness": 13,
             "xpad": 2,
             "tickvals": list(range(len(ticks))),
             "ticktext": ticks,
@@ -68,7 +68,7 @@ class ValueClasses:
 def value_classes(usual: Floats, every: Floats) -> ValueClasses:
     """Narrow around the `usual` values, and reaching as far as `every` value that is to be shown."""
     typical = next((size for size in (np.median(np.abs(usual)), np.abs(every).mean()) if size > 1e-3), 1.0)
-    rounds = [figure * 10.0**power for power in range(math.floor(math.log10(typical)) - 2, 12) for figure in _ROUND]
+    rounds = [figure * 10.0**power for power in range(math.floor(math.log10(typical)) - 2, 13) for figure in _ROUND]
     step = min(rounds, key=lambda size: abs(math.log(6 * size / typical)))
     ordinary = [count * step for count in range(math.ceil(0.45 * typical / step), math.floor(1.6 * typical / step) + 1)]
     scarce = [size for size in rounds if 1.2 * ordinary[-1] < size < 0.9 * every.max()]

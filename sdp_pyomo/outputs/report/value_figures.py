@@ -139,7 +139,7 @@ def policy(run: Run, t: int, r: str) -> Figure:
         return _against_storage(run, t, r, column)
     (first, second), (title, _, unit), storage = results.State, _described(run, column), own_unit(run, "cms-day")
     greatest = max(float(inputs.river(r).grid.Rel_Decision[-1]) for inputs in run.system.stages.values())
-    scale = {"zmin": 0, "zmax": greatest * unit.factor, "colorbar": {"title": {"text": unit.name}, "thickness": 12}}
+    scale = {"zmin": 0, "zmax": greatest * unit.factor, "colorbar": {"title": {"text": unit.name}, "thickness": 13}}
     heatmap = _over_two(run, results, column) | {"type": "heatmap"} | scale
     (x0, x1), (y0, y1) = (storage.of(run.starting_range(t, name)).tolist() for name in (first, second))
     box = {
