@@ -23,17 +23,11 @@ from tests.inputs.workbooks import (
     rewritten,
     saved_by_libreoffice,
     setting,
-    template_with,
 )
 from tests.support import ROOT, SEASON_NAMES, SIMPLE, problems, values_of, write
 
 FLOWS, STATES = (ROOT / "docs" / "examples" / name for name in ("flows.csv", "unit_states.csv"))
 PLANT_MONTHS = "xl/worksheets/sheet5.xml"
-
-
-@pytest.fixture
-def edited(tmp_path):
-    return lambda *edits: template_with(tmp_path / "study.xlsx", *edits)
 
 
 def copied(name, folder):

@@ -1,16 +1,11 @@
 import pytest
 
 from sdp_pyomo import load_study
-from tests.inputs.workbooks import FAULTS, assert_is_the_template, column, put, setting, template_values, template_with
+from tests.inputs.workbooks import FAULTS, assert_is_the_template, column, put, setting, template_values
 from tests.support import problems, values_of, write
 
 FOOT = 0.3048
 CFS, ACRE_FOOT, MM3 = FOOT**3, 43_560 * FOOT**3 / 86_400, 1e6 / 86_400  # in cms and in cms-day
-
-
-@pytest.fixture
-def edited(tmp_path):
-    return lambda *edits: template_with(tmp_path / "study.xlsx", *edits)
 
 
 def restated(sheet, name, heading, size):

@@ -14,7 +14,7 @@ import pytest
 from sdp_pyomo import load_study
 from sdp_pyomo.inputs.workbook.study_writer import write_study
 from sdp_pyomo.study.instance import read_instance
-from tests.support import ROOT, values_of
+from tests.support import ROOT, SEASON_NAMES, values_of
 
 FAULTS = ROOT / "tests" / "faults" / "workbooks"
 needs_libreoffice = pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
@@ -96,3 +96,27 @@ def adding(title, *rows):
             sheet.append(row)
 
     return add
+
+
+TABLES = ("Settings", "Plants", "Monthly system", "Monthly plants", "Inflows", "Curves")
+MONTHLY = ("Monthly system", "Monthly plants", "Inflows")
+
+
+def each_cell(change, sheets=TABLES, kind=(int, float)):
+    def edit(workbook):
+        for cell in (cell for name in sheets for row in workbook[name] for cell in row):
+            if isinstance(cell.value, kind):
+                cell.value = change(cell.value)
+
+    return edit
+
+
+def months_as(change, month_one=None):
+    def edit(workbook):
+        setting(workbook, "month_one")[1].value = month_one
+        if month_one == "January":
+            setting(workbook, "Start_Months")[1].value, setting(workbook, "End_Months")[1].value = 10, 9
+        for cell in (cell for name in MONTHLY for cell in column(workbook[name], "Month")):
+            cell.value = change(SEASON_NAMES.index(cell.value) + 1)
+
+    return edit
