@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from sdp_pyomo.cluster import connected
-from sdp_pyomo.errors import InputError, suggestion
+from sdp_pyomo.errors import InputError, TooLargeError, suggestion
 from sdp_pyomo.formats.amounts import Level
 from sdp_pyomo.formats.text import file_error, write_bytes
 from sdp_pyomo.inputs.end_cuts import load_end_cuts
@@ -30,6 +30,7 @@ from sdp_pyomo.linear.teams import Member, ask, cluster_team, local_team
 from sdp_pyomo.machine import uninterrupted, usable_cores
 from sdp_pyomo.model.data.grids import storage_range
 from sdp_pyomo.model.data.study_data import StudyData
+from sdp_pyomo.study import limits
 
 SAVE_EVERY = 5.0  # seconds
 # Called after each round with the passes so far, the bound in M$, and the latest futures' mean gap if it has meaning.
@@ -61,6 +62,8 @@ class LinearOptions:
         for name, least in dict(outcomes=1, seed=0, more_passes=1, max_passes=1, simulations=2, workers=1).items():  # noqa: C408
             if (value := getattr(self, name)) is not None and not (isinstance(value, Integral) and int(value) >= least):
                 raise InputError(f"{name} is {value!r}. Make it a whole number from {least}.")
+        if self.outcomes > limits.MOST_OUTCOMES:
+            raise TooLargeError(f"outcomes is {self.outcomes:,}. Make it at most {limits.MOST_OUTCOMES:,}.")
         if self.workers and self.scheduler:
             raise InputError("workers and scheduler are both given. A cluster has its own workers, so leave one out.")
         if self.extend is not None and not callable(self.extend):
@@ -69,6 +72,7 @@ class LinearOptions:
 
 def plan_linear(data: StudyData, options: LinearOptions) -> Problem:
     """All that can refuse a job before training. `data` has passed the checks for `linear`."""
+    limits.refuse_large_programs(data, options.outcomes)
     Units(data)  # so that a bad unit is refused now, and not once the work is done
     storage = options.storage and full_storage(data, options.storage)
     problem = build_problem(data, storage, options.outcomes, options.seed, options.extend, load_end_cuts(data))

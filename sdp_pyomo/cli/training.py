@@ -54,6 +54,7 @@ def is_linear(arguments: Namespace, read: "StudyData") -> bool:
 
     linear: bool = arguments.formulation == "linear"
     if not arguments.formulation:
+        linear = bool(read.needs_linear)
         with suppress(InputError):  # the checks of either method report that, with all else
             linear = bool(outline(read, dict(arguments.set)).needs_linear)
     others = GRID_FLAGS if linear else dict.fromkeys(LINEAR_FLAGS.split())

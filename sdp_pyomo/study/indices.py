@@ -44,7 +44,7 @@ def spread_defaults(data: StudyData) -> None:
     # Sets come first, since the indices of some params depend on them.
     for name, value in sorted(data.defaults.items(), key=lambda item: not declared(item[0]).is_set):
         declaration = declared(name)
-        if value == 0 and ("k" in declaration.index or name in ("Regime_Prob_Inflow", "Regime_Joint_Prob")):
+        if value == 0 and ("k" in declaration.index or name in ("Regime_Prob_Inflow", "Regime_Joint_Prob", "Line_MW")):
             continue  # what is missing is 0 already
         for key in index_of(data, declaration):
             if key not in data.given(name):

@@ -14,6 +14,7 @@ from sdp_pyomo.study.chosen_steps import choose_releases, choose_steps, forget_c
 from sdp_pyomo.study.extension_checks import check_extensions, check_switches_allow_extensions
 from sdp_pyomo.study.indices import drop_foreign_indices, spread_defaults
 from sdp_pyomo.study.joint_checks import check_one_kind_of_inflow
+from sdp_pyomo.study.limits import refuse_large_programs, refuse_long_lists
 from sdp_pyomo.study.linear_checks import check_for_linear, refuse_what_needs_linear
 from sdp_pyomo.study.network_checks import check_network
 from sdp_pyomo.study.objections import object_to_domains, settle_objections
@@ -101,11 +102,14 @@ def outline(read: StudyData, changes: Changes | None = None) -> StudyData:
             apply_change(data, change)
     for name in [name for name in data.defaults if not declared(name).index]:
         data.values.setdefault(name, {(): data.defaults.pop(name)})
+    refuse_long_lists(data)
     _check_values(data, indexed=False)
     if not soundness.check_frame(data):
         _check_values(data, indexed=True)
         data.warn(None, "the other checks need the plants and the horizon, so check again once those are mended.")
         raise InputError(data.problems, data.all_warnings)
+    if data.beyond_grids:  # before the defaults are spread, which takes as long as the study is large
+        refuse_large_programs(data)
     repeat_years(data)
     for change in parsed:
         if change.declaration.index and change.declaration.is_set:

@@ -1,6 +1,5 @@
 """The first checks: each value in its domain, then the plants and the horizon, on which all else rests."""
 
-import math
 import re
 from collections import Counter
 
@@ -12,7 +11,7 @@ from sdp_pyomo.study.builtin import BUILT_IN
 from sdp_pyomo.study.link_checks import has_links
 
 LONGEST_HORIZON = 6000  # stages
-MOST_MEMBERS = {"Regimes": 100, "Blocks": 4, "Offers": math.inf, "Zones": math.inf, "Accounts": math.inf}
+_SETS_OF_NAMES = ("Regimes", "Blocks", "Offers", "Zones", "Accounts")
 _NAME = re.compile(r"\w[\w .+/-]*(?<! )")  # safe in a CSV file and a heading
 SETS_OF_ONE = ("Load", "No_Units")
 _INCREASING_SETS = ("Inflows", "State", "Stater", "Rel_Decision")
@@ -115,14 +114,12 @@ def _check_plant_sets(data: StudyData) -> None:
 
 
 def _check_names(data: StudyData) -> None:
-    for set_name, most in MOST_MEMBERS.items():
+    for set_name in _SETS_OF_NAMES:
         names, place = data.members(set_name), data.place(set_name)
         for name in (name for name in names if not _NAME.fullmatch(name)):
             data.fault(
                 place, f"{name!r} cannot be in {set_name}. Use letters, digits, spaces and _ . + / - in its name."
             )
-        if len(names) > most:
-            data.fault(place, f"{set_name} has {len(names)} members. Give at most {most}.")
 
 
 def check_rivers(data: StudyData) -> None:

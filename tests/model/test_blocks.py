@@ -166,7 +166,6 @@ def test_blocks_in_every_command(cli):
     [
         ({"Block_Hours": 0.4}, DAY_AND_NIGHT, "the shares of the hours in month 1 (October) sum to 0.8"),
         ({}, "set Blocks := day night;", "there is no value for Block_Hours[1,day]"),
-        ({}, "set Blocks := a b c d e;", "Blocks has 5 members. Give at most 4"),
         ({"Block_Load": 0}, DAY_AND_NIGHT, "no block has any load"),
         ({"Contr_Exp": 72_000, "Block_Exp_Limit[*,day]": 50}, DAY_AND_NIGHT, "Contr_Exp takes 100 MW in every hour"),
         ({"Offer_Side": "buy"}, GAS, "Make it supply, demand or shortage"),

@@ -14,7 +14,7 @@ import numpy as np
 from sdp_pyomo.errors import BadValue, InputError
 from sdp_pyomo.inputs.markets.holidays import Holidays
 from sdp_pyomo.model.numerics.arrays import Floats
-from sdp_pyomo.study.soundness import MOST_MEMBERS
+from sdp_pyomo.study.limits import MOST_MEMBERS
 
 MOST_BLOCKS = MOST_MEMBERS["Blocks"]
 REST = "rest"

@@ -136,7 +136,7 @@ def _declare_regimes(m: AbstractModel) -> None:
 
 def _declare_blocks(m: AbstractModel) -> None:
     t = m.Months
-    m.Blocks = b = Set(doc="Blocks: up to 4 parts of a stage, such as peak, heavy and light hours.")
+    m.Blocks = b = Set(doc="Blocks: parts of a stage, such as peak, heavy and light hours. A grid takes four.")
     m.Block_Hours = Param(t, b, within=PositiveReals, doc="Share of the hours: a stage's shares sum to 1.")
     m.Block_Load = Param(
         t, b, within=NonNegativeReals, default=1, doc="Load in proportion: to the other blocks' MW. Load is kept."

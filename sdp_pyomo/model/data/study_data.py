@@ -150,8 +150,9 @@ class StudyData:
     def beyond_grids(self) -> dict[str, Place]:
         """What no grid can take, in plain words, each with its place."""
         found = {name: self.place(name) for name in self.network_inputs}
-        if len(set(self.members("Reservoirs"))) > MOST_ON_A_GRID:
-            found["a fifth reservoir"] = self.place("Reservoirs")
+        for name, excess in (("Reservoirs", "a fifth reservoir"), ("Blocks", "a fifth block")):
+            if len(set(self.members(name))) > MOST_ON_A_GRID:
+                found[excess] = self.place(name)
         with_HK = {r for (r, _), coefficient in self.given("HK_Coef").items() if coefficient}
         for name in ("HK_Coef", "HK_Points", "HK_ROTR_Max"):
             for key, HK in self.given(name).items():
