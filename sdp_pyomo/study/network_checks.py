@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterable
 
 from sdp_pyomo.errors import InputError, Problem
-from sdp_pyomo.model.data.network import NO_HK
 from sdp_pyomo.model.data.study_data import StudyData
 from sdp_pyomo.study.account_checks import check_accounts
 from sdp_pyomo.study.joint_checks import check_joint_inflows
@@ -20,13 +19,6 @@ def check_network(data: StudyData) -> None:
     check_joint_inflows(data)
     check_zones(data)
     check_accounts(data)
-
-
-def refuse_in_a_workbook(data: StudyData) -> None:
-    found = data.beyond_grids
-    if names := [name for name in found if name != NO_HK]:  # a cell can hold a 0
-        cause = f"a workbook has no place for {', '.join(names)}, so none was written. Write a .dat file instead."
-        raise InputError(Problem(found[names[0]], cause))
 
 
 def refuse_to_fit_inflows(data: StudyData, regressed: Iterable[str], totals: Iterable[str]) -> None:

@@ -218,11 +218,10 @@ def test_commands_refuse_what_they_cannot_hold(cli, tmp_path):
         for month in range(1, 13)
     )
     write(tmp_path / "r.csv", record)
-    assert "no place for Downstream, Joint_Inflow" in str(cli("convert", "s.dat", "s.xlsx", status=2))
     assert "has Joint_Inflow in their place" in str(
         cli("inflows", "r.csv", "--unit", "cms", "--into", "s.dat", status=2)
     )
-    assert study.read_text() == FORK and not (tmp_path / "s.xlsx").exists()
+    assert study.read_text() == FORK
     write(study, FORK[: FORK.index("param Joint_Inflow")] + FORK[FORK.index("param QP_Min") :])
     assert "joins rivers above Fork" in str(cli("inflows", "r.csv", "--unit", "cms", "--into", "s.dat", status=2))
 
@@ -232,7 +231,7 @@ def test_a_grid_that_is_too_large_points_to_linear(tmp_path):
     assert "--formulation linear" in problems(solve, study, storage_step=1e-5, release_step=1e-3)
 
 
-def test_a_workbook_keeps_an_HK_of_0_and_refuses_a_fifth_reservoir(checked, tmp_path):
+def test_a_workbook_keeps_an_HK_of_0_and_a_fifth_reservoir(checked, tmp_path):
     def lakes(count):
         names = ["Lake", *"BCDE"][:count]
         extra = "".join(f"set Inflows[{r},{t}] := 9; set No_Units[{r},{t}] := 1;" for r in names[1:] for t in (1, 2))
@@ -241,4 +240,5 @@ def test_a_workbook_keeps_an_HK_of_0_and_refuses_a_fifth_reservoir(checked, tmp_
 
     write_study_file(lakes(4), tmp_path / "four.xlsx", overwrite=False)
     assert prepare(read_study([tmp_path / "four.xlsx"])).given("HK_Coef") == lakes(4).given("HK_Coef")
-    assert "no place for a fifth reservoir" in problems(write_study_file, lakes(5), tmp_path / "five.xlsx", False)
+    write_study_file(lakes(5), tmp_path / "five.xlsx", overwrite=False)
+    assert prepare(read_study([tmp_path / "five.xlsx"])).members("Reservoirs") == ("Lake", *"BCDE")

@@ -18,13 +18,13 @@ _LONGEST_HEADING = 200  # characters
 def recognise(text: Any, columns: Iterable[Column]) -> Column | None:
     """The column that a heading names. An AMPL name beats a label, and a longer one a shorter.
 
-    The very spelling beats both, since regimes may differ only in their signs or capitals.
+    The very spelling beats both, since regimes and reservoirs may differ only in their signs or capitals.
     """
     if not isinstance(text, str) or len(text) > _LONGEST_HEADING:
         return None
     pieces, lines = _pieces(text), text.splitlines()
     matches = [
-        ((bool(column.regime) and column.name in lines, name == column.name, len(name)), column)
+        ((bool(column.regime or column.reservoir) and column.name in lines, name == column.name, len(name)), column)
         for column in columns
         for name, spelling in _spellings(column)
         if spelling in pieces

@@ -12,7 +12,9 @@ from sdp_pyomo.model.data.study_data import StudyData
 
 PER_MONTH, PER_YEAR = "per month", "per year"
 RESERVOIR_KINDS = tuple(f"{place} reservoir" for place in ("first", "second", "third", "fourth"))
+RESERVOIR_KIND = "reservoir"  # which takes its place from its row, unless a number follows: reservoir 5
 RUN_OF_RIVER, UNUSED = "run of river", "unused"
+NETWORK_FORMAT = 3  # earlier formats may have notes of the user's own under the same headings
 EVERY_STAGE = "all"  # in a Month column
 MONTH_ONE = ("October", "January")
 # Words that stand for numbers in a cell. Each is also the cell's drop-down list.
@@ -43,13 +45,23 @@ def _own(label: str, unit: str = "", also: tuple[str, ...] = ()) -> Column:
     return Column(label, label, unit, also=also)
 
 
-def _listing(name: str, member: str, inputs: Iterable[str], purpose: str, *by_regime: tuple[str, str]) -> Table:
+def _also(name: str, *headings: str) -> Column:
+    (column,) = _inputs(name)
+    return replace(column, also=(*column.also, *headings))
+
+
+def _members(name: str, member: str, letters: str) -> Column:
+    return Column(member, member, also=(name, "Name"), holds=(name,), letters=letters)
+
+
+def _listing(
+    name: str, labels: Iterable[Column], values: Iterable[Column], purpose: str, *by_regime: tuple[str, str]
+) -> Table:
     """An extension's sheet, with a row for each member of a set and each stage."""
-    keys = Column(member, member, also=(name, "Name"), holds=(name,)), MONTH
     return Table(
         name,
-        keys,
-        _inputs(*inputs),
+        (*labels, MONTH),
+        tuple(values),
         purpose,
         optional=True,
         in_template=False,
@@ -96,11 +108,12 @@ PLANTS = Table(
     "Plants",
     (PLANT, KIND),
     (
-        *_inputs("Upstream", "Online_ROTR", "Min_States", "Max_States", "Storage_Step", "Release_Step"),
+        *_inputs("Upstream", "Downstream", "Spill_To", "Zone_Of", "Account_Of"),
+        *_inputs("Online_ROTR", "Min_States", "Max_States", "Storage_Step", "Release_Step"),
         *_inputs("Run_Single_Res", "Single_Storage", "Max_Gen_Rule", "HK_ROTR_Max", "HK_ROTR_Scale", "HK_ROTR_Power"),
         *_inputs("End_Value", "Regime_Weight"),
     ),
-    "Up to four reservoirs, the plants below them, and the grids.",
+    "The reservoirs, the plants below them, and the grids.",
 )
 SYSTEM = Table(
     "Monthly system",
@@ -143,6 +156,18 @@ INFLOWS = Table(
     optional=True,
     by_regime=(("Regime_Prob_Inflow", "Probability if"),),
 )
+OUTCOME = Column("Outcome", "Outcome", also=("Outcomes", "Year", "Scenario"), letters="j")
+JOINT = Table(
+    "Joint inflows",
+    (MONTH, OUTCOME),
+    (replace(_also("Joint_Prob", "Probability"), is_extension=False),),
+    "Inflows that come together, such as those of a recorded year, in place of the sheet Inflows.",
+    optional=True,
+    in_template=False,
+    one_row_a_stage=True,
+    by_regime=(("Regime_Joint_Prob", "Probability if"),),
+    by_reservoir="Joint_Inflow",
+)
 CURVES = Table(
     "Curves",
     (RESERVOIR, CURVE),
@@ -160,22 +185,43 @@ GRIDS = Table(
 )
 REGIMES = _listing(
     "Regimes",
-    "Regime",
-    ("Regime_Load", "Regime_IPP", "Regime_Price", "Regime_Limit"),
+    [_members("Regimes", "Regime", "z")],
+    _inputs("Regime_Load", "Regime_IPP", "Regime_Price", "Regime_Limit"),
     "States of the world that persist, such as dry and wet, and the chance of each next month.",
     ("Regime_Prob", "Next is"),
 )
 BLOCKS = _listing(
     "Blocks",
-    "Block",
-    ("Block_Hours", "Block_Load", "Block_Price", "Block_Exp_Limit", "Block_Imp_Limit"),
-    "Up to four parts of a month, such as peak, heavy and light hours.",
+    [_members("Blocks", "Block", "b")],
+    _inputs("Block_Hours", "Block_Load", "Block_Price", "Block_Exp_Limit", "Block_Imp_Limit"),
+    "Parts of a month, such as peak, heavy and light hours.",
 )
 OFFERS = _listing(
     "Offers",
-    "Offer",
-    ("Offer_Side", "Offer_MW", "Offer_Price", "Offer_Link"),
+    [_members("Offers", "Offer", "oq")],
+    _inputs("Offer_Side", "Offer_MW", "Offer_Price", "Offer_Link", "Zone_Of"),
     "Thermal plants, shortage in tranches, or a second market.",
+)
+ZONES = _listing(
+    "Zones",
+    [_members("Zones", "Zone", "n")],
+    (_also("Zone_Load", "Load"), _also("Zone_IPP", "Other generation")),
+    "Parts of the power system. The first also has all that is on Monthly system.",
+)
+LINES = _listing(
+    "Lines",
+    (Column("From", "From", also=("From zone",), letters="n"), Column("To", "To", also=("To zone",), letters="m")),
+    (_also("Line_MW", "Limit", "Capacity"), _also("Line_Loss", "Loss"), _also("Line_Cost", "Cost")),
+    "What one zone can send to another. A line that runs both ways has rows for each way.",
+)
+ACCOUNTS = _listing(
+    "Accounts",
+    [_members("Accounts", "Account", "a")],
+    (
+        *(_also("Account_Schedule", "Schedule"), _also("Account_Max", "Size"), _also("Account_Rate", "Rate")),
+        *_inputs("Account_Start", "Account_HK"),
+    ),
+    "Water that a treaty lets you hold back or release. The column Account on Plants names its reservoirs.",
 )
 STORAGE = Column("Storage", "Storage", "cms-day", also=("Volume", "Contents"), holds=tuple(REPLACES))
 _LEVEL, *_OTHER_POINTS = _inputs(*REPLACES)
@@ -188,8 +234,8 @@ POINTS = Table(
     in_template=False,
     needs_keys=False,
 )
-LISTINGS = (REGIMES, BLOCKS, OFFERS)
-TABLES = (SETTINGS, PLANTS, SYSTEM, PLANT_MONTHS, INFLOWS, CURVES, POINTS, GRIDS, *LISTINGS)
+LISTINGS = (ZONES, LINES, ACCOUNTS, REGIMES, BLOCKS, OFFERS)  # each comes before those that name its members
+TABLES = (SETTINGS, PLANTS, SYSTEM, PLANT_MONTHS, INFLOWS, JOINT, CURVES, POINTS, GRIDS, *LISTINGS)
 FULL = Form(TABLES, SETTING_ROWS)
 
 # A plain price, in place of the price curve, is the curve with these values and the price as its `a`.
@@ -202,7 +248,7 @@ HK = Column("HK", "HK", "MW per cms", "the power from each cms through the turbi
 LAKE_ROWS = (
     *_inputs("Min_States", "Max_States"),
     HK,
-    *_inputs("Storage_Step", "Release_Step", "End_Value", "Regime_Weight"),
+    *_inputs("Storage_Step", "Release_Step", "End_Value", "Regime_Weight", "Zone_Of", "Account_Of"),
 )
 INFLOW = Column(
     "Inflow", "Inflow", "cms", "taken as certain, until a flow record is fitted.", holds=("Inflows", "Prob_Inflow")
@@ -215,7 +261,9 @@ MONTHS = replace(
     values=(*SYSTEM.values, *(column for column in PLANT_MONTHS.values if column.name not in _FOR_PLANTS_BELOW)),
 )
 ONE_LAKE = Form(
-    (SETTINGS, MONTHS, INFLOWS, CURVES, POINTS, GRIDS, *LISTINGS), (LAKE, *LAKE_ROWS, *SETTING_ROWS), is_one_lake=True
+    (SETTINGS, MONTHS, INFLOWS, JOINT, CURVES, POINTS, GRIDS, *LISTINGS),
+    (LAKE, *LAKE_ROWS, *SETTING_ROWS),
+    is_one_lake=True,
 )
 
 GUIDE, RECORD = "Guide", "Record"

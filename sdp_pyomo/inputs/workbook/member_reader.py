@@ -1,23 +1,28 @@
-"""Reads the sheets Regimes, Blocks and Offers, whose rows name the members of a set and give their values."""
+"""Reads sheets such as Regimes, Offers and Lines, whose rows name things of the user's own and give their values."""
 
 import unicodedata
 from dataclasses import replace
+from itertools import product
 
 from sdp_pyomo.errors import BadValue
 from sdp_pyomo.formats.sheets.sheet import Broken
+from sdp_pyomo.inputs.workbook import layout
 from sdp_pyomo.inputs.workbook.columns import Column, Table
 from sdp_pyomo.inputs.workbook.spellings import read_as_two, second_spellings
 from sdp_pyomo.inputs.workbook.stage_column import is_for_every_stage, stages_of_lines
 from sdp_pyomo.inputs.workbook.table_finder import Line, find_table
 from sdp_pyomo.inputs.workbook.table_reader import TableReader
 from sdp_pyomo.model.data.schema import declared
-from sdp_pyomo.model.data.study_data import StudyData, show
+from sdp_pyomo.model.data.study_data import Key, StudyData, show
 
-_NEEDED = ("Block_Hours", "Offer_MW", "Regime_Prob")  # in every stage
+_NEEDED = ("Block_Hours", "Offer_MW", "Regime_Prob", "Account_Schedule")  # in every stage
 
 
 def read_listing(reader: TableReader, table: Table) -> None:
     if table.sheet not in reader.sheets:
+        return
+    if not table.lists_a_set:
+        _read_values(reader, table, _between_zones(reader, table))
         return
     member, data = table.keys[0], reader.data
     if table.by_regime and (found := find_table(reader.sheets[table.sheet], table, StudyData())):
@@ -36,16 +41,39 @@ def read_listing(reader: TableReader, table: Table) -> None:
     lines = _with_one_spelling(reader, table, lines)
     data.add(table.sheet, (), tuple(dict.fromkeys(name for name, _ in lines)), lines[0][1].place(member))
     table = replace(table, values=tuple(c for c in table.values if c.regime in (None, *data.members(table.sheet))))
+    _read_values(reader, table, [((name,), line) for name, line in lines])
+
+
+def _between_zones(reader: TableReader, table: Table) -> list[tuple[Key, Line]]:
+    """Each row of the sheet Lines, with the zone that sends and the one that receives."""
+    found, limit = [], table.values[0]
+    for line in reader.lines(table):
+        ends = []
+        for column in table.labels:
+            with reader.at(line.place(column), *(value.input for value in table.values)):
+                ends.append(reader.member(line.cell(column), layout.ZONES.sheet))
+        if len(ends) == len(table.labels):
+            found.append((tuple(ends), line))
+    limited = {ends for ends, line in found if line.cell(limit) is not None}
+    for (n, m), line in {ends: line for ends, line in reversed(found) if ends not in limited}.items():
+        # A blank tie has no limit, and a Line_MW that is not given is 0. So a blank here could be meant either way.
+        reader.data.fault(
+            line.place(limit), f"the line from {n} to {m} has no limit. Give it in MW, or type Infinity if it has none."
+        )
+        reader.data.damaged.add(limit.input)
+    return found
+
+
+def _read_values(reader: TableReader, table: Table, lines: list[tuple[Key, Line]]) -> None:
     by_stage = [column for column in table.values if "t" in declared(column.input).index]
-    for name, t, line in reader.one_line_a_stage(table, lines, lambda _, column: column.input in _NEEDED):
+    for group, t, line in reader.one_line_a_stage(table, lines, lambda _, column: column.input in _NEEDED):
         for column in by_stage:
-            reader.store(line, column, column.key(t=t, z=name, b=name, o=name))
-    for name in data.members(table.sheet):
-        for column in table.values:
-            if column not in by_stage:
-                _store_once(reader, column, name, [line for other, line in lines if other == name])
-            elif not column.regime:
-                reader.note_gaps(column.name, [column.key(t=t, z=name, b=name, o=name) for t in data.stages])
+            reader.store(line, column, column.key(t=t, **table.indices(group)))
+    for group, column in product(dict(lines), table.values):
+        if column not in by_stage:
+            _store_once(reader, column, group, [line for other, line in lines if other == group])
+        elif not column.regime:
+            reader.note_gaps(column.name, [column.key(t=t, **table.indices(group)) for t in reader.data.stages])
 
 
 def _with_one_spelling(reader: TableReader, table: Table, lines: list[tuple[str, Line]]) -> list[tuple[str, Line]]:
@@ -74,14 +102,14 @@ def _name(line: Line, member: Column) -> str | None:
     return None if cell is None or isinstance(cell, Broken) else unicodedata.normalize("NFC", show(cell))
 
 
-def _store_once(reader: TableReader, column: Column, name: str, lines: list[Line]) -> None:
+def _store_once(reader: TableReader, column: Column, key: Key, lines: list[Line]) -> None:
     """A value that holds for every stage may stand in any of the member's rows, or in all."""
     first, *others = [line for line in lines if line.cell(column) is not None] or lines[:1]
-    reader.store(first, column, (name,))
-    for line in others if (name,) in reader.data.given(column.name) else ():
+    reader.store(first, column, key)
+    for line in others if key in reader.data.given(column.name) else ():
         with reader.at(line.place(column), column.name):
-            if reader.measure(line, column) != reader.data.get(column.name, name):
+            if reader.measure(line, column) != reader.data.get(column.name, *key):
                 raise BadValue(
-                    f"{name} has one {column.label} for every {reader.data.calendar.noun}, and "
+                    f"{' to '.join(key)} has one {column.label} for every {reader.data.calendar.noun}, and "
                     f"{first.place(column).cell} gives another. Make them the same."
                 )

@@ -18,7 +18,8 @@ from sdp_pyomo.model.data.study_data import StudyData
 
 
 def _has_inflows(data: StudyData, r: str) -> bool:
-    return any(key[0] == r for key in data.given("Inflows"))
+    is_joint = data.given("Joint_Inflow") or "Joint_Inflow" in data.damaged
+    return bool(is_joint) or any(key[0] == r for key in data.given("Inflows"))
 
 
 def _refuse_units_in_formats(sheet: ExcelSheet, data: StudyData) -> None:

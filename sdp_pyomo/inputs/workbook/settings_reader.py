@@ -58,6 +58,12 @@ def _lake(reader: TableReader, lines: dict[str, Line]) -> dict[str, Stated]:
     for lake, column in product(data.members("Plants"), layout.LAKE_ROWS):
         key, line = column.key(p=lake, k=0), lines.get(column.name)
         place = line.place(layout.VALUE) if line else Place(reader.sheets[layout.SETTINGS.sheet].source)
+        if column.is_network:
+            if line and reader.format_version < layout.NETWORK_FORMAT:
+                reader.note_needs_network_format(place, f"the row {column.label}")
+            elif line:
+                reader.waiting.append((line, layout.VALUE, key, column.name))
+            continue
         data.places[column.input, key] = place
         if line and line.cell(layout.VALUE) is not None:
             with reader.at(place, column.input):
@@ -75,7 +81,8 @@ def setting_of(line: Line, form: Form) -> Column | None:
 
 def _unknown_setting(reader: TableReader, line: Line) -> None:
     text, place = (str(line.cell(layout.SETTING) or line.cell(layout.AMPL_NAME)), line.place(layout.SETTING))
-    if probable := closest(text, [name for column in reader.form.settings for name in (column.label, column.name)]):
+    known = [name for column in reader.form.settings if not column.is_network for name in (column.label, column.name)]
+    if probable := closest(text, known):
         reader.data.fault(place, f"there is no setting {text!r}. Did you mean {probable}?")
     else:
         reader.data.note(place, f"{text!r} is not a setting, and is ignored.")

@@ -40,7 +40,7 @@ def find_sheets(workbook: Workbook, form: Form, data: StudyData) -> dict[str, st
     spellings = {name: {name, worded(name, WEEKLY)} for name in tables}
     near = {name: [title for title in workbook.names if plain(title) in map(plain, spellings[name])] for name in tables}
     others = _tops(workbook, [title for title in workbook.names if not any(title in found for found in near.values())])
-    for added in (layout.POINTS, *layout.LISTINGS):
+    for added in (layout.POINTS, layout.JOINT, *layout.LISTINGS):
         near[added.sheet] = [title for title in near[added.sheet] if _is_ours(workbook, title, added, data)]
     for top in others if form.is_one_lake else ():
         if any(_is_like(top, table.sheet, table) for table in (layout.SYSTEM, layout.PLANT_MONTHS)):
@@ -69,9 +69,9 @@ def find_sheets(workbook: Workbook, form: Form, data: StudyData) -> dict[str, st
 def _is_ours(workbook: Workbook, title: str, table: Table, data: StudyData) -> bool:
     """A workbook may have had a sheet of its own by the name of an extension's, before there was one."""
     named = {column for top in _tops(workbook, [title]) for column in header_row(top, table)[1]}
-    if len(named) > 1 and (named - set(table.keys) or table.by_regime):
+    if len(named) > 1 and (named - set(table.keys) or table.by_regime or table.is_network):
         return True
-    headings = ", ".join(column.label for column in table.columns)
+    headings = ", ".join(column.label for column in table.columns if table.is_network or not column.is_network)
     data.note(_place(workbook, title), f"this sheet is ignored, since it lacks the headings of an input: {headings}.")
     return False
 
@@ -91,7 +91,9 @@ def _is_like(top: Sheet, name: str, table: Table | None) -> bool:
     if table == layout.POINTS:
         return _has_levels_and_volumes(top)
     named = header_row(top, table)[1]
-    has_most = 2 * len(named) > sum(table.is_listing or not column.is_extension for column in table.columns)
+    if table.is_network:  # its keys are also those of a record
+        return named > set(table.keys) or (is_named_as_a_copy and named.issuperset(table.keys))
+    has_most = 2 * len(named) > sum(table.is_listing or not c.is_extension for c in table.columns if not c.is_network)
     return has_most or (is_named_as_a_copy and named.issuperset(table.keys))
 
 

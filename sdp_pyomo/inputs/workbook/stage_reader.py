@@ -187,10 +187,12 @@ def _store_price(reader: TableReader, line: Line, t: int) -> None:
 def read_certain_inflows(reader: TableReader) -> None:
     """One certain inflow for each stage, unless other sheets have given the lake's distributions."""
     data, column = reader.data, layout.INFLOW
-    if data.given("Inflows") or ("Inflows" in data.damaged and _may_have_distributions(reader)):
+    kinds = ("Inflows", "Joint_Inflow")
+    if any(map(data.given, kinds)) or (data.damaged.intersection(kinds) and _may_have_distributions(reader)):
         filled = [line for _, _, row in reader.lake_rows if (line := row.giving(column)).cell(column) is not None]
         if filled and not all(is_near(line.cell(column), mean) for line, mean in mean_inflows(reader, data)):
-            data.note(filled[0].place(column), "this column is ignored, since Inflows or Record gives the inflows.")
+            source = layout.JOINT.sheet if data.given("Joint_Inflow") else "Inflows or Record"
+            data.note(filled[0].place(column), f"this column is ignored, since {source} gives the inflows.")
         return
     reader.implied.update(column.holds)
     for lake, t, line in reader.lake_rows:
@@ -200,7 +202,7 @@ def read_certain_inflows(reader: TableReader) -> None:
 
 
 def _may_have_distributions(reader: TableReader) -> bool:
-    return bool(reader.sheets.keys() & {layout.INFLOWS.sheet, layout.RECORD})
+    return bool(reader.sheets.keys() & {layout.INFLOWS.sheet, layout.JOINT.sheet, layout.RECORD})
 
 
 def mean_inflows(reader: TableReader, data: StudyData) -> list[tuple[Line, float]]:
@@ -208,13 +210,22 @@ def mean_inflows(reader: TableReader, data: StudyData) -> list[tuple[Line, float
     column, lines, means = layout.INFLOW, dict[int, Line](), defaultdict[int, list[float]](list)
     quiet = Converter(data.copy())  # a column that is not read needs no word on its unit
     for lake, t, own in reader.lake_rows:
-        chances = {i: data.get("Prob_Inflow", lake, t, i) or 0 for i in data.members("Inflows", lake, t)}
+        chances = _chances(data, lake, t)
         factor = quiet.factor(own.units.get(column.name), column.unit, t) or 1
         for line in [own, *[own.common] * (own.common is not None and own.common.cell(column) is not None)]:
             if line and column.name in line.positions:
                 lines[line.number] = line
-                means[line.number].append(sum(i * chance for i, chance in chances.items()) / factor)
+                means[line.number].append(sum(i * chance for i, chance in chances) / factor)
     return [(lines[number], float(f"{fmean(found):.10g}")) for number, found in means.items()]
+
+
+def _chances(data: StudyData, lake: str, t: int) -> list[tuple[float, float]]:
+    """Each of the stage's inflows with its probability, from values that have not yet been checked."""
+    joint = {j: i for (_, stage, j), i in data.given("Joint_Inflow").items() if stage == t}
+    weights = {j: data.get("Joint_Prob", t, j) or 0 for j in joint}
+    if joint:
+        return [(i, weights[j] if any(weights.values()) else 1 / len(joint)) for j, i in joint.items()]
+    return [(i, data.get("Prob_Inflow", lake, t, i) or 0) for i in data.members("Inflows", lake, t)]
 
 
 def is_near(cell: Any, number: float) -> bool:

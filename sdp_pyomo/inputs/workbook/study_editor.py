@@ -65,7 +65,7 @@ class _StudyEditor:
             spelt |= NO_MARKET.keys()
             self._said.append("The study had no market, so its export and import limits are 0. Raise them to trade.")
         self._outgrown: list[Column] = []  # the short columns that will not do
-        if "Inflows" in reader.implied and changed & {*layout.INFLOW.holds, "Regime_Prob_Inflow"}:
+        if "Inflows" in reader.implied and changed & {*layout.INFLOW.holds, "Regime_Prob_Inflow", "Joint_Inflow"}:
             self._outgrown.append(layout.INFLOW)
         if reader.has_plain_price and not all(map(self._has_flat_price, after.stages)):
             self._outgrown.append(layout.PRICE)
@@ -112,7 +112,7 @@ class _StudyEditor:
         data, old, new = self._after, self._reader.format_version, settings[layout.FORMAT]
         if THESIS_FORMAT not in (old, new):
             return [layout.FORMAT] * (new != old)
-        if new > old and data.extensions:
+        if new > old and (data.extensions or data.needs_linear):
             multiple = next(column for column in settings if column.name == "n")
             return [layout.FORMAT, *[multiple] * (not data.given("n") and settings[multiple] is not None)]
         return [layout.FORMAT] * (new < old and bool(self._before.extensions) and CHOSEN not in data.places.values())
@@ -122,7 +122,7 @@ class _StudyEditor:
         if self._reader.has_plain_price and layout.PRICE in set(short) - set(self._outgrown):
             others = (column for column in table.values if column.name not in layout.FLAT_PRICE)
             table = replace(table, values=(*others, layout.PRICE))
-        old, new = (table.with_regimes(data.members("Regimes")) for data in (self._before, self._after))
+        old, new = (table.with_members(data) for data in (self._before, self._after))
         written = table.for_study(self._after)
         emptied = [column for column in table.for_study(self._before).values if column not in written.values]
         kept = [column for column in short if self._is_read_by_a_formula(table, column)]
@@ -285,7 +285,7 @@ class _StudyEditor:
             wrong += [
                 f"the sheet {table.sheet}"
                 for table in layout.LISTINGS
-                if read.members(table.sheet) != after.members(table.sheet)
+                if table.lists_a_set and read.members(table.sheet) != after.members(table.sheet)
             ]
             if len(read.problems) > len(self._before.problems):
                 wrong.append("the sheets")

@@ -1,5 +1,6 @@
 """Reads the study workbook."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,10 +13,11 @@ from sdp_pyomo.formats.sheets.excel import Workbook
 from sdp_pyomo.formats.sheets.sheet import Broken, plain
 from sdp_pyomo.formats.text import file_error
 from sdp_pyomo.inputs.workbook import layout
-from sdp_pyomo.inputs.workbook.columns import Column, Table
+from sdp_pyomo.inputs.workbook.columns import NAMES_A_MEMBER, Column, Table
 from sdp_pyomo.inputs.workbook.conversion import Stated
 from sdp_pyomo.inputs.workbook.curve_reader import read_curves, read_points
 from sdp_pyomo.inputs.workbook.headings import choice
+from sdp_pyomo.inputs.workbook.joint_reader import read_joint_inflows
 from sdp_pyomo.inputs.workbook.member_reader import read_listing
 from sdp_pyomo.inputs.workbook.record_sheet import read_record_sheet
 from sdp_pyomo.inputs.workbook.settings_reader import read_settings
@@ -31,7 +33,11 @@ from sdp_pyomo.study.chosen_steps import leave_steps_open
 from sdp_pyomo.study.repeats import merge_repeats
 from sdp_pyomo.study.soundness import LONGEST_HORIZON
 
-_OTHER_KINDS = {"reservoir": "reservoir", "storage": "reservoir", "rotr": layout.RUN_OF_RIVER}
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
+# Each reservoir's place among the others. Those with no number follow the first, in the order of their rows.
+_PLACES = {f"{word}reservoir": float(place) for place, word in enumerate(_ORDINALS, start=1)}
+_PLACES |= dict.fromkeys((layout.RESERVOIR_KIND, "storage"), 1.5)
+_RUN_OF_RIVER = (plain(layout.RUN_OF_RIVER), "rotr")
 
 
 def read_workbook(path: Path, data: StudyData) -> None:
@@ -54,6 +60,9 @@ def read_sheets(workbook: Workbook, data: StudyData) -> TableReader:
         data.fault(str(workbook.path), message)
     reader = TableReader(form, sheets, data)
     plant_units = read_settings(reader)
+    for table in form.tables if reader.format_version < layout.NETWORK_FORMAT else ():
+        if table.is_network and (sheet := sheets.pop(table.sheet, None)) and len(sheet.rows) > 1:
+            reader.note_needs_network_format(Place(sheet.source), "this sheet")
     if not form.is_one_lake:
         plant_units = next((line.units for line in _plants(reader)), {})
     # Without the calendar or any plant, nearly every row of the other sheets would seem wrong.
@@ -103,10 +112,12 @@ def _read_other_sheets(reader: TableReader, plant_units: dict[str, Stated]) -> N
     form, sheets, data = reader.form, reader.sheets, reader.data
     for table in layout.LISTINGS:  # first, since other sheets have a column for each regime
         read_listing(reader, table)
+    for cell in reader.waiting:
+        reader.store(*cell)
     by_stage = [layout.MONTHS.with_column(layout.INFLOW)] if form.is_one_lake else [layout.SYSTEM, layout.PLANT_MONTHS]
     for table in by_stage:
         read_stages(reader, table)
-    for read_sheet in (_inflows, read_points, _grids):
+    for read_sheet in (_inflows, read_joint_inflows, read_points, _grids):
         read_sheet(reader)
     read_curves(reader, plant_units)
     if record := sheets.get(layout.RECORD):
@@ -121,7 +132,7 @@ def _read_other_sheets(reader: TableReader, plant_units: dict[str, Stated]) -> N
 
 
 def _plants(reader: TableReader) -> list[Line]:
-    kinds = {plain(kind): kind for kind in (*layout.RESERVOIR_KINDS, layout.RUN_OF_RIVER, layout.UNUSED)} | _OTHER_KINDS
+    kinds = layout.RESERVOIR_KINDS if reader.format_version < layout.NETWORK_FORMAT else [layout.RESERVOIR_KIND]
     found: list[tuple[str, str, Line]] = []
     for line in reader.lines(layout.PLANTS):
         name, kind = line.cell(layout.PLANT), line.cell(layout.KIND)
@@ -130,10 +141,10 @@ def _plants(reader: TableReader) -> list[Line]:
                 raise BadValue(name.message if name else "the plant is blank. Give its name.")
             if first := next((other for p, _, other in found if p == show(name)), None):
                 raise BadValue(f"{show(name)} is given twice; the first is in row {first.number}. Remove one.")
-            found.append((show(name), kinds.get(plain(kind), layout.UNUSED), line))  # so that its rows are still read
-            if plain(kind) not in kinds:
+            found.append((show(name), plain(kind), line))  # so that its rows are still read
+            if _place_of(plain(kind)) is None and plain(kind) not in (*_RUN_OF_RIVER, layout.UNUSED):
                 cause = "the kind is blank" if kind is None else f"the kind of {name} is {kind}"
-                raise BadValue(f"{cause}. Choose {', '.join(layout.RESERVOIR_KINDS)} or {layout.RUN_OF_RIVER}.")
+                raise BadValue(f"{cause}. Choose {', '.join(kinds)} or {layout.RUN_OF_RIVER}.")
     if not found:
         sheet = Place(reader.sheets[layout.PLANTS.sheet].source)
         reader.data.places["Plants", None] = reader.data.places["Reservoirs", None] = sheet
@@ -145,16 +156,25 @@ def _plants(reader: TableReader) -> list[Line]:
     for name, first_name in second_spellings(lines).items():
         reader.data.note(lines[name].place(layout.PLANT), read_as_two(name, first_name, "plant"))
     place = found[0][2].place(layout.PLANT)
-    in_order = (layout.RESERVOIR_KINDS[0], "reservoir", *layout.RESERVOIR_KINDS[1:])
-    reservoirs = [name for order in in_order for name, kind, _ in found if kind == order]
+    places = {name: own for name, kind, _ in found if (own := _place_of(kind)) is not None}
+    reservoirs = sorted(places, key=places.__getitem__)
     reader.data.add("Plants", (), tuple(name for name, _, _ in found), place)
     reader.data.add("Reservoirs", (), tuple(reservoirs), place)
-    if rotr_plants := tuple(name for name, kind, _ in found if kind == layout.RUN_OF_RIVER):
+    if rotr_plants := tuple(name for name, kind, _ in found if kind in _RUN_OF_RIVER):
         reader.data.add("ROTR_Plants", (), rotr_plants, place)
     for name, _, line in found:
         for column in layout.PLANTS.values:
-            reader.store(line, column, (name,))
+            if NAMES_A_MEMBER.get(column.name, "Plants") == "Plants":
+                reader.store(line, column, (name,))
+            else:
+                reader.waiting.append((line, column, (name,), column.name))
     return [line for _, _, line in found]
+
+
+def _place_of(kind: str) -> float | None:
+    """None for a `plain` kind that is not a reservoir's."""
+    numbered = re.fullmatch(rf"{layout.RESERVOIR_KIND}([0-9]{{1,4}})", kind)
+    return float(numbered[1]) if numbered else _PLACES.get(kind)
 
 
 def _inflows(reader: TableReader) -> None:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from itertools import product
+from itertools import count, product, repeat
 from typing import Any
 
 from sdp_pyomo.inputs.workbook import layout
@@ -54,6 +54,8 @@ def setting_rows(data: StudyData, form: Form = layout.FULL) -> dict[Column, Row]
     calendar, lake = data.calendar, next(iter(data.members("Plants")), None)
     special: dict[str, Any] = {layout.MONTH_ONE_IS.name: None, layout.LAKE.name: lake}
     special[layout.FORMAT.name] = max(data.format_version, EXTENDED_FORMAT if form.is_one_lake else THESIS_FORMAT)
+    if data.needs_linear:
+        special[layout.FORMAT.name] = max(special[layout.FORMAT.name], layout.NETWORK_FORMAT)
     special["Study_Years"] = ", ".join(map(str, data.members("Study_Years"))) or None
     steps = [data.get(name, r) for name in ("Storage_Step", "Release_Step") for r in data.members("Reservoirs")]
     if data.extensions and None not in steps and not data.given("n"):
@@ -89,9 +91,19 @@ def _cell(data: StudyData, name: str, *key: Any) -> Any:
     return next((word for word, meaning in layout.WORDS.get(name, {}).items() if meaning == value), value)
 
 
+def _reservoir_kinds(data: StudyData) -> Iterable[str]:
+    """In a network, they are numbered only if their order is not that of their rows."""
+    Reservoirs = data.members("Reservoirs")
+    if not data.beyond_grids:
+        return layout.RESERVOIR_KINDS
+    if Reservoirs == tuple(p for p in data.members("Plants") if p in Reservoirs):
+        return repeat(layout.RESERVOIR_KIND)
+    return (f"{layout.RESERVOIR_KIND} {place}" for place in count(1))
+
+
 def _plant_rows(data: StudyData, table: Table, stages: range) -> Iterator[Row]:
     kinds = dict.fromkeys(data.members("ROTR_Plants"), layout.RUN_OF_RIVER)
-    kinds |= dict(zip(data.members("Reservoirs"), layout.RESERVOIR_KINDS, strict=False))
+    kinds |= zip(data.members("Reservoirs"), _reservoir_kinds(data), strict=False)
     for p in data.members("Plants"):
         yield [p, kinds.get(p, layout.UNUSED), *(_cell(data, column.name, p) for column in table.values)]
 
@@ -116,8 +128,26 @@ def _inflow_rows(data: StudyData, table: Table, stages: range) -> Iterator[Row]:
 
 def _listed_rows(data: StudyData, table: Table, stages: range) -> Iterator[Row]:
     for name, t in product(data.members(table.sheet), stages):
-        keys = (column.key(t=t, z=name, b=name, o=name) for column in table.values)
-        yield [name, t, *(_cell(data, column.input, *key) for column, key in zip(table.values, keys, strict=True))]
+        yield [name, t, *_values(data, table, (name,), t)]
+
+
+def _values(data: StudyData, table: Table, group: Key, t: int) -> Row:
+    indices = table.indices(group)
+    return [_cell(data, column.input, *column.key(t=t, **indices)) for column in table.values]
+
+
+def _line_rows(data: StudyData, table: Table, stages: range) -> Iterator[Row]:
+    given = {key[:2] for column in table.values for key in data.given(column.input)}
+    for ends in filter(given.__contains__, product(data.members("Zones"), repeat=2)):
+        for t in stages:
+            limit, *others = _values(data, table, ends, t)
+            yield [*ends, t, 0.0 if limit is None and t in data.stages else limit, *others]
+
+
+def _joint_rows(data: StudyData, table: Table, stages: range) -> Iterator[Row]:
+    outcomes = data.joint_outcomes
+    for t in stages:
+        yield from ([t, j, *_values(data, table, (j,), t)] for j in outcomes.get(t, ()))
 
 
 def _curve_rows(data: StudyData, table: Table, stages: range) -> Iterator[Row]:
@@ -162,5 +192,7 @@ _ROWS: dict[str, Callable[[StudyData, Table, range], Iterable[Row]]] = {
     layout.POINTS.sheet: _point_rows,
     layout.GRIDS.sheet: _grid_rows,
     **{table.sheet: _listed_rows for table in layout.LISTINGS},
+    layout.LINES.sheet: _line_rows,
+    layout.JOINT.sheet: _joint_rows,
     layout.RECORD: _record_rows,
 }

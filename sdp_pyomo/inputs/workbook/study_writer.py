@@ -1,7 +1,8 @@
 """Writes a study as the workbook that an analyst edits, in the full form or the short one."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
+from operator import itemgetter
 from pathlib import Path
 
 from openpyxl import Workbook
@@ -12,10 +13,11 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from sdp_pyomo.formats.sheets import style
 from sdp_pyomo.inputs.workbook import layout
-from sdp_pyomo.inputs.workbook.columns import Column, Table, heading_of, worded
+from sdp_pyomo.inputs.workbook.columns import NAMES_A_MEMBER, Column, Table, heading_of, worded
 from sdp_pyomo.inputs.workbook.conversion import STORAGE_UNIT
 from sdp_pyomo.inputs.workbook.stage_column import name_with_year
 from sdp_pyomo.inputs.workbook.study_rows import (
+    ByStage,
     Row,
     grouped_rows,
     is_constant,
@@ -27,7 +29,6 @@ from sdp_pyomo.inputs.workbook.study_rows import (
 from sdp_pyomo.model.data.calendar import MONTHLY, Calendar, Monthly
 from sdp_pyomo.model.data.schema import FIXED_GENERATION, PLANT_SETS, declared
 from sdp_pyomo.model.data.study_data import StudyData
-from sdp_pyomo.study.network_checks import refuse_in_a_workbook
 from sdp_pyomo.study.templates import CHARGES
 
 _SPARE_ROWS = 50  # below a table, which also get its drop-down lists
@@ -51,6 +52,13 @@ _WITH_REGIMES = (
     " Then Inflows may have a column such as Probability if dry, and Monthly plants Floor if dry and Ceiling if wet."
     " The command inflows --regimes fits them to a record."
 )
+
+# A network's workbook has these columns only if it gives them, since few networks do. They may be added by hand.
+_RARE_IN_A_NETWORK = {
+    *("Upstream", "Storage_Step", "Release_Step", "Run_Single_Res", "Single_Storage", "Max_Gen_Rule", "HK_ROTR_Scale"),
+    *("HK_ROTR_Power", "Availability", "QT_Min", "Min_Gen_Limits", "Max_QT_storage_Pt", "Max_Gen_storage_Pt"),
+    *("Inflow_ROTR_Slope", "Inflow_ROTR_Intercept", FIXED_GENERATION),
+}
 
 # The short form: one lake that sells at a price.
 _LAKE_SETTINGS = (layout.LAKE.name, "Min_States", "Max_States", layout.HK.name, "Int_Rate", *CHARGES)
@@ -93,12 +101,25 @@ def write_one_lake(data: StudyData, path: Path) -> None:
 
 
 def add_study_sheets(workbook: Workbook, data: StudyData) -> None:
-    refuse_in_a_workbook(data)
     _write_settings(style.add_sheet(workbook, layout.SETTINGS.sheet), data.calendar, setting_rows(data))
     plants = f"{layout.PLANTS.sheet}!$A$2:$A${len(data.members('Plants')) + 9}"
+    replaced = [layout.INFLOWS.sheet] * bool(data.given("Joint_Inflow"))
     for table in (*(table.for_study(data) for table in layout.TABLES[1:]), layout.record_table(data)):
-        if table.in_template or grouped_rows(data, table, data.stages):
-            write_table(style.add_sheet(workbook, worded(table.sheet, data.calendar)), data, table, plants)
+        rows = _labelled_rows(data, table)
+        if data.beyond_grids:
+            table, rows = _without_rare_blanks(table, rows)
+        if rows or (table.in_template and table.sheet not in replaced):
+            _write_rows(style.add_sheet(workbook, worded(table.sheet, data.calendar)), data, table, rows, plants)
+
+
+def _without_rare_blanks(table: Table, rows: list[Row]) -> tuple[Table, list[Row]]:
+    kept = [
+        at
+        for at, column in enumerate(table.columns)
+        if column.name not in _RARE_IN_A_NETWORK or any(row[at] is not None for row in rows)
+    ]
+    values = tuple(table.columns[at] for at in kept[len(table.keys) :])
+    return replace(table, values=values), [[row[at] for at in kept] for row in rows]
 
 
 def _write_guide(sheet: Worksheet, data: StudyData) -> None:
@@ -113,7 +134,8 @@ def _write_guide(sheet: Worksheet, data: StudyData) -> None:
         style.put_paragraph(sheet, row, paragraph, widths)
     first = len(_GUIDE) + 4
     style.put_headings(sheet, first, ["Sheet", "What it holds"], widths)
-    purposes = {table.sheet: _purpose(table) for table in layout.TABLES} | {layout.RECORD: layout.RECORD_PURPOSE}
+    tables = [table for table in layout.TABLES if data.beyond_grids or not table.is_network]
+    purposes = {table.sheet: _purpose(table) for table in tables} | {layout.RECORD: layout.RECORD_PURPOSE}
     facts = [(worded(name, calendar), worded(purpose, calendar)) for name, purpose in purposes.items()]
     style.put_facts(sheet, first + 1, facts, widths)
 
@@ -122,7 +144,9 @@ def _purpose(table: Table) -> str:
     """And how to add the sheet, if the template lacks it."""
     if table.in_template:
         return table.purpose
-    headings = ", ".join(column.label for column in table.with_regimes(["dry", "wet"]).columns)
+    columns = table.columns if table.is_network else table.with_regimes(["dry", "wet"]).columns
+    headings = ", ".join(column.label for column in columns if table.is_network or not column.is_network)
+    headings += ", and each reservoir's name" * bool(table.by_reservoir)
     how = f"To use it, add a sheet of this name with the headings: {headings}."
     return f"Optional: {table.purpose[0].lower()}{table.purpose[1:]} {how}" + _WITH_REGIMES * (table == layout.REGIMES)
 
@@ -144,32 +168,51 @@ def _write_settings(sheet: Worksheet, calendar: Calendar, settings: dict[Column,
             style.add_list(sheet, f"C{row}", [layout.PER_YEAR, worded(layout.PER_MONTH, calendar)])
 
 
-def _labelled_rows(data: StudyData, table: Table) -> Iterator[Row]:
+def _labelled_rows(data: StudyData, table: Table) -> list[Row]:
     """One year's rows for a group whose years are all the same, and otherwise all of them."""
-    calendar = data.calendar
+    calendar, found = data.calendar, list[tuple[int, Row]]()
+    # A network has many plants, so each constant is written once.
+    gathers_constants = table.one_row_a_stage and not table.by_reservoir and bool(data.beyond_grids)
+    at = table.keys.index(layout.MONTH) if layout.MONTH in table.keys else None
+
+    def labelled(row: Row, label: str) -> Row:
+        return row if at is None else [*row[:at], label, *row[at + 1 :]]
+
     for by_stage in grouped_rows(data, table, data.stages).values():
-        if table.is_listing and is_constant(by_stage, table, data):
-            name, _, *values = by_stage[data.stages[0]][0]
-            yield [name, layout.EVERY_STAGE, *values]
+        if (table.is_listing or gathers_constants) and is_constant(by_stage, table, data):
+            found.append((0, labelled(by_stage[data.stages[0]][0], layout.EVERY_STAGE)))
             continue
+        if gathers_constants:
+            common, by_stage = _constants_apart(by_stage, table)
+            if any(value is not None for value in common[len(table.keys) :]):
+                found.append((0, labelled(common, layout.EVERY_STAGE)))
         repeats = repeats_yearly(by_stage, table, data)
         for t, rows in by_stage.items():
             if not repeats or t - calendar.per_year not in data.stages:
                 label = calendar.name(t) if repeats else name_with_year(calendar, t)
-                for row in rows:
-                    cells = zip(table.columns, row, strict=True)
-                    yield [label if column == layout.MONTH else cell for column, cell in cells]
+                found += [(t, labelled(row, label)) for row in rows]
+    if at == 0:  # the stage is the first key, so each stage's rows stand together
+        found.sort(key=itemgetter(0))
+    return [row for _, row in found]
 
 
-def write_table(sheet: Worksheet, data: StudyData, table: Table, plants: str | None = None) -> None:
-    """`plants` is the range of cells that lists them, if the workbook has one."""
-    _write_rows(sheet, data, table, list(_labelled_rows(data, table)), plants)
+def _constants_apart(by_stage: ByStage, table: Table) -> tuple[Row, ByStage]:
+    """A row with the values that all stages share, and the stages' own rows without them."""
+    rows, keys = [own[0] for own in by_stage.values()], len(table.keys)
+    shared = {at for at in range(keys, len(table.columns)) if all(row[at] == rows[0][at] for row in rows)}
+    common = [cell if at < keys or at in shared else None for at, cell in enumerate(rows[0])]
+    return common, {t: [[None if at in shared else c for at, c in enumerate(own[0])]] for t, own in by_stage.items()}
+
+
+def write_table(sheet: Worksheet, data: StudyData, table: Table) -> None:
+    _write_rows(sheet, data, table, _labelled_rows(data, table))
 
 
 def _write_rows(sheet: Worksheet, data: StudyData, table: Table, rows: list[Row], plants: str | None = None) -> None:
+    """`plants` is the range of cells that lists them, if the workbook has one."""
     scientific = [*layout.POWERS[1:], *(column for column in table.values if column.name == "HK_ROTR_Scale")]
     formats = {at: "0.0000E+00" for at, column in enumerate(table.columns) if column in scientific}
-    formats |= {at: "0" for at, column in enumerate(table.columns) if column == layout.YEAR}
+    formats |= {at: "0" for at, column in enumerate(table.columns) if column in (layout.YEAR, layout.OUTCOME)}
     if table.sheet == layout.MONTHS.sheet:  # its round numbers are there to be typed over
         formats = dict.fromkeys(range(len(table.columns)), "General")
     headings = [heading_of(column, data.calendar) for column in table.columns]
@@ -180,13 +223,15 @@ def _write_rows(sheet: Worksheet, data: StudyData, table: Table, rows: list[Row]
 
 def _add_guidance(sheet: Worksheet, data: StudyData, table: Table, rows: list[Row], plants: str | None) -> None:
     """Drop-down lists, tips, and grey for the cells that do not apply."""
-    naming = (layout.RESERVOIR.name, "Upstream", *[layout.PLANT.name] * (table.sheet != layout.PLANTS.sheet))
+    naming = [name for name, set_name in NAMES_A_MEMBER.items() if set_name == "Plants"]
+    naming += [layout.RESERVOIR.name, *[layout.PLANT.name] * (table.sheet != layout.PLANTS.sheet)]
+    kinds = [layout.RESERVOIR_KIND] if data.beyond_grids else layout.RESERVOIR_KINDS
     months = [*[layout.EVERY_STAGE] * table.one_row_a_stage, *map(MONTHLY.name, MONTHLY.seasons)]
     lists: dict[str, Iterable[str]] = {
         **layout.WORDS,
         **(dict.fromkeys(naming, plants) if plants else {}),
         **({layout.MONTH.name: months} if isinstance(data.calendar, Monthly) else {}),
-        layout.KIND.name: (*layout.RESERVOIR_KINDS, layout.RUN_OF_RIVER, layout.UNUSED),
+        layout.KIND.name: (*kinds, layout.RUN_OF_RIVER, layout.UNUSED),
         layout.CURVE.name: [curve.label for curve in layout.CURVE_ROWS],
     }
     for position, column in enumerate(table.columns, start=1):
@@ -198,7 +243,7 @@ def _add_guidance(sheet: Worksheet, data: StudyData, table: Table, rows: list[Ro
         if column.meaning and table.keys[0] is layout.PLANT:
             kind = "rp" if column.name == FIXED_GENERATION else declared(column.input).index[0]
             for number, row in enumerate(rows, start=2):
-                if row[0] not in data.members(PLANT_SETS[kind]):
+                if row[0] not in data.members(PLANT_SETS.get(kind, "Plants")):
                     sheet.cell(number, position).fill = style.UNUSED_FILL
 
 
@@ -206,7 +251,7 @@ def _explain(sheet: Worksheet, cell: str, column: Column, calendar: Calendar) ->
     """A tip that shows when the heading is clicked."""
     default = calendar.standard_days if column.name == "Days_Months" else declared(column.input).default
     blank = "" if default is None else f" Blank means {default:g}."
-    prompt = f"{column.input}: " * bool(column.regime) + sentence(column, calendar) + blank
+    prompt = f"{column.input}: " * bool(column.regime or column.reservoir) + sentence(column, calendar) + blank
     tip = DataValidation(promptTitle=column.label[:32], prompt=prompt[:255], showInputMessage=True)
     tip.add(cell)
     sheet.add_data_validation(tip)

@@ -54,15 +54,18 @@ class TableEditor:
         # Rows past the horizon are renewed too, where the study has values for them.
         first, year = after.stages[0], after.calendar.per_year
         labelled = [(labels_of(line, self._table, after.calendar), line) for line in self._cells.found.lines]
-        if self._table.is_listing:
+        if self._table.lists_a_set:
             labelled = self._keep_in_order(labelled, after.members(self._table.sheet))
+        elif self._table.is_network:
+            labelled = self._clear_rows_for_every_stage(labelled, after)
         common = [(labels, NO_STAGE, line) for labels, line in labelled if is_for_every_stage(line, self._table)]
         dated = [(labels, line) for labels, line in labelled if not is_for_every_stage(line, self._table)]
         covered = self._covered(dated, range(first, max(after.stages.stop, first + year)))
         stages = range(1, max([after.stages[-1], *(t for _, t, _ in covered)]) + 1)
         old, new = (grouped_rows(data, self._table, stages) for data in (before, after))
-        if self._table.is_listing:
-            old = {group: rows for group, rows in old.items() if group in dict(labelled)}
+        if self._table.is_listing or self._table.is_network:
+            present = {_loosely(labels) for labels, _ in labelled}
+            old = {group: rows for group, rows in old.items() if _loosely(group) in present}
         lines, for_all = _by_group(covered, old | new), _by_group(common, old | new)
         for group in old | new:
             was, now = old.get(group, {}), new.get(group, {})
@@ -74,6 +77,8 @@ class TableEditor:
             for line in for_all[group].get(NO_STAGE, []):
                 was, now = self._renew_common(line, lines[group], was, now, after)
             self._find_additions(self._renew_lines(lines[group], was, now, after.stages), was, now, after)
+        if self._table.keys[0] == layout.MONTH:  # so that each stage's rows stand together
+            self._additions.sort(key=lambda addition: addition.t)
         for addition in self._additions:  # last, so that they can take the rows that were cleared
             self._add(addition)
         if layout.MONTH.name not in self._cells.found.positions and self._cells.has(layout.MONTH):
@@ -89,11 +94,22 @@ class TableEditor:
                 self._cells.put(line.number, column, None)
         return [(labels, line) for labels, line in labelled if labels[0] in kept]
 
+    def _clear_rows_for_every_stage(self, labelled: list[tuple[Key, Line]], after: StudyData) -> list[tuple[Key, Line]]:
+        """Such a row would keep an outcome or a line in stages that no longer have it. So its group starts afresh."""
+        common = {_loosely(labels) for labels, line in labelled if is_for_every_stage(line, self._table)}
+        rows = grouped_rows(after, self._table, after.stages) if common else {}
+        common -= {_loosely(group) for group, by_stage in rows.items() if len(by_stage) == len(after.stages)}
+        for line in (line for labels, line in labelled if _loosely(labels) in common):
+            for column in self._table.columns:
+                self._cells.put(line.number, column, None)
+        return [(labels, line) for labels, line in labelled if _loosely(labels) not in common]
+
     def _renew_common(
         self, common: Line, lines: Lines, old: ByStage, new: ByStage, data: StudyData
     ) -> tuple[ByStage, ByStage]:
         """Renew the row for every stage. Returns the values that are left to the stages' own rows, before and after."""
         was, now = ({t: list(rows[0]) for t, rows in by_stage.items()} for by_stage in (old, new))
+        was = {t: was.get(t) or [None] * len(row) for t, row in now.items()}  # an outcome may be new in a stage
         is_alone = not lines and is_constant(new, self._table, data)
         for at, column in enumerate(self._table.values, start=len(self._table.keys)):
             if common.cell(column) is None and not is_alone:

@@ -97,10 +97,20 @@ def find_table(sheet: Sheet, table: Table, data: StudyData) -> FoundTable | None
         cells = {column: cell for column in table.columns if (cell := line.cell(column)) is not None}
         if number == header or (number > header and len(cells) > 1 and _repeats_headings(cells)):
             found.units = _heading_units(line, table, data)
-        elif number > header and not _is_unit_row(line, table) and _is_data(cells, table):
+        elif number <= header or _is_unit_row(line, table):
+            continue
+        elif _is_data(cells, table) or _is_a_bare_zone(cells, number, found, table):
             found.lines.append(line)
     _note_units_in_titles(sheet, found, table, data)
     return found
+
+
+def _is_a_bare_zone(cells: dict[Column, Any], number: int, found: FoundTable, table: Table) -> bool:
+    """A zone needs no values, so a name alone is one. A note is longer, or stands apart from the table."""
+    if table != layout.ZONES or list(cells) != [table.keys[0]]:
+        return False
+    name, above = str(cells[table.keys[0]]), found.lines[-1].number if found.lines else found.header
+    return (number == above + 1 or not found.lines) and len(name.split()) <= 3 and plain(name) not in _SUMS
 
 
 def _has_stage_names(sheet: Sheet, header: int, positions: dict[str, int]) -> bool:
@@ -215,7 +225,7 @@ def _is_data(cells: dict[Column, Any], table: Table) -> bool:
     labels = [str(cells[column]) for column in table.keys if column in cells]
     if layout.MONTH not in table.keys:  # a plant may be called Total, but then its row has its other key
         return not (len(table.keys) > len(labels) == 1 and plain(labels[0]) in _SUMS)
-    if table.is_listing:  # a regime may be called average, and an offer Max import
+    if table.is_listing or table.by_reservoir:  # a regime or an outcome may be called average, and an offer Max import
         return not (_TOTAL.search(str(cells.get(layout.MONTH, ""))) or _SUMS.intersection(map(plain, labels)))
     # A plant may have such a word in its name, but then its row has a month.
     searched = [str(cells[layout.MONTH])] if layout.MONTH in cells else labels

@@ -11,7 +11,7 @@ from sdp_pyomo.formats.sheets.numbers import Numbers, looks_numeric
 from sdp_pyomo.formats.sheets.sheet import Broken, plain
 from sdp_pyomo.formats.sheets.sheet_parser import Cell, ExcelSheet
 from sdp_pyomo.inputs.workbook import layout
-from sdp_pyomo.inputs.workbook.columns import Column, Form, Table
+from sdp_pyomo.inputs.workbook.columns import NAMES_A_MEMBER, Column, Form, Table
 from sdp_pyomo.inputs.workbook.conversion import Converter, Stated, tidy
 from sdp_pyomo.inputs.workbook.sheet_finder import note_unseen
 from sdp_pyomo.inputs.workbook.spellings import folded, loosely
@@ -25,6 +25,7 @@ from sdp_pyomo.model.data.study_data import Key, StudyData, label, show
 from sdp_pyomo.study.values import parse_value
 
 UNNAMED = "the lake"  # stands in for a lone lake's name, if that is blank
+_THE_SEA = {"sea", "thesea", "ocean", "none", ""}
 _OTHER_WORDS = {"true": "yes", "on": "yes", "false": "no", "modeled": "modelled"}
 
 
@@ -42,6 +43,8 @@ class TableReader:
         self.implied: set[str] = set()  # the inputs whose values do not stand in their own columns
         self.units_in_use = UnitsInUse()
         self.cells_read: set[tuple[str, Cell]] = set()  # each with its sheet's title
+        # Cells that name a zone or an account. They wait until the sheets that list those are read.
+        self.waiting: list[tuple[Line, Column, Key, str]] = []
         self.lake_rows: list[tuple[str, int, Line]] = []  # a lone lake's row for each stage
 
     @contextmanager
@@ -60,6 +63,8 @@ class TableReader:
             if not table.optional:
                 self.give_up_on(table)
             return []
+        if self.format_version < layout.NETWORK_FORMAT:
+            table = self._without_network(sheet, table)
         found = find_table(sheet, table, self.data)
         if found is None:
             self.give_up_on(table)
@@ -71,8 +76,28 @@ class TableReader:
         note_unseen(sheet, cells, self.data)
         return found.lines
 
+    def _without_network(self, sheet: ExcelSheet, table: Table) -> Table:
+        """In a workbook of an earlier format, a column such as Zone may be a note of the user's own."""
+        later = [column for column in table.values if column.is_network]
+        found = find_table(sheet, table, StudyData()) if later else None
+        for column in later:
+            if found and any(line.cell(column) is not None for line in found.lines):
+                place = sheet.place(found.header, found.positions[column.name])
+                self.note_needs_network_format(place, f"the column {column.label}")
+        return replace(table, values=tuple(column for column in table.values if column not in later))
+
+    def note_needs_network_format(self, place: Place, what: str) -> None:
+        self.data.note(
+            place,
+            f"{what} is ignored, since the workbook has format {self.format_version}. To have it read as part of a "
+            f"network, set {layout.FORMAT.label} to {layout.NETWORK_FORMAT} on the sheet Settings.",
+        )
+
     def give_up_on(self, table: Table) -> None:
-        self.data.damaged.update(name for column in table.values for name in column.holds or [column.name])
+        """A damaged input of a network makes the checks take the study for one, so only its own sheets mark those."""
+        columns = [column for column in table.values if table.is_network or not column.is_network]
+        self.data.damaged.update(name for column in columns for name in column.holds or [column.name])
+        self.data.damaged.update([table.sheet] * (table.lists_a_set and table.is_network))
         self.data.damaged.update(map(fixed_generation_name, self.data.members("ROTR_Plants")))
 
     def value(self, name: str, cell: Any) -> Any:
@@ -83,8 +108,12 @@ class TableReader:
             raise BadValue(cell.message)
         if word in words:
             return words[word]
-        if name == "Upstream":
-            return self.plant(cell)
+        if name in ("Downstream", "Spill_To") and plain(cell) in _THE_SEA - set(
+            map(plain, self.data.members("Plants"))
+        ):
+            raise BadValue(f"{show(cell)} is not a plant. Leave the cell blank, and the water leaves the system.")
+        if name in NAMES_A_MEMBER:
+            return self.member(cell, NAMES_A_MEMBER[name])
         if found.is_text and not words:
             return show(cell)
         if words and not looks_numeric(cell):
@@ -132,20 +161,30 @@ class TableReader:
             self.data.add(name, key, (value,) if declared(name).is_set else value, place)
 
     def plant(self, cell: Any) -> str:
+        return self.member(cell, "Plants")
+
+    def member(self, cell: Any, set_name: str) -> str:
+        """The plant, zone or account that a cell names."""
+        noun, known = set_name.lower().removesuffix("s"), self.data.members(set_name)
         if cell is None or isinstance(cell, Broken):
-            raise BadValue(cell.message if cell else "the plant is blank. Give its name in every row.")
-        Plants = self.data.members("Plants")
-        matches = [p for p in Plants if p in (show(cell), UNNAMED)]
-        matches = matches or [p for p in Plants if folded(p) == folded(show(cell))]
-        if not matches and "Plants" in self.data.damaged:  # it may be the one whose row could not be read
+            raise BadValue(cell.message if cell else f"the {noun} is blank. Give its name in every row.")
+        matches = [name for name in known if name in (show(cell), UNNAMED)]
+        matches = matches or [name for name in known if folded(name) == folded(show(cell))]
+        if not matches and set_name in self.data.damaged:  # it may be the one whose row could not be read
             raise _Reported
-        if len(matches) != 1 and (alike := [p for p in Plants if loosely(p) == loosely(show(cell))]):
+        if len(matches) != 1 and (alike := [name for name in known if loosely(name) == loosely(show(cell))]):
             raise BadValue(
-                f"{show(cell)!r} is spelt {' or '.join(map(repr, alike))} in the list of plants. Do so here."
+                f"{show(cell)!r} is spelt {' or '.join(map(repr, alike))} in the list of {noun}s. Do so here."
+            )
+        if not known and set_name != "Plants":
+            self.data.damaged.add(set_name)  # so that it is said once
+            raise BadValue(
+                f"this names the {noun} {show(cell)}, but the study has no {noun}s. Add a sheet {set_name} with the "
+                f"headings {noun.title()} and {self.data.calendar.noun.title()}, and list them there."
             )
         if len(matches) != 1:
-            sheet = layout.SETTINGS.sheet if self.form.is_one_lake else layout.PLANTS.sheet
-            raise BadValue(f"{show(cell)} is not on the sheet {sheet}. {suggestion(show(cell), Plants)}")
+            sheet = layout.SETTINGS.sheet if self.form.is_one_lake and set_name == "Plants" else set_name
+            raise BadValue(f"{show(cell)} is not on the sheet {sheet}. {suggestion(show(cell), known)}")
         return str(matches[0])
 
     def with_plants(self, table: Table, column: Column) -> list[tuple[Any, Line]]:
@@ -210,7 +249,7 @@ class TableReader:
     def _report_lacking_rows(
         self,
         table: Table,
-        group: str,
+        group: Any,
         lacking: list[int],
         common: Line,
         own: list[Line],
@@ -223,9 +262,9 @@ class TableReader:
         names = list(dict.fromkeys(calendar.name(t) for t in lacking))
         if len(self.data.stages) > calendar.per_year and len(names) == len(lacking):
             names = [name_with_year(calendar, t) for t in lacking]
-        fact = f"{listed(names, 4)} {'has' if len(names) == 1 else 'have'} no row" + f" for {group}" * bool(
-            table.labels
-        )
+        owner = " to ".join(group) if isinstance(group, tuple) else group  # a line has two labels
+        fact = f"{listed(names, 4)} {'has' if len(names) == 1 else 'have'} no row"
+        fact += f" for {owner}" * bool(table.labels)
         if wanted := [column for column in blank if needed(group, column)]:
             labels = listed((column.label for column in wanted), 4)
             self.data.fault(common.sheet.source, f"{fact}. Add what is missing, with {labels}.")
