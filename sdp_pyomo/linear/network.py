@@ -34,7 +34,8 @@ class Network:
     def __init__(self, data: StudyData) -> None:
         self.data = data
         self.Reservoirs: tuple[str, ...] = data.members("Reservoirs")
-        self.Plants: tuple[str, ...] = self.Reservoirs + data.members("ROTR_Plants")
+        ROTR_Plants = sorted(data.members("ROTR_Plants"), key=data.members("Plants").index)  # as a workbook has them
+        self.Plants: tuple[str, ...] = (*self.Reservoirs, *ROTR_Plants)
         self.Zones: tuple[str, ...] = data.members("Zones") or (ONLY_ZONE,)
         self.Gama: float = 1 / (1 + data.get("Int_Rate"))
         under = {above: p for (p,), above in data.given("Upstream").items()}
