@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install
 
 .PHONY: run test test-lowest lint benchmark
 
@@ -30,5 +31,5 @@ $(BIN)/python:
 
 # One marker for each extra of pyproject.toml, so that each is installed once.
 .venv/has-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(INSTALL) --quiet --editable ".[$*]"
 	touch $@

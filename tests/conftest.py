@@ -1,3 +1,5 @@
+import gc
+import os
 import shutil
 
 import pytest
@@ -11,6 +13,28 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=25, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    # As in the command itself. At Python's own threshold, a fifth of the tests' time goes on searching for garbage.
+    gc.set_threshold(100_000)
+    if config.getoption("numprocesses", None):  # the workers fill the cores, so NumPy's own threads would only wait
+        os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+
+def pytest_collection_finish():
+    gc.collect()
+    gc.freeze()  # the modules and tests last to the end, so later searches can pass them over
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item):
+    """A test that excuses a warning has its garbage collected at once, or a later test would get the blame for it."""
+    try:
+        return (yield)
+    finally:
+        if item.get_closest_marker("filterwarnings"):
+            gc.collect()
 
 
 @pytest.fixture
