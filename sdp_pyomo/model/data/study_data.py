@@ -1,7 +1,6 @@
 """A study's values in plain dictionaries: what goes into a Pyomo instance and comes out of one."""
 
 from dataclasses import dataclass, field
-from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +8,7 @@ from sdp_pyomo.errors import Place, Problem
 from sdp_pyomo.model.data.calendar import CALENDARS, Calendar, Monthly
 from sdp_pyomo.model.data.extensions import EXTENDED_FORMAT, LATER_FORMATS, THESIS_FORMAT, WORDING
 from sdp_pyomo.model.data.horizon import Ending, Horizon
+from sdp_pyomo.model.data.links import Links
 from sdp_pyomo.model.data.network import MOST_ON_A_GRID, NETWORK, NO_HK
 from sdp_pyomo.model.data.schema import declared
 
@@ -50,6 +50,7 @@ class StudyData:
     # Defaults for the inputs of `wording`, from the name of the file and the units that it states.
     implied: dict[str, str] = field(default_factory=dict)
     checked: bool = False  # it has passed `prepare`, and is not to be changed. A copy has not.
+    _links: Links | None = field(default=None, init=False, repr=False, compare=False)
 
     def copy(self) -> "StudyData":
         """A copy to check afresh, so without `warnings`."""
@@ -112,27 +113,32 @@ class StudyData:
         ends = self.given("End_Value") or self.given("End_From")
         return Horizon(self.stages, None if ends else self.get("Repeat_From") or self.stages[0])
 
-    def _downstream(self, plant: str) -> list[str]:
-        below = {above: name for (name,), above in self.given("Upstream").items()}
-        below |= {above: name for (above,), name in self.given("Downstream").items()}
-        found = [plant]
-        while found[-1] in below:
-            found.append(below.pop(found[-1]))
-        return found[1:]
+    @property
+    def links(self) -> Links:
+        """Kept until one of its inputs changes, since the checks ask about every plant."""
+        inputs = self.members("Reservoirs"), self.given("Upstream"), self.given("Downstream"), self.given("Spill_To")
+        if self._links is None or self._links != Links(*inputs):
+            self._links = Links(inputs[0], *map(dict, inputs[1:]))
+        return self._links
 
     def plants_below(self, r: str) -> list[str]:
         """A reservoir's reach: the run-of-river plants under it, from the top down, as far as any next reservoir."""
-        return list(takewhile(lambda plant: plant not in self.members("Reservoirs"), self._downstream(r)))
+        return self.links.reach(r)
 
     def reservoir_below(self, plant: str) -> str | None:
-        return next((other for other in self._downstream(plant) if other in self.members("Reservoirs")), None)
+        return self.links.reservoir_below(plant)
 
     @property
     def rivers(self) -> list[list[str]]:
         """The reservoirs of each river, from the top down."""
-        Reservoirs = self.members("Reservoirs")
-        tops = [r for r in Reservoirs if r not in map(self.reservoir_below, Reservoirs)]
-        return [[r, *(other for other in self._downstream(r) if other in Reservoirs)] for r in tops]
+        return self.links.rivers
+
+    def by_plant(self, name: str) -> dict[str, dict[Key, Any]]:
+        """The values given for a name, grouped by their first index. A plant that has none has no entry."""
+        found: dict[str, dict[Key, Any]] = {}
+        for key, value in self.given(name).items():
+            found.setdefault(key[0], {})[key] = value
+        return found
 
     @property
     def beyond_two_rivers(self) -> list[str]:
