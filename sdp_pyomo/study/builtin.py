@@ -113,7 +113,7 @@ def _fill_rotr_plant(data: StudyData, rp: str) -> None:
 
 
 def warn_of_stand_ins(data: StudyData) -> None:
-    on_a_river = [rp for r in data.members("Reservoirs") for rp in data.plants_below(r)]
+    on_a_river = data.links.in_a_reach
     used = [
         rp
         for rp in STAND_INS

@@ -60,9 +60,10 @@ def check_limits_do_not_cross(data: StudyData) -> None:
             ceiling = ("Max_Staters", (r, t)) if (r, t) in data.given("Max_Staters") else top
             if not _crossed(data, bottom, top) or (floor != bottom and ceiling != top):
                 data.problems += _crossed(data, floor, ceiling)
+    Reservoirs = set(data.members("Reservoirs"))
     for key in data.given("QP_Min"):
         for problem in _crossed(data, ("QP_Min", key), ("QP_Max", key)):
-            if key[0] in data.members("Reservoirs"):
+            if key[0] in Reservoirs:
                 data.problems.append(problem)
             else:  # the listing never reads them for a plant below
                 object_to(data, "QP_Min", [key], problem)

@@ -1,11 +1,23 @@
-"""One warning for an input, however many of its values are suspect."""
+"""One message for an input, however many of its values are suspect."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from sdp_pyomo.model.data.calendar import MONTHLY
 from sdp_pyomo.model.data.schema import declared
 from sdp_pyomo.model.data.study_data import Key, StudyData, label, show
+
+_LISTED = 4  # names in one message
+
+
+def listed(items: Sequence[str], joint: str = "and") -> str:
+    """Such as "A, B and C", or "A, B, C, D and 7 more"."""
+    *first, last = items if len(items) <= _LISTED else [*items[:_LISTED], f"{len(items) - _LISTED} more"]
+    return f"{', '.join(first)} {joint} {last}" if first else last
+
+
+def stages_in_words(data: StudyData, stages: Sequence[int]) -> str:
+    return data.calendar.describe(stages[0]) + f" and {len(stages) - 1} more" * (len(stages) > 1)
 
 
 def numbers_of(data: StudyData, name: str) -> dict[Key, Any]:

@@ -41,7 +41,7 @@ def warn_of_energies(data: StudyData) -> None:
 
 def generating_capacity(data: StudyData, t: int) -> float | None:
     """In MW. None if that of a plant which runs is missing."""
-    idle = [rp for rp in data.members("ROTR_Plants") if data.get("Online_ROTR", rp) != MODELLED]
+    idle = {rp for rp in data.members("ROTR_Plants") if data.get("Online_ROTR", rp) != MODELLED}
     capacities = {p: data.for_units("Abs_Max_Gen_Cap", p, t) for p in data.members("Plants")}
     running = [p for p in (*data.members("Reservoirs"), *data.members("ROTR_Plants")) if p not in idle]
     return None if None in map(capacities.get, running) else float(sum(filter(None, capacities.values())))

@@ -57,17 +57,18 @@ def drop_foreign_indices(data: StudyData) -> None:
     stages = data.stages
     strangers: dict[str, list[tuple[str, Key]]] = defaultdict(list)
     misnamed: dict[tuple[str, str], tuple[str, Key]] = {}
+    sets = {name: set(data.members(name)) for name in (*PLANT_SETS.values(), *NAME_SETS.values())}
     for name in list(data.values):
-        index, given = declared(name).index, data.values[name]
+        index, given, fixed = declared(name).index, data.values[name], fixed_plant(name)
         for key in list(given):
             parts = dict(zip(index, key, strict=True))
             plant, plant_set = (key[0], PLANT_SETS[index[0]]) if index and index[0] in PLANT_SETS else (None, "")
-            if fixed_plant(name):
-                plant, plant_set = fixed_plant(name), "ROTR_Plants"
-            if plant is not None and plant not in data.members(plant_set):
+            if fixed:
+                plant, plant_set = fixed, "ROTR_Plants"
+            if plant is not None and plant not in sets[plant_set]:
                 strangers[plant].append((name, key))
                 del given[key]
-            elif unknown := _unknown_name(data, parts):
+            elif unknown := _unknown_name(sets, parts):
                 misnamed.setdefault(unknown, (name, key))
                 del given[key]
             elif not _belongs(data, name, key, parts, stages):
@@ -83,10 +84,10 @@ def drop_foreign_indices(data: StudyData) -> None:
         data.damaged.add(name)
 
 
-def _unknown_name(data: StudyData, parts: dict[str, Any]) -> tuple[str, str] | None:
+def _unknown_name(known: dict[str, set[str]], parts: dict[str, Any]) -> tuple[str, str] | None:
     """The set and the name, for an index such as a regime that the study does not have."""
     sets = ((NAME_SETS[letter], member) for letter, member in parts.items() if letter in NAME_SETS)
-    return next(((name, member) for name, member in sets if member not in data.members(name)), None)
+    return next(((name, member) for name, member in sets if member not in known[name]), None)
 
 
 def _belongs(data: StudyData, name: str, key: Key, parts: dict[str, Any], stages: range) -> bool:

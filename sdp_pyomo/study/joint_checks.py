@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 
 from sdp_pyomo.model.data.study_data import Key, StudyData, label, show
+from sdp_pyomo.study.doubts import stages_in_words
 from sdp_pyomo.study.regime_checks import ROUNDING
 
 _PROBABILITIES = ("Joint_Prob", "Regime_Joint_Prob")
@@ -42,13 +43,9 @@ def check_joint_inflows(data: StudyData) -> None:
     if stated and plain and "Joint_Prob" not in data.damaged:
         data.warn(
             data.place("Joint_Prob"),
-            f"Joint_Prob has no values for {_stages(data, plain)}, so there the outcomes are equally likely. "
-            "Give them values if that is not meant.",
+            f"Joint_Prob has no values for {stages_in_words(data, plain)}, so there the outcomes are equally "
+            "likely. Give them values if that is not meant.",
         )
-
-
-def _stages(data: StudyData, stages: list[int]) -> str:
-    return data.calendar.describe(stages[0]) + f" and {len(stages) - 1} more" * (len(stages) > 1)
 
 
 def _check_complete(data: StudyData, outcomes: dict[int, list[str | int]]) -> None:
@@ -56,7 +53,7 @@ def _check_complete(data: StudyData, outcomes: dict[int, list[str | int]]) -> No
     if empty := [t for t in data.stages if t not in outcomes]:
         data.fault(
             data.place("Joint_Inflow"),
-            f"Joint_Inflow has no outcome in {_stages(data, empty)}. Give every {data.calendar.noun} at least one.",
+            f"Joint_Inflow has no outcome in {stages_in_words(data, empty)}. Give every {data.calendar.noun} at least one.",
         )
         data.damaged.add("Joint_Inflow")
     for r in Reservoirs:

@@ -1,5 +1,6 @@
 """Checks of where each plant's water goes, in a study that has `Downstream` or `Spill_To`."""
 
+from collections.abc import Iterable, Iterator
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
@@ -7,8 +8,10 @@ from sdp_pyomo.errors import Place, suggestion
 from sdp_pyomo.model.data.assembly import MODELLED
 from sdp_pyomo.model.data.study_data import StudyData, label
 from sdp_pyomo.study.builtin import BUILT_IN
+from sdp_pyomo.study.doubts import listed
 
 LINKS = ("Downstream", "Spill_To")
+_LONGEST_ROUTE = 8  # plants named in a message
 _Links = dict[tuple[str, str], tuple[str, str]]  # by the plants above and below: the input that says so, and its index
 
 
@@ -19,10 +22,12 @@ def has_links(data: StudyData) -> bool:
 def check_links(data: StudyData) -> None:
     """It follows `check_rivers`, which has checked `Upstream` alone."""
     _check_targets(data)
-    if data.damaged & {"Upstream", *LINKS}:
+    if "Upstream" in data.damaged:
         return
     links = _links(data)
-    if _check_no_loop(data, links):
+    for loop in loops(links):
+        _report_loop(data, links, loop)
+    if not data.damaged & {"Upstream", *LINKS}:
         _check_water_arrives(data, links)
         _warn_of_overruled_upstream(data, links)
         _warn_of_unused_regressions(data)
@@ -30,7 +35,7 @@ def check_links(data: StudyData) -> None:
 
 def check_plants_have_a_kind(data: StudyData) -> None:
     """A grid lets water pass through a plant that is of neither kind. The linear program has no place for one."""
-    known = data.members("Reservoirs") + data.members("ROTR_Plants")
+    known = dict.fromkeys(data.members("Reservoirs") + data.members("ROTR_Plants"))
     for (above, below), (name, p) in _links(data).items():
         if name == "Upstream" and above in known and below not in known:
             data.fault(data.place(name, p), f"Upstream[{p}] is {above}, but {_has_no_kind(below)}")
@@ -41,7 +46,7 @@ def _has_no_kind(plant: str) -> str:
 
 
 def _check_targets(data: StudyData) -> None:
-    known = data.members("Reservoirs") + data.members("ROTR_Plants")
+    known = dict.fromkeys(data.members("Reservoirs") + data.members("ROTR_Plants"))
     for name in LINKS:
         for (p,), target in list(data.given(name).items()):
             if target in known:
@@ -66,34 +71,48 @@ def _links(data: StudyData) -> _Links:
     return links
 
 
-def _check_no_loop(data: StudyData, links: _Links) -> bool:
-    order = TopologicalSorter[str]()
-    for above, below in links:
-        order.add(below, above)
-    try:
-        order.prepare()
-    except CycleError as error:
-        loop = error.args[1]
-        causes = [links[pair] for pair in pairwise(loop)]
-        places: list[Place] = [data.place(*cause) for cause in causes]
-        named = [
-            f"{'the built-in ' * (place == BUILT_IN)}{name}[{p}]"
-            for (name, p), place in zip(causes, places, strict=True)
-        ]
-        # A change has no line or cell, and is more likely to be the cause than the files are.
-        place = min(places, key=lambda place: (place == BUILT_IN, bool(place.line or place.cell)))
-        data.fault(
-            place,
-            f"the water flows in a loop, from {' to '.join(loop)}, by {', '.join(named)}. "
-            "Change or remove one of those, so that all water reaches the sea.",
-        )
-        data.damaged.update(name for name, _ in causes)
-        return False
-    return True
+def loops(links: Iterable[tuple[str, str]]) -> Iterator[list[str]]:
+    """Loops that share no plant, each in the order of its links. Those that overlap are likely to have one cause."""
+    links = list(links)
+    while True:
+        order = TopologicalSorter[str]()
+        for start, end in links:
+            order.add(end, start)
+        try:
+            return order.prepare()
+        except CycleError as error:
+            yield (loop := error.args[1][:-1])
+            links = list(filter(set(loop).isdisjoint, links))
+
+
+def _report_loop(data: StudyData, links: _Links, loop: list[str]) -> None:
+    """At the link that is likeliest to be wrong. The message gives the places of the others."""
+    position = {p: at for at, p in enumerate(data.members("Plants"))}
+
+    def innocence(pair: tuple[str, str]) -> tuple[bool, bool, bool, int]:
+        """A change has no line or cell, and is suspected first. Then a spill, and then the link furthest up Plants."""
+        place = data.place(*links[pair])
+        is_in_a_file, is_spill = bool(place.line or place.cell), links[pair][0] == "Spill_To"
+        return place == BUILT_IN, is_in_a_file, not is_spill, position[pair[1]] - position[pair[0]]
+
+    pairs = list(pairwise([*loop, loop[0]]))
+    at = pairs.index(min(pairs, key=innocence))
+    pairs = pairs[at:] + pairs[:at]
+    (name, p), *others = causes = [links[pair] for pair in pairs]
+    route = [pairs[0][0], *(below for _, below in pairs)]
+    if len(route) > _LONGEST_ROUTE:
+        route[_LONGEST_ROUTE - 2 : -1] = [f"{len(route) - _LONGEST_ROUTE + 1} more plants"]
+    named = [f"{name}[{p}]", *(f"{label(other, (q,))} ({data.place(other, q)})" for other, q in others)]
+    data.fault(
+        data.place(name, p),
+        f"the water flows in a loop, from {' to '.join(route)}, by {listed(named)}. "
+        f"Change or remove {'one of those' if others else 'it'}, so that all water reaches the sea.",
+    )
+    data.damaged.update(name for name, _ in causes)
 
 
 def _check_water_arrives(data: StudyData, links: _Links) -> None:
-    known = data.members("Reservoirs") + data.members("ROTR_Plants")
+    known = dict.fromkeys(data.members("Reservoirs") + data.members("ROTR_Plants"))
     fed = {below for above, below in links if above in known}
     for rp in data.members("ROTR_Plants"):
         if data.get("Online_ROTR", rp) == MODELLED and rp not in fed:
@@ -116,7 +135,7 @@ def _warn_of_overruled_upstream(data: StudyData, links: _Links) -> None:
 
 def _warn_of_unused_regressions(data: StudyData) -> None:
     """A local inflow is a regression on the reservoirs above, and "above" follows the turbine flow alone."""
-    on_a_river = {rp for r in data.members("Reservoirs") for rp in data.plants_below(r)}
+    on_a_river = data.links.in_a_reach
     unused: dict[str, Place] = {}
     for name in ("Inflow_ROTR_Slope", "Inflow_ROTR_Intercept"):
         for (rp, t), value in data.given(name).items():

@@ -9,7 +9,7 @@ from sdp_pyomo.model.data.calendar import CALENDARS, MONTHLY
 from sdp_pyomo.model.data.grids import storage_range
 from sdp_pyomo.model.data.schema import declared
 from sdp_pyomo.model.data.storage_curve import FB_curve, value_at
-from sdp_pyomo.model.data.study_data import StudyData, label, show
+from sdp_pyomo.model.data.study_data import Key, StudyData, label, show
 from sdp_pyomo.model.numerics.arrays import UNLIMITED
 from sdp_pyomo.study.chosen_steps import is_chosen
 from sdp_pyomo.study.doubts import warn_first, warn_of_keys
@@ -26,6 +26,7 @@ GREATEST_FACTORS = {
     **dict.fromkeys(("Regime_Price", "Block_Price", "Offer_Link"), 10),
     "Penalty_Ratio": 50,
 }
+_CORRIDORS = ("Min_Staters", "Max_Staters", "Regime_Min_Staters", "Regime_Max_Staters")
 # The factor by which each slip makes a storage too large.
 _STORAGE_SLIPS = {
     "the number is already in cms-day, under a heading in Mm3": 1 / 0.0864,
@@ -42,11 +43,13 @@ def warn_of_implausible_values(data: StudyData) -> None:
     _warn_of_units(data)
     _warn_of_percentages(data)
     warn_of_energies(data)
+    inflows, withdrawals = _mean_inflows_down_to(data), data.by_plant("Withdrawal")
+    corridors = {name: data.by_plant(name) for name in _CORRIDORS}
     for r in data.members("Reservoirs"):
         if not data.get("Run_Single_Res", r) and has_storage_range(data, r):
-            _warn_of_storage(data, r)
-            _warn_of_corridor(data, r)
-        _warn_of_withdrawal(data, r)
+            _warn_of_storage(data, r, inflows[r])
+            _warn_of_corridor(data, r, {name: own.get(r, {}) for name, own in corridors.items()})
+        _warn_of_withdrawal(data, r, withdrawals.get(r, {}), inflows[r])
     _warn_of_oversights(data)
     _warn_of_grid_inputs(data)
     _warn_of_short_data(data)
@@ -85,11 +88,11 @@ def _warn_of_percentages(data: StudyData) -> None:
             warn_of_keys(data, name, large, doubt)
 
 
-def _warn_of_corridor(data: StudyData, r: str) -> None:
+def _warn_of_corridor(data: StudyData, r: str, limits: dict[str, dict[Key, float]]) -> None:
     """A floor or a ceiling far outside the reservoir never binds, and is likely to be in another unit."""
     bottom, top = storage_range(data, r)
-    for name in ("Min_Staters", "Max_Staters", "Regime_Min_Staters", "Regime_Max_Staters"):
-        own = {key: value for key, value in data.given(name).items() if key[0] == r and 0 < value < UNLIMITED}
+    for name, given in limits.items():
+        own = {key: value for key, value in given.items() if 0 < value < UNLIMITED}
         far = {key: value for key, value in own.items() if not bottom / FAR_OUTSIDE <= value <= top * FAR_OUTSIDE}
         if not far or not top:
             continue
@@ -106,10 +109,9 @@ def _warn_of_corridor(data: StudyData, r: str) -> None:
         warn_of_keys(data, name, list(far), f"{doubt} {remedy}")
 
 
-def _warn_of_storage(data: StudyData, r: str) -> None:
+def _warn_of_storage(data: StudyData, r: str, inflow: float) -> None:
     """Against the inflow and the level curve, either of which shows a storage that is in another unit."""
     bottom, top = storage_range(data, r)
-    inflow = _mean_inflow_down_to(data, r)
     place, fact = data.place("Max_States", r), f"{label('Max_States', (r,))} is {show(top)} cms-day."
     remedy = "A cms-day is 86,400 m³, or 0.0864 Mm3."
     if top == bottom or data.damaged & {"Upstream", "FB_Coef", "FB_Points"}:
@@ -125,12 +127,11 @@ def _warn_of_storage(data: StudyData, r: str) -> None:
             data.warn(place, f"{fact} {doubt} Check the units of the storage and of the level curve. {remedy}")
 
 
-def _warn_of_withdrawal(data: StudyData, r: str) -> None:
+def _warn_of_withdrawal(data: StudyData, r: str, flows: dict[Key, float], inflow: float) -> None:
     """A volume that is typed as a flow, or a flow in cfs, is often more than the whole river."""
-    flows = {key: flow for key, flow in data.given("Withdrawal").items() if key[0] == r}
     if not any(flows.values()) or "Upstream" in data.damaged:
         return
-    mean, inflow = sum(flows.values()) / len(data.stages), _mean_inflow_down_to(data, r)
+    mean = sum(flows.values()) / len(data.stages)
     if mean > inflow:
         doubt = (
             f"On average {mean:,.4g} cms are withdrawn from {r}, while the mean inflow to it and any reservoirs above "
@@ -139,10 +140,14 @@ def _warn_of_withdrawal(data: StudyData, r: str) -> None:
         warn_of_keys(data, "Withdrawal", [max(flows, key=flows.__getitem__)], doubt)
 
 
-def _mean_inflow_down_to(data: StudyData, r: str) -> float:
-    """Of a reservoir and those above it."""
-    above = {other: None for chain in data.rivers if r in chain for other in chain[: chain.index(r) + 1]}
-    return sum(_mean_inflow(data, other) for other in above or [r])
+def _mean_inflows_down_to(data: StudyData) -> dict[str, float]:
+    """By reservoir, its own and that of the reservoirs above it."""
+    links, totals = data.links, dict.fromkeys(data.members("Reservoirs"), 0.0)
+    for r in totals:
+        own = _mean_inflow(data, r)
+        for lower in totals.keys() & {r, *links.below(r)}:
+            totals[lower] += own
+    return totals
 
 
 def _mean_inflow(data: StudyData, r: str) -> float:
@@ -173,8 +178,9 @@ def _warn_of_oversights(data: StudyData) -> None:
         warn_first(
             data, "Penalty_Ratio", lambda _, ratio: ratio > 0, "It has no effect until Account_Spill_Penalty is 1."
         )
+    curves = data.by_plant("Max_Gen_Coef")
     for r in data.members("Reservoirs"):
-        curved = {nu for plant, nu, _ in data.given("Max_Gen_Coef") if plant == r}
+        curved = {nu for _, nu, _ in curves.get(r, ())}
         for nu in sorted({data.only("No_Units", r, t) for t in data.stages} - {*curved, None}) if curved else ():
             data.warn(
                 data.place("Max_Gen_Coef"),

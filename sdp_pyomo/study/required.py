@@ -1,7 +1,8 @@
 """Which values a study must have, given its plants, modes and curves."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
 from typing import NamedTuple
 
 from sdp_pyomo.errors import Place
@@ -19,6 +20,7 @@ _LISTED = 4  # missing indices named in one message
 
 # A name, the plant that needs it or None for all, and why if that is not obvious.
 Need = tuple[str, str | None, str]
+_Has = Callable[[str, str], bool]  # whether an input has any value for a plant
 
 
 class _Gap(NamedTuple):
@@ -62,44 +64,45 @@ def _needs(data: StudyData) -> Iterator[Need]:
     yield from ((name, None, "") for name in ("Block_Hours", "Offer_Side", "Offer_MW"))  # if there are such sets
     if data.given("End_Value"):
         yield "End_Value", None, "another reservoir has one"
+    by_plant = cache(data.by_plant)
+
+    def has(name: str, plant: str) -> bool:
+        return plant in by_plant(name)
+
     for r in data.members("Reservoirs"):
-        yield from _reservoir_needs(data, r)
+        yield from _reservoir_needs(data, r, has)
     for rp in data.members("ROTR_Plants"):
-        yield from _rotr_needs(data, rp)
+        yield from _rotr_needs(data, rp, has)
 
 
-def _has(data: StudyData, name: str, plant: str) -> bool:
-    return any(key[0] == plant for key in data.given(name))
-
-
-def _reservoir_needs(data: StudyData, r: str) -> Iterator[Need]:
+def _reservoir_needs(data: StudyData, r: str, has: _Has) -> Iterator[Need]:
     for name in ("No_Units", "QP_Min", "QP_Max", "Abs_QT_Max", "Abs_Max_Gen_Cap"):
         yield name, r, ""
-    if not (_has(data, "HK_Points", r) or "HK_Points" in data.damaged):
+    if not (has("HK_Points", r) or "HK_Points" in data.damaged):
         yield "HK_Coef", r, ""
     if data.get("Run_Single_Res", r):
         yield "Single_Storage", r, f"{r} is held"
     else:
         yield from ((name, r, "") for name in ("Min_States", "Max_States"))
-    if _has(data, "QT_Low_Coef", r) or _has(data, "QT_High_Coef", r):
+    if has("QT_Low_Coef", r) or has("QT_High_Coef", r):
         for name in ("QT_Low_Coef", "QT_High_Coef", "Max_QT_storage_Pt"):
             yield name, r, f"{r} has a turbine limit curve"
-    if _has(data, "Max_Gen_Coef", r):
+    if has("Max_Gen_Coef", r):
         for name in ("Max_Gen_Rule", "Max_Gen_storage_Pt"):
             yield name, r, f"{r} has a generation limit curve"
 
 
-def _rotr_needs(data: StudyData, rp: str) -> Iterator[Need]:
+def _rotr_needs(data: StudyData, rp: str, has: _Has) -> Iterator[Need]:
     mode = data.get("Online_ROTR", rp)
     if mode == FIXED:
         yield fixed_generation_name(rp), None, f"{rp} is fixed"
     if mode == MODELLED:
         yield from ((name, rp, "") for name in ("No_Units", "Abs_QT_Max", "Abs_Max_Gen_Cap"))
         yield "HK_ROTR_Max", rp, f"{rp} is modelled; a plant without an HK can only be off or fixed"
-        if _has(data, "HK_ROTR_Scale", rp) or _has(data, "HK_ROTR_Power", rp):
+        if has("HK_ROTR_Scale", rp) or has("HK_ROTR_Power", rp):
             yield from ((name, rp, "scale and power go together") for name in ("HK_ROTR_Scale", "HK_ROTR_Power"))
     for name in ("Inflow_ROTR_Slope", "Inflow_ROTR_Intercept"):
-        if local_inflow_counts(data, rp) and _has(data, name, rp):
+        if has(name, rp) and local_inflow_counts(data, rp):
             yield name, rp, f"{rp} has it in other stages"
 
 

@@ -8,7 +8,7 @@ from sdp_pyomo.model.data.assembly import MODELLED
 from sdp_pyomo.model.data.schema import declared
 from sdp_pyomo.model.data.study_data import StudyData, label, show
 from sdp_pyomo.study.builtin import BUILT_IN
-from sdp_pyomo.study.link_checks import has_links
+from sdp_pyomo.study.link_checks import has_links, loops
 
 LONGEST_HORIZON = 6000  # stages
 _SETS_OF_NAMES = ("Regimes", "Blocks", "Offers", "Zones", "Accounts")
@@ -95,7 +95,9 @@ def _borrow_horizon(data: StudyData) -> bool:
 
 
 def _check_plant_sets(data: StudyData) -> None:
-    Plants, Reservoirs, ROTR_Plants = (data.members(name) for name in ("Plants", "Reservoirs", "ROTR_Plants"))
+    Plants, Reservoirs, ROTR_Plants = (
+        dict.fromkeys(data.members(name)) for name in ("Plants", "Reservoirs", "ROTR_Plants")
+    )
     if not Reservoirs:
         data.fault(data.place("Reservoirs"), "Reservoirs has 0 members. Give at least 1.")
     for name in ("Reservoirs", "ROTR_Plants"):
@@ -109,7 +111,7 @@ def _check_plant_sets(data: StudyData) -> None:
             data.fault(data.place("Plants"), f"{plant!r} cannot name a plant. Use one line of visible characters.")
         if plant in Reservoirs and plant in ROTR_Plants:
             data.fault(data.place("ROTR_Plants"), f"{plant} is in both Reservoirs and ROTR_Plants. Keep it in one.")
-        if plant not in Reservoirs + ROTR_Plants:
+        if plant not in Reservoirs and plant not in ROTR_Plants:
             data.warn(data.place("Plants"), f"{plant} is in neither Reservoirs nor ROTR_Plants, so it makes nothing.")
 
 
@@ -127,18 +129,16 @@ def check_rivers(data: StudyData) -> None:
     Upstream = {rp: above for (rp,), above in data.given("Upstream").items()}
     before = len(data.problems)
     below: dict[str, str] = {}
+    Plants = dict.fromkeys(data.members("Plants"))
+    in_loop = {rp: loop for loop in loops(Upstream.items()) for rp in loop}
     for rp, above in Upstream.items():
         place = data.place("Upstream", rp)
         place = data.place("Upstream") if place == BUILT_IN else place
-        path = [rp]
-        while path[-1] in Upstream and path.count(path[-1]) == 1:
-            path.append(Upstream[path[-1]])
-        if above not in data.members("Plants"):
-            data.fault(
-                place, f"Upstream[{rp}] is {above}, which is not in Plants. {suggestion(above, data.members('Plants'))}"
-            )
-        elif path[-1] == rp:
-            if rp == min(path):  # once for each loop
+        if above not in Plants:
+            data.fault(place, f"Upstream[{rp}] is {above}, which is not in Plants. {suggestion(above, Plants)}")
+        elif loop := in_loop.get(rp):
+            if rp == min(loop):  # once for each loop
+                path = loop[loop.index(rp) :] + loop[: loop.index(rp) + 1]
                 data.fault(place, f"Upstream has a loop: {' under '.join(path)}. End the chain at a reservoir.")
         elif below.setdefault(above, rp) != rp:
             data.fault(
@@ -148,7 +148,7 @@ def check_rivers(data: StudyData) -> None:
         data.damaged.add("Upstream")
     if "Upstream" in data.damaged or has_links(data):  # `link_checks.py` follows the water through a network
         return
-    on_a_river = [rp for r in data.members("Reservoirs") for rp in data.plants_below(r)]
+    on_a_river = data.links.in_a_reach
     for rp in data.members("ROTR_Plants"):
         if data.get("Online_ROTR", rp) == MODELLED and rp not in on_a_river:
             data.fault(
@@ -157,7 +157,7 @@ def check_rivers(data: StudyData) -> None:
                 f"Give Upstream[{rp}], or set Online_ROTR[{rp}] to 0 or 2.",
             )
     for r in data.members("Reservoirs"):
-        if r in Upstream and Upstream[r] not in (*on_a_river, *data.members("Reservoirs")):
+        if r in Upstream and Upstream[r] not in on_a_river and Upstream[r] not in data.members("Reservoirs"):
             data.fault(
                 data.place("Upstream", r),
                 f"Upstream[{r}] is {Upstream[r]}, but no reservoir lies above that to feed it. "

@@ -17,8 +17,9 @@ def system_inflow(study: StudyData, t: int, flows: Mapping[str, Floats]) -> Floa
     Where rivers join, a plant's regression is on the sum of the nearest reservoirs above it.
     """
     parts, above = list(flows.values()), dict[str, Floats]()
+    links = study.links
     for r, flow in flows.items():
-        for rp in (rp for rp in study.plants_below(r) if local_inflow_counts(study, rp)):
+        for rp in (rp for rp in links.reach(r) if local_inflow_counts(study, rp)):
             above[rp] = above.get(rp, 0.0) + flow
     for rp, flow in above.items():
         line = (study.get(name, rp, t) or 0.0 for name in ("Inflow_ROTR_Slope", "Inflow_ROTR_Intercept"))

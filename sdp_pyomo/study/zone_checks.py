@@ -3,8 +3,9 @@
 from sdp_pyomo.errors import suggestion
 from sdp_pyomo.model.data.study_data import StudyData, label, show
 from sdp_pyomo.model.numerics.arrays import UNLIMITED
-from sdp_pyomo.study.doubts import warn_first, warn_of_keys
+from sdp_pyomo.study.doubts import warn_of_keys
 from sdp_pyomo.study.energy_warnings import generating_capacity
+from sdp_pyomo.study.supply_checks import check_supply
 
 _OF_A_LINE = ("Line_MW", "Line_Loss", "Line_Cost")
 
@@ -21,6 +22,7 @@ def check_zones(data: StudyData) -> None:
                 "Name two different zones, or remove it.",
             )
     if data.members("Zones") and not data.damaged & {"Zone_Of", "Zone_Load", "Line_MW"}:
+        check_supply(data)
         _warn_of_lines(data)
         _warn_of_tiny_load(data)
 
@@ -37,12 +39,12 @@ def check_values_are_members(data: StudyData, name: str, set_name: str) -> None:
 
 
 def _check_what_is_placed(data: StudyData) -> None:
-    Plants, Offers = data.members("Plants"), data.members("Offers")
+    Plants, Offers = (dict.fromkeys(data.members(name)) for name in ("Plants", "Offers"))
     for (q,) in data.given("Zone_Of") if "Offers" not in data.damaged else ():
         if q in Plants and q in Offers:
             fault = f"{q} names both a plant and an offer, so it is not clear which is meant. Rename one."
-        elif q not in Plants + Offers:
-            fault = f"{q} is in neither Plants nor Offers. {suggestion(q, Plants + Offers)}"
+        elif q not in Plants and q not in Offers:
+            fault = f"{q} is in neither Plants nor Offers. {suggestion(q, Plants | Offers)}"
         else:
             continue
         data.fault(data.place("Zone_Of", q), f"Zone_Of[{q}]: {fault}")
@@ -51,17 +53,12 @@ def _check_what_is_placed(data: StudyData) -> None:
 
 def _warn_of_lines(data: StudyData) -> None:
     """A line runs one way, which is easily forgotten."""
-    Zones = data.members("Zones")
     lines = {(n, m) for (n, m, _), MW in data.given("Line_MW").items() if MW}
     for name in ("Line_Loss", "Line_Cost"):
         given = {line for line, value in data.given(name).items() if value}
         if not given >= lines:  # otherwise the spare values are those of a default or a full table
             doubt = "It has no effect, since Line_MW has no line that way. The zone that sends comes first."
             warn_of_keys(data, name, sorted(given - lines), doubt)
-    supplied = {Zones[0], *data.given("Zone_Of").values(), *(m for _, m in lines)}
-    supplied |= {n for (n, _), energy in data.given("Zone_IPP").items() if energy > 0}
-    doubt = "That zone has no plant or offer, and no Line_MW leads to it, so its load is never served."
-    warn_first(data, "Zone_Load", lambda key, load: load > 0 and key[0] not in supplied, doubt)
 
 
 def _warn_of_tiny_load(data: StudyData) -> None:

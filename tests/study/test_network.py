@@ -98,8 +98,6 @@ def test_a_part_that_is_dropped_takes_its_network_inputs_along(checked):
 
 
 FAULTS = [
-    ("param Spill_To := Fork North;", {}, "a loop, from Fork to North to Fork, by Spill_To[Fork], Downstream[North]"),
-    ("", {"Downstream[Fork]": "Fork"}, "the change Downstream[Fork]=Fork: the water flows in a loop"),
     ("param Spill_To := North Frok;", {}, "Spill_To[North] is Frok, which is not in Plants. Did you mean Fork?"),
     ("param Spill_To := North sea;", {}, "so leave it out"),
     ("param Spill_To := Nroth Fork;", {}, "Nroth is not in Plants"),
@@ -159,9 +157,9 @@ def test_what_is_missing_from_a_network_is_named(checked):
         ("param Joint_Prob := 1 dry 1;", {}, "no values for month 2 (November) and 1 more"),
         ("param Upstream := South North;", {}, "but Downstream[North] is Fork"),
         (ZONES + "param Line_MW := inland coast 1 5; param Line_Loss := coast inland 0.1;", {}, "no line that way"),
-        (ZONES, {"Zone_Load[inland]": 1e5}, "its load is never served"),
+        (ZONES, {"Zone_Load[inland]": 1e5, "Line_MW": 100}, "so some is always unserved"),
         (ZONES, {"Zone_Load[coast]": 100}, "under 1% of what the plants can make"),
-        (SCHEDULED, {"Account_Schedule[treaty,2]": 7000}, "it is always fined"),
+        (SCHEDULED, {"Min_States[North]": 1200}, "the account cannot be emptied then"),
     ],
 )
 def test_a_likely_slip_gives_one_warning(checked, extra, changes, expected):

@@ -1,6 +1,6 @@
 """Where each plant's water goes, from `Upstream`, `Downstream` and `Spill_To`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import takewhile
@@ -40,6 +40,14 @@ class Links:
             passed.add(plant)
             yield (plant := self.turbines_to[plant])
 
+    @cached_property
+    def feeders(self) -> dict[str, list[str]]:
+        """By plant, those whose turbine flow or spill it takes."""
+        found: dict[str, list[str]] = {}
+        for p, below in (*self.turbines_to.items(), *self.spills_to.items()):
+            found.setdefault(below, []).append(p)
+        return found
+
     def reach(self, r: str) -> list[str]:
         return list(takewhile(lambda plant: plant not in self._reservoirs, self.below(r)))
 
@@ -47,6 +55,20 @@ class Links:
         return next((other for other in self.below(plant) if other in self._reservoirs), None)
 
     @cached_property
+    def in_a_reach(self) -> set[str]:
+        return {rp for r in self.Reservoirs for rp in self.reach(r)}
+
+    @cached_property
     def rivers(self) -> list[list[str]]:
         fed = set(map(self.reservoir_below, self.Reservoirs))
         return [[r, *(p for p in self.below(r) if p in self._reservoirs)] for r in self.Reservoirs if r not in fed]
+
+
+def reached(starts: Iterable[str], steps: Mapping[str, Iterable[str]]) -> set[str]:
+    """The starts, and all that any number of steps lead to from them."""
+    found = set(waiting := list(starts))
+    while waiting:
+        new = set(steps.get(waiting.pop(), ())) - found
+        found |= new
+        waiting += new
+    return found

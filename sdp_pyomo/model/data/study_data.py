@@ -51,6 +51,7 @@ class StudyData:
     implied: dict[str, str] = field(default_factory=dict)
     checked: bool = False  # it has passed `prepare`, and is not to be changed. A copy has not.
     _links: Links | None = field(default=None, init=False, repr=False, compare=False)
+    _joint_outcomes: dict[int, list[str | int]] | None = field(default=None, init=False, repr=False, compare=False)
 
     def copy(self) -> "StudyData":
         """A copy to check afresh, so without `warnings`."""
@@ -175,10 +176,14 @@ class StudyData:
     @property
     def joint_outcomes(self) -> dict[int, list[str | int]]:
         """By stage, the outcomes that `Joint_Inflow` names."""
+        if self._joint_outcomes is not None:
+            return self._joint_outcomes
         found: dict[int, dict[str | int, None]] = {}
         for _, t, j in self.given("Joint_Inflow"):
             found.setdefault(t, {})[j] = None
-        return {t: list(names) for t, names in found.items()}
+        outcomes = {t: list(names) for t, names in found.items()}
+        self._joint_outcomes = outcomes if self.checked else None  # every stage asks, and now they cannot change
+        return outcomes
 
     @property
     def has_blocks(self) -> bool:
