@@ -57,7 +57,7 @@ def test_the_models_figures_are_those_of_years_drawn_from_it():
     mean, variance = random.uniform(0, 2, (3, 2, 2)) + np.array([[0], [4]]), random.uniform(1, 3, (3, 2, 2))
     z, t = np.cumsum(random.random(60_000) < 0.15) % 2, np.arange(60_000) % 3
     years = random.normal(mean[t, z], np.sqrt(variance[t, z])).reshape(-1, 3, 2)
-    chain = InflowChain(np.full((3, 2), 0.5), np.array([chances] * 3), mean, variance)
+    chain = InflowChain(np.full((3, 2), 0.5), np.array([chances] * 3), mean, variance[..., None] * np.eye(2))
     assert chain.spread == pytest.approx(recorded_spread(dict(enumerate(years))), rel=0.02)
 
 

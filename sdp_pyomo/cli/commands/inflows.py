@@ -1,6 +1,7 @@
 """The command `inflows`."""
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -8,18 +9,21 @@ from sdp_pyomo.cli import arguments as shared
 from sdp_pyomo.cli import record_flags
 from sdp_pyomo.cli.delivery import add_destination, deliver, study_to_edit
 from sdp_pyomo.cli.printing import print_paragraph, print_table, print_warnings
-from sdp_pyomo.errors import InputError
 
 if TYPE_CHECKING:
     from sdp_pyomo.inputs.records.flows import Flows
-    from sdp_pyomo.inputs.records.series import Series
-    from sdp_pyomo.inputs.records.update import Update
-    from sdp_pyomo.model.data.study_data import StudyData
+    from sdp_pyomo.inputs.records.inflow_fit import InflowFit
+    from sdp_pyomo.inputs.records.regime_fit import RegimeFit
+    from sdp_pyomo.model.data.calendar import Calendar
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "records", nargs="+", type=Path, metavar="RECORD", help="CSV or Excel; daily, weekly or monthly"
+        "records",
+        nargs="*",
+        type=Path,
+        metavar="RECORD",
+        help="CSV or Excel; daily, weekly or monthly. With none, the record that the study carries",
     )
     binning = parser.add_mutually_exclusive_group()
     binning.add_argument("--step", type=shared.step, metavar="CMS", help=f"bins at multiples of {shared.PER_RESERVOIR}")
@@ -39,6 +43,22 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="K",
         help="fit K classes from dry to wet, so that droughts persist; 1 removes a study's regimes",
     )
+    parser.add_argument(
+        "--joint",
+        action="store_true",
+        help="in place of bins, make each recorded year an outcome for all the reservoirs at once; "
+        "for the linear formulation",
+    )
+    parser.add_argument(
+        "--outcomes",
+        type=shared.count,
+        metavar="N",
+        help="with --joint: merge like years until a stage has N, which keeps the means and the driest years",
+    )
+    parser.add_argument("--years", metavar="FIRST..LAST", help="use only these calendar years: 1970..1989,1995")
+    parser.add_argument(
+        "--fill-gaps", action="store_true", help="estimate the flows that a site lacks from the site most like it"
+    )
     for flag, metavar, text in (
         ("--site", "PLANT=COLUMN", "which site of the record a plant is, if its name does not say"),
         ("--below", "PLANT=RESERVOIR", "without a study: regress this site's local inflow on that reservoir's"),
@@ -49,91 +69,80 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def inflows(arguments: Namespace) -> int:
-    """Make inflow distributions, regimes, and regressions for the plants below, from a flow record."""
-    from sdp_pyomo.inputs.records.flows import read_series
-    from sdp_pyomo.inputs.records.lattice import by_reservoir
-    from sdp_pyomo.inputs.records.likeness import far_from_study
-    from sdp_pyomo.inputs.records.local_flows import local_flows
-    from sdp_pyomo.inputs.records.record_options import RecordOptions
-    from sdp_pyomo.inputs.records.refitting import make_way
-    from sdp_pyomo.inputs.records.regime_fit import in_shared_periods
-    from sdp_pyomo.inputs.records.sites import assign_sites, left_in_doubt
-    from sdp_pyomo.inputs.records.update import DEFAULT_BINS, add_distributions, add_regressions
-    from sdp_pyomo.study.network_checks import refuse_to_fit_inflows
+    """Make inflow distributions or joint outcomes, regimes, and regressions for the plants below, from a flow record."""
+    from sdp_pyomo.inputs.records.fit_options import FitOptions
+    from sdp_pyomo.inputs.records.inflow_fit import fit_inflows
+    from sdp_pyomo.inputs.records.reading import read_flows
 
-    with_regimes = (arguments.regimes or 1) > 1
-    if with_regimes and arguments.rule == "thesis":
-        raise InputError("--regimes keeps each stage's mean, which --rule thesis does not. Leave one of them out.")
-    if with_regimes and arguments.bins == 1:
-        raise InputError("with --bins 1, every regime would have the same inflow. Give more bins.")
+    options = FitOptions(**{member.name: getattr(arguments, member.name) for member in fields(FitOptions)})
     study, update = study_to_edit(arguments)
-    options = RecordOptions.of(
-        **record_flags.record_keywords(arguments), plants=study.members("Plants") if study else ()
-    )
-    series = read_series(arguments.records, options)
-    sites, below = assign_sites(series, study, dict(arguments.site), dict(arguments.below))
-    if study:
-        refuse_to_fit_inflows(study, below, options.total_flow)
-    reservoirs = tuple(plant for plant in sites if plant not in below)
-    steps = by_reservoir(arguments.step or {}, reservoirs, "step")
-    warnings = make_way(update, study, reservoirs, arguments.regimes) if study else []
-    flows = local_flows({plant: series[site] for plant, site in sites.items()}, update.calendar, study, options)
-    warnings += dict.fromkeys(warning for record in flows.values() for warning in record.warnings)
-    if not (study or arguments.site):  # otherwise only named sites are read, so none is missed
-        warnings += left_in_doubt(series, sites)
-    binned = {r: flows[r] for r in reservoirs}
-    if with_regimes:
-        binned = in_shared_periods(binned, update.calendar)
-
-    noun = update.calendar.noun.title()
-    for r, record in binned.items():
-        _print_source(r, series[sites[r]], sites[r], record)
-        rows = add_distributions(update, r, record, steps.get(r), arguments.bins or DEFAULT_BINS, arguments.rule)
-        print_table([noun, "Years", "Mean, cms", "Mean of the bins", "Bins"], rows, ["", "d", ",.1f", ",.1f", "d"])
-    for rp, r in below.items():
-        _print_source(rp, series[sites[rp]], sites[rp], flows[rp])
-        rows = add_regressions(update, rp, flows[rp], flows[r])
-        print_table([noun, "Years", f"Slope on {r}", "Intercept, cms", "R²"], rows, ["", "d", ".4f", ".2f", ".2f"])
-    if with_regimes:
-        warnings += _add_regimes(update, study, binned, arguments.regimes)
-    if study:
-        update.records = flows  # for `solve --step`, `simulate --record` and the check of the yearly spread
-        warnings += [warning for r in reservoirs for warning in far_from_study(study, r, flows[r].means)]
-    print_warnings(warnings)
+    keywords, sites, below = record_flags.record_keywords(arguments), dict(arguments.site), dict(arguments.below)
+    read = read_flows(arguments.records, study, update.calendar, options, keywords, sites, below)
+    fit = fit_inflows(update, study, read.flows, options, read.below)
+    _print_plants(fit, read.sources, update.calendar)
+    if fit.joint:
+        _print_outcomes(fit, update.calendar, has_study=study is not None)
+    if fit.persistence:
+        _print_persistence(fit, fit.persistence, update.calendar, has_study=study is not None)
+    print_warnings(read.warnings + fit.warnings)
     return deliver(update, study, arguments)
 
 
-def _print_source(plant: str, series: "Series", site: str, flows: "Flows") -> None:
-    print(f"\n{plant}, from {series.heading or site} in {series.sheet.source}")
+def _print_plants(fit: "InflowFit", sources: dict[str, str], calendar: "Calendar") -> None:
+    noun = calendar.noun.title()
+    for plant in sorted(fit.flows, key=fit.below.__contains__):  # the reservoirs first
+        _print_source(plant, sources.get(plant, "the study"), fit.flows[plant])
+        if plant in fit.bins:
+            headings = [noun, "Years", "Mean, cms", "Mean of the bins", "Bins"]
+            print_table(headings, fit.bins[plant], ["", "d", ",.1f", ",.1f", "d"])
+        if plant in fit.regressions:
+            headings = [noun, "Years", f"Slope on {' + '.join(fit.below[plant])}", "Intercept, cms", "R²"]
+            print_table(headings, fit.regressions[plant], ["", "d", ".4f", ".2f", ".2f"])
+
+
+def _print_source(plant: str, source: str, flows: "Flows") -> None:
+    print(f"\n{plant}, from {source}")
     for remark in [*flows.taken, *flows.remarks, *["no gaps and no negative flows"] * flows.is_whole]:
         print(f"  - {remark}")
 
 
-def _add_regimes(update: "Update", study: "StudyData | None", flows: "dict[str, Flows]", count: int) -> list[str]:
-    """Prints how well they fit, and returns any warnings."""
-    from sdp_pyomo.inputs.records.refitting import class_weights, put_regimes
-    from sdp_pyomo.inputs.records.regime_fit import fit_regimes
-    from sdp_pyomo.inputs.records.spread import LONG_SPELL
+def _energy_in_words(fit: "InflowFit", has_study: bool) -> str:
+    each = ", ".join(f"{r} {weight:.3g}" for r, weight in fit.weights.items())
+    weighted = f"in MW per cms from the study: {each}" if has_study else "at 1 MW per cms, since there is no study"
+    return f"Inflows count as energy {weighted}."
 
-    calendar, records = update.calendar, {r: record.means for r, record in flows.items()}
-    weights = class_weights(study, list(flows)) if study else dict.fromkeys(flows, 1.0)
-    fit = fit_regimes(records, update.distributions, weights, calendar, count)
-    put_regimes(update, fit)
 
-    each = ", ".join(f"{r} {weight:.3g}" for r, weight in weights.items())
-    weighted = f"in MW per cms from the study: {each}" if study else "at 1 MW per cms, since there is no study"
+def _print_outcomes(fit: "InflowFit", calendar: "Calendar", has_study: bool) -> None:
+    is_merged = any(outcomes < years for _, years, outcomes, *_ in fit.joint)
+    merging = " Like years are merged into their mean, but for the driest." * is_merged
     print()
     print_paragraph(
-        f"Regimes {', '.join(fit.names)}, from {fit.years} whole years that start in {calendar.name(calendar.first)}. "
-        f"Inflows count as energy {weighted}. To match the yearly spread, the counted moves are mixed with "
-        f"{abs(fit.stay):.0%} of {'staying put' if fit.stay > 0 else 'an even draw'}."
+        f"Joint outcomes, from the years in which every reservoir has a flow.{merging} "
+        + _energy_in_words(fit, has_study)
     )
+    headings = [calendar.noun.title(), "Years", "Outcomes", "Mean, MW", "Driest year", "Its MW", "Spread kept"]
+    shown = slice(None if is_merged else -1)
+    print_table(headings[shown], [row[shown] for row in fit.joint], ["", "d", "d", ",.0f", "d", ",.0f", ".1%"][shown])
+
+
+def _print_persistence(fit: "InflowFit", found: "RegimeFit", calendar: "Calendar", has_study: bool) -> None:
+    from sdp_pyomo.inputs.records.spread import LONG_SPELL
+
+    years = f"{found.years} whole years that start in {calendar.name(calendar.first)}"
+    print()
+    if len(found.names) == 1:
+        print_paragraph(f"The model beside the record's {years}:")
+    else:
+        energy = f"{_energy_in_words(fit, has_study)} " * (not fit.joint)
+        print_paragraph(
+            f"Regimes {', '.join(found.names)}, from {years}. {energy}To match the yearly spread, the counted moves "
+            f"are mixed with {abs(found.stay):.0%} of {'staying put' if found.stay > 0 else 'an even draw'}."
+        )
     figures = (
         "Standard deviation over a year, GWh",
         f"Standard deviation over {LONG_SPELL} years, GWh",
         f"Correlation with the next {calendar.noun}",
         "Correlation between reservoirs, by year",
     )
-    rows = list(zip(figures, fit.model, fit.record, strict=True))
-    print_table(["Energy of the inflows", "Model", "Record"], rows if len(flows) > 1 else rows[:-1], ",.2f")
-    return fit.warnings
+    rows = list(zip(figures, found.model, found.record, strict=True))
+    print_table(["Energy of the inflows", "Model", "Record"], rows if len(fit.weights) > 1 else rows[:-1], ",.2f")

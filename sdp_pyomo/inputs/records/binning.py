@@ -29,6 +29,8 @@ def on_step(flows: Floats, weights: Floats, step: float, rule: str = "mean") -> 
     "thesis" (section 3.4.3) takes the nearest bin, starts at a zero bin, and has at least four.
     """
     position = flows / step
+    below_zero = min(0, int(np.floor(position.min() + 1e-9)))  # the lowest bin, if there are net losses
+    position = position - below_zero
     if position.max() >= MOST_BINS:
         raise InputError(
             f"a step of {step:g} cms gives over {MOST_BINS} bins for flows up to {flows.max():g} cms. "
@@ -44,7 +46,7 @@ def on_step(flows: Floats, weights: Floats, step: float, rule: str = "mean") -> 
     shares = np.bincount(np.append(lower, lower + 1), np.append(weights * (1 - above), weights * above))
     first, last = np.flatnonzero(shares)[[0, -1]]
     bins = np.arange(first, max(last, first + 1) + 1)
-    return Distribution(step * bins.astype(np.float64), np.minimum(shares[bins], 1.0))
+    return Distribution(step * (bins + below_zero).astype(np.float64), np.minimum(shares[bins], 1.0))
 
 
 def in_bins(flows: Floats, bins: int, rule: str = "mean") -> Distribution:

@@ -139,8 +139,11 @@ def _refuse_unused(options: RecordOptions, tables: list[RecordTable]) -> None:
             raise InputError(f"the record has no column {name}. {suggestion(name, known)}")
 
 
-def period_means(series: Series, calendar: Calendar = MONTHLY) -> Flows:
-    """Each reading counts for the days that it covers in each month or week."""
+def period_means(series: Series, calendar: Calendar = MONTHLY, keep_losses: bool = False) -> Flows:
+    """Each reading counts for the days that it covers in each month or week.
+
+    A negative mean becomes 0, unless `keep_losses`, which is for a study that is solved as linear programs.
+    """
     remarks, noun = series.remarks.copy(), calendar.noun
     try:
         readings, units = flows_in_cms(series, remarks)
@@ -170,7 +173,9 @@ def period_means(series: Series, calendar: Calendar = MONTHLY) -> Flows:
             period for period in spanned if period not in means
         ],
         "averaged over the days that have flows": [period for period in means if len(days[period]) < length[period]],
-        "set to 0, for a negative mean": [period for period in means if means[period] < 0],
+        "kept with a negative mean" if keep_losses else "set to 0, for a negative mean": [
+            period for period in means if means[period] < 0
+        ],
     }
     if negative:
         remarks.append(f"{negative} negative flow(s) kept in their {noun}s' means, as net losses")
@@ -183,7 +188,18 @@ def period_means(series: Series, calendar: Calendar = MONTHLY) -> Flows:
         overall = _mean([flow for flows in days.values() for flow in flows])
         taken = what_was_taken(series, units, [span for span, _ in readings], overall)
         warnings = warnings + implausible(series, units, list(means.values()), overall)
-    return Flows({period: max(mean, 0.0) for period, mean in means.items()}, remarks, is_whole, taken, warnings)
+    means = means if keep_losses else {period: max(mean, 0.0) for period, mean in means.items()}
+    return Flows(means, remarks, is_whole, taken, warnings)
+
+
+def summed(records: Iterable[Mapping[YearPeriod, float]]) -> dict[YearPeriod, float]:
+    """The sum of one or more records, in the periods that all of them have."""
+    first, *others = records
+    return {
+        when: sum((own[when] for own in others), flow)
+        for when, flow in first.items()
+        if all(when in own for own in others)
+    }
 
 
 def _mean(flows: list[float]) -> float:

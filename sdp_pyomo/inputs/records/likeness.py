@@ -10,15 +10,29 @@ from sdp_pyomo.model.data.study_data import StudyData
 FAR = 2  # times. The nearest slip, Mm3 a month for cms, is 2.6.
 
 
+def _mean_inflows(data: StudyData, r: str) -> dict[int, float]:
+    """In cms, for the stages that have inflows. The study may be unfinished."""
+    stated, outcomes = {t for t, _ in data.given("Joint_Prob")}, defaultdict[int, list[tuple[float, float]]](list)
+    for (reservoir, t, j), i in data.given("Joint_Inflow").items():
+        if reservoir == r and (chance := data.get("Joint_Prob", t, j) if t in stated else 1.0):
+            outcomes[t].append((i, chance))
+    return {t: statistics.fmean(*zip(*own, strict=True)) for t, own in outcomes.items()} | {
+        t: sum(i * (data.get("Prob_Inflow", r, t, i) or 0) for i in inflows)
+        for t in data.stages
+        if (inflows := data.members("Inflows", r, t))
+    }
+
+
 def far_from_study(data: StudyData, r: str, means: Mapping[YearPeriod, float]) -> list[str]:
     """A warning if a record's mean is far from that of the study's own inflows, over the seasons that both have."""
     recorded = defaultdict(list)
     for (_, period), flow in means.items():
         recorded[period].append(flow)
+    own = _mean_inflows(data, r)
     pairs = [
-        (statistics.fmean(flows), sum(i * (data.get("Prob_Inflow", r, t, i) or 0) for i in inflows))
+        (statistics.fmean(flows), own[t])
         for t in data.stages
-        if (flows := recorded.get(data.calendar.period(t))) and (inflows := data.members("Inflows", r, t))
+        if t in own and (flows := recorded.get(data.calendar.period(t)))
     ]
     if not pairs:
         return []

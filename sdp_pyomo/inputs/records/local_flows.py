@@ -3,57 +3,112 @@
 import statistics
 from collections.abc import Mapping
 from dataclasses import replace
+from graphlib import TopologicalSorter
+from itertools import pairwise
 
 from sdp_pyomo.errors import InputError, suggestion
-from sdp_pyomo.inputs.records.flows import Flows, YearPeriod, period_means
+from sdp_pyomo.inputs.records.flows import Flows, YearPeriod, period_means, summed
 from sdp_pyomo.inputs.records.record_options import RecordOptions
 from sdp_pyomo.inputs.records.series import Series
+from sdp_pyomo.inputs.records.sites import reservoirs_above
 from sdp_pyomo.model.data.assembly import local_inflow_counts
 from sdp_pyomo.model.data.calendar import Calendar
 from sdp_pyomo.model.data.study_data import StudyData
+from sdp_pyomo.study.link_checks import check_links, has_links
+from sdp_pyomo.study.prepare import raise_problems
 
 Record = dict[YearPeriod, float]
 _ROUNDING = 1e-9  # cms
 
 
 def local_flows(
-    series: Mapping[str, Series], calendar: Calendar, study: StudyData | None, options: RecordOptions
+    series: Mapping[str, Series],
+    calendar: Calendar,
+    study: StudyData | None,
+    options: RecordOptions,
+    keep_losses: bool | None = None,
 ) -> dict[str, Flows]:
-    """By plant. Those in `options.total_flow` lose the natural flow that reaches them from upstream."""
-    flows = {plant: period_means(found, calendar) for plant, found in series.items()}
+    """By plant. Those in `options.total_flow` lose the natural flow that reaches them from upstream.
+
+    Negative flows become 0 unless `keep_losses`. By default they are kept for a study that no grid can take.
+    """
+    keep_losses = bool(study and study.beyond_grids) if keep_losses is None else keep_losses
+    flows = {plant: period_means(found, calendar, keep_losses) for plant, found in series.items()}
     if study is None:
         if options.total_flow:
             raise InputError("--total-flow needs a study, to know what lies upstream. Pass --into STUDY.")
         return flows
-    rivers = [[plant for r in chain for plant in (r, *study.plants_below(r))] for chain in study.rivers]
-    _check_totals(options, rivers, flows, study)
-    for top, *lower in rivers:
-        # The natural flow so far. Where a reservoir has no record, it is known in no period.
-        reservoir, natural = top, flows[top].means if top in flows else {}
-        for plant in lower:
-            if plant in options.total_flow:
-                natural, flows[plant] = flows[plant].means, _less(flows[plant], natural, plant, calendar)
-            else:
-                own = flows[plant].means if plant in flows else _regressed(study, plant, flows.get(reservoir))
-                natural = {when: flow + own[when] for when, flow in natural.items() if when in own}
-            if plant in study.members("Reservoirs"):
-                reservoir = plant
-                if plant in flows and plant not in options.total_flow and "local" not in series[plant].heading.lower():
-                    remark = f"read as its local inflow; if it includes the flow from above, pass --total-flow {plant}"
-                    flows[plant] = replace(flows[plant], remarks=[*flows[plant].remarks, remark])
+    feeders, above = _feeders(study), reservoirs_above(study)
+    if keep_losses:
+        flows = with_dry_junctions(flows, study)
+    _check_totals(options, feeders, flows, study)
+    natural: dict[str, Record] = {}  # the flow at each plant with no dams. Below a missing record, it has no periods.
+    for plant in TopologicalSorter(feeders).static_order():
+        arriving = [natural[other] for other in feeders[plant]]
+        if plant in options.total_flow:
+            natural[plant] = flows[plant].means
+            flows[plant] = _less(flows[plant], summed(arriving), plant, calendar, keep_losses)
+            continue
+        own = flows[plant].means if plant in flows else _regressed(study, plant, above.get(plant, []), flows)
+        natural[plant] = summed([*arriving, own])
+        if arriving and plant in series and plant not in above and "local" not in series[plant].heading.lower():
+            remark = f"read as its local inflow; if it includes the flow from above, pass --total-flow {plant}"
+            flows[plant] = replace(flows[plant], remarks=[*flows[plant].remarks, remark])
     return flows
 
 
-def _check_totals(options: RecordOptions, rivers: list[list[str]], flows: dict[str, Flows], study: StudyData) -> None:
-    lower = [plant for river in rivers for plant in river[1:]]
+def with_dry_junctions(flows: Mapping[str, Flows], study: StudyData) -> dict[str, Flows]:
+    """Adds a record of zeros for each reservoir that has no record and no inflow of its own.
+
+    That is one whose inflows in the study are all 0, or one that has none yet and cannot store water.
+    """
+    found, periods = dict(flows), sorted({when for own in flows.values() for when in own.means})
+    for r in (r for r in study.members("Reservoirs") if r not in flows):
+        inflows = [i for key, own in study.given("Inflows").items() if key[0] == r for i in own]
+        inflows += [i for key, i in study.given("Joint_Inflow").items() if key[0] == r]
+        is_a_point = study.get("Max_States", r) is not None and study.get("Max_States", r) == study.get("Min_States", r)
+        if any(inflows) or any(study.record(r).values()) or not (inflows or is_a_point):
+            continue
+        guess = (
+            f"the record has no flows for {r}. It stores no water, so it is taken for a junction with no inflow of "
+            f"its own. If it has one, name the column with --site {r}=COLUMN."
+        )
+        taken = "it has no record and no inflow of its own, so its flows are 0"
+        found[r] = Flows(dict.fromkeys(periods, 0.0), [], False, [taken], [guess] * (not inflows))
+    return found
+
+
+def refuse_unsound_links(study: StudyData) -> None:
+    """A study that is being given its inflows has not been checked, and water cannot be followed round a loop."""
+    if has_links(study):
+        check_links(trial := study.copy())
+        raise_problems(trial)
+
+
+def _feeders(study: StudyData) -> dict[str, list[str]]:
+    """For each reservoir and each plant below one: those directly above it, whose turbine flow it takes."""
+    refuse_unsound_links(study)
+    feeders: dict[str, list[str]] = {r: [] for r in study.members("Reservoirs")}
+    for river in study.rivers:
+        for upper, lower in pairwise(plant for r in river for plant in (r, *study.plants_below(r))):
+            feeders[lower] = list(dict.fromkeys([*feeders.get(lower, ()), upper]))
+    return feeders
+
+
+def _check_totals(
+    options: RecordOptions, feeders: dict[str, list[str]], flows: dict[str, Flows], study: StudyData
+) -> None:
+    def needs(plant: str) -> list[str]:
+        """The reservoirs above it, as far as any plant whose total is known."""
+        further = [other for upper in feeders[plant] if upper not in options.total_flow for other in needs(upper)]
+        return further + [upper for upper in feeders[plant] if upper in study.members("Reservoirs")]
+
+    lower = [plant for plant, above in feeders.items() if above]
     for plant in options.total_flow:
         if plant not in lower:
             remedy = suggestion(plant, lower) if lower and plant not in study.members("Plants") else "Leave it out."
             raise InputError(f"--total-flow names {plant}, which is not a plant with another above it. {remedy}")
-        river = next(river for river in rivers if plant in river)
-        above = river[: river.index(plant)]
-        since = max(at for at, other in enumerate(above) if not at or other in options.total_flow)
-        for needed in (plant, *(other for other in above[since:] if other in study.members("Reservoirs"))):
+        for needed in (plant, *needs(plant)):
             if needed not in flows:
                 raise InputError(
                     f"--total-flow {plant} needs the flows of {needed}, which the record lacks. "
@@ -61,12 +116,13 @@ def _check_totals(options: RecordOptions, rivers: list[list[str]], flows: dict[s
                 )
 
 
-def _regressed(study: StudyData, plant: str, reservoir: Flows | None) -> Record:
+def _regressed(study: StudyData, plant: str, above: list[str], flows: Mapping[str, Flows]) -> Record:
     """The local inflow that the model gives a plant with no record, so that it is not counted twice."""
-    if reservoir is None or plant in study.members("Reservoirs"):
+    if not above or any(r not in flows for r in above):
         return {}
-    found, calendar = dict.fromkeys(reservoir.means, 0.0), study.calendar
-    for when, i in reservoir.means.items() if local_inflow_counts(study, plant) else ():
+    inflows = summed(flows[r].means for r in above)
+    found, calendar = dict.fromkeys(inflows, 0.0), study.calendar
+    for when, i in inflows.items() if local_inflow_counts(study, plant) else ():
         if i and (stages := calendar.in_season(calendar.season_of(when[1]), study.stages)):
             slope, intercept = (
                 study.get(name, plant, stages[0]) or 0.0 for name in ("Inflow_ROTR_Slope", "Inflow_ROTR_Intercept")
@@ -75,7 +131,7 @@ def _regressed(study: StudyData, plant: str, reservoir: Flows | None) -> Record:
     return found
 
 
-def _less(total: Flows, upstream: Record, plant: str, calendar: Calendar) -> Flows:
+def _less(total: Flows, upstream: Record, plant: str, calendar: Calendar, keep_losses: bool) -> Flows:
     local = {when: flow - upstream[when] for when, flow in total.means.items() if when in upstream}
     if not local:
         raise InputError(
@@ -90,11 +146,13 @@ def _less(total: Flows, upstream: Record, plant: str, calendar: Calendar) -> Flo
     if lone := len(total.means) - len(local):
         remarks.append(f"{lone} {calendar.noun}(s) left out, since the flow from upstream is not known in them")
     if negative := [flow for flow in local.values() if flow < -_ROUNDING]:
+        added = f"set to 0, which adds {-sum(negative) / len(local):,.2f} cms to the mean"
         remarks.append(
-            f"{len(negative)} of {len(local)} differences are negative, down to {min(negative):,.1f} cms. They are set "
-            f"to 0, which adds {-sum(negative) / len(local):,.2f} cms to the mean"
+            f"{len(negative)} of {len(local)} differences are negative, down to {min(negative):,.1f} cms. "
+            f"They are {'kept, as net losses' if keep_losses else added}"
         )
-    means = {when: max(0.0, round(flow, 9)) for when, flow in local.items()}
+    # Adding 0.0 turns the -0.0 that rounding may leave into 0.0.
+    means = {when: round(flow if keep_losses else max(0.0, flow), 9) + 0.0 for when, flow in local.items()}
     return replace(
         total, means=means, remarks=total.remarks + remarks, is_whole=total.is_whole and not (lone or negative)
     )

@@ -1,11 +1,14 @@
-"""Puts fitted regimes into a study, and settles what becomes of the regimes that it had."""
+"""Puts fitted regimes and joint outcomes into a study, and settles what becomes of those that it had."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from sdp_pyomo.errors import InputError
-from sdp_pyomo.inputs.records.regime_fit import RegimeFit, class_names
+from sdp_pyomo.inputs.records.fit_options import FitOptions
+from sdp_pyomo.inputs.records.fitted_flows import JOINT_INPUTS
+from sdp_pyomo.inputs.records.joint_outcomes import JointOutcomes
+from sdp_pyomo.inputs.records.regime_fit import Classes, RegimeFit, class_names
 from sdp_pyomo.inputs.records.update import Update
 from sdp_pyomo.model.data.assembly import MODELLED, Content
 from sdp_pyomo.model.data.grids import storage_range
@@ -14,20 +17,40 @@ from sdp_pyomo.model.data.storage_curve import HK_curve
 from sdp_pyomo.model.data.study_data import StudyData
 from sdp_pyomo.study.regime_checks import fill_plain_probabilities
 
-FITTED = ("Regimes", "Regime_Prob", "Regime_Prob_Inflow", "Regime_Limit", "Regime_Weight")
+INDEPENDENT_INPUTS = ("Inflows", "Prob_Inflow", "Regime_Prob_Inflow")
+BY_REGIME = ("Regime_Prob_Inflow", "Regime_Joint_Prob")  # the two ways to give each regime its own inflows
+FITTED = ("Regimes", "Regime_Prob", *BY_REGIME, "Regime_Limit", "Regime_Weight")
 
 
-def make_way(update: Update, study: StudyData, reservoirs: Sequence[str], count: int | None) -> list[str]:
-    """Refuse new inflows for `reservoirs`, in `count` regimes, that would leave stale values. Returns warnings."""
+def make_way(update: Update, study: StudyData, reservoirs: Sequence[str], options: FitOptions) -> list[str]:
+    """Remove what new inflows for `reservoirs` replace, and refuse if they would leave stale values. Returns warnings."""
+    warnings = _make_way_for_regimes(update, study, reservoirs, options.regimes)
+    other_kind = list(filter(study.given, INDEPENDENT_INPUTS if options.joint else JOINT_INPUTS))
+    update.replaced |= {name: {} for name in (*other_kind, *filter(study.given, JOINT_INPUTS))}
+    if other_kind and options.joint:
+        warnings.append(
+            f"joint outcomes take the place of {', '.join(other_kind)}, so only the linear formulation can now solve "
+            "the study. `inflows` without --joint goes back to independent inflows."
+        )
+    elif other_kind:
+        warnings.append(
+            f"independent inflows take the place of {', '.join(other_kind)}, so the reservoirs no longer have their "
+            "dry years together. Add --joint if that is not meant."
+        )
+    return warnings
+
+
+def _make_way_for_regimes(update: Update, study: StudyData, reservoirs: Sequence[str], count: int | None) -> list[str]:
     old = study.members("Regimes")
-    held = [name for name, found in declarations().items() if found.part == "regimes" and study.given(name)]
+    of_regimes = [name for name, found in declarations().items() if found.part == "regimes" or name in BY_REGIME]
+    held = list(filter(study.given, of_regimes))
     by_regime = dict.fromkeys(key[0] for key in study.given("Regime_Prob_Inflow"))
     if count is None:
-        if stale := [r for r in reservoirs if r in by_regime]:
+        if stale := [r for r in reservoirs if r in by_regime or study.given("Regime_Joint_Prob")]:
             raise InputError(
-                f"{study.place('Regime_Prob_Inflow')}: the regimes have their own probabilities for the inflows of "
-                f"{' and '.join(stale)}, which new inflows would leave stale. Pass --regimes K to fit K regimes "
-                "afresh, or --regimes 1 to remove them."
+                f"{study.place(next(filter(study.given, BY_REGIME)))}: the regimes have their own probabilities for "
+                f"the inflows of {' and '.join(stale)}, which new inflows would leave stale. Pass --regimes K to fit "
+                "K regimes afresh, or --regimes 1 to remove them."
             )
         return []
     if count == 1:
@@ -49,7 +72,10 @@ def make_way(update: Update, study: StudyData, reservoirs: Sequence[str], count:
             f"fit makes {', '.join(class_names(count))}. Rename the regimes so, or {afresh}, which drops those values. "
             "A second chain is crossed after the fit."
         )
-    warnings = [f"the regimes {', '.join(old)} are replaced, with all of {', '.join(FITTED[1:])}."] if old else []
+    replaced = [name for name in FITTED[1:] if name in held]
+    update.replaced |= {name: {} for name in replaced}
+    inputs = f", with all of {', '.join(replaced)}" * bool(replaced)
+    warnings = [f"the regimes {', '.join(old)} are replaced{inputs}."] if old else []
     if kept:
         warnings.append(f"{', '.join(kept)}: kept unchanged. Check that the values suit the new regimes.")
     if others := [r for r in study.members("Reservoirs") if r not in reservoirs]:
@@ -70,7 +96,7 @@ def class_weights(study: StudyData, reservoirs: Sequence[str]) -> dict[str, floa
             ]
             if lacking:
                 raise InputError(
-                    f"{study.source}: regimes rank the years by energy, which needs {' and '.join(lacking)}. "
+                    f"{study.source}: the fit ranks the years by energy, which needs {' and '.join(lacking)}. "
                     "Complete the study first."
                 )
     weights = {r: round(Content(study, r) / 24, 6) for r in reservoirs}
@@ -83,17 +109,26 @@ def class_weights(study: StudyData, reservoirs: Sequence[str]) -> dict[str, floa
     return weights
 
 
-def put_regimes(update: Update, fit: RegimeFit) -> None:
-    """Probabilities of 0 are left out."""
-    update.replaced |= {name: {} for name in FITTED}
+def put_regimes(update: Update, classes: Classes, fit: RegimeFit) -> None:
+    """All but the regimes' inflows. Probabilities of 0 are left out."""
     update.replaced["Regimes"] = {(): fit.names}
-    update.replaced["Regime_Weight"] = {(r,): weight for r, weight in fit.weights.items()}
+    update.replaced["Regime_Weight"] = {(r,): weight for r, weight in classes.weights.items()}
     for season, chances in fit.Regime_Prob.items():
         for z, y in np.argwhere(chances):
             update.seasonal["Regime_Prob", (fit.names[z], fit.names[y]), season] = float(chances[z, y])
-        for name, limit in zip(fit.names, fit.Regime_Limit[season].tolist(), strict=True):
+        for name, limit in zip(fit.names, classes.Regime_Limit[season].tolist(), strict=True):
             update.seasonal["Regime_Limit", (name,), season] = limit
-    for (r, season), chances in fit.Regime_Prob_Inflow.items():
-        Inflows = update.distributions[r, season].Inflows.tolist()
-        for z, i in np.argwhere(chances):
-            update.seasonal["Regime_Prob_Inflow", (r, fit.names[z], Inflows[i]), season] = float(chances[z, i])
+
+
+def put_joint_outcomes(update: Update, classes: Classes, by_season: Mapping[int, JointOutcomes]) -> None:
+    """`Joint_Prob` is left out if every outcome is one year, since they are then equally likely."""
+    is_merged = any(outcomes.is_merged for outcomes in by_season.values())
+    for season, outcomes in by_season.items():
+        for name, inflows, chance in zip(outcomes.names, outcomes.Joint_Inflow, outcomes.Joint_Prob, strict=True):
+            for r, flow in zip(classes.records, inflows.tolist(), strict=True):
+                update.seasonal["Joint_Inflow", (r, name), season] = flow
+            if is_merged:
+                update.seasonal["Joint_Prob", (name,), season] = float(chance)
+        for z, j in np.argwhere(outcomes.Regime_Joint_Prob) if len(classes.names) > 1 else ():
+            key = (classes.names[z], outcomes.names[j])
+            update.seasonal["Regime_Joint_Prob", key, season] = float(outcomes.Regime_Joint_Prob[z, j])

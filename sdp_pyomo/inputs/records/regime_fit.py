@@ -1,21 +1,19 @@
 """Fits regimes to a flow record.
 
 1. In each stage, rank the years by the energy of all the inflows, and cut them into equal classes.
-2. Bin each class's flows on the stage's shared `Inflows`. That keeps every mean.
+2. Give each class its own years' flows, in bins or as joint outcomes (`inflow_fit.py`). That keeps every mean.
 3. Count the moves between classes, pooled with the stages on either side.
 4. That alone leaves droughts too short. So mix every row with "stay" until a year's energy varies as the record's does.
 """
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from itertools import product
 
 import numpy as np
 
 from sdp_pyomo.errors import InputError
-from sdp_pyomo.inputs.records.binning import Distribution, shares_on
-from sdp_pyomo.inputs.records.flows import Flows, YearPeriod, whole_years
-from sdp_pyomo.inputs.records.spread import InflowChain, Spread, moments, recorded_spread
+from sdp_pyomo.inputs.records.flows import YearPeriod, whole_years
+from sdp_pyomo.inputs.records.spread import FEWEST_YEARS, TOO_NARROW, InflowChain, Moments, Spread, recorded_spread
 from sdp_pyomo.model.data.calendar import Calendar
 from sdp_pyomo.model.numerics.arrays import Floats
 
@@ -32,19 +30,53 @@ _DIGITS = 6
 
 
 @dataclass(frozen=True)
-class RegimeFit:
-    """The dictionaries are by season, or by reservoir and season."""
+class Classes:
+    """A record's years, cut in each season into classes from the driest up. The dictionaries of arrays are by season."""
 
-    names: tuple[str, ...]  # from the driest up
-    weights: dict[str, float]  # MW per cms, by reservoir
-    Regime_Prob: dict[int, Floats]  # (z, y)
-    Regime_Prob_Inflow: dict[tuple[str, int], Floats]  # (z, i)
+    names: tuple[str, ...]
+    calendar: Calendar
+    records: Mapping[str, Mapping[YearPeriod, float]]  # cms, by reservoir. All have the same periods.
+    weights: Mapping[str, float]  # MW per cms, by reservoir
+    years: dict[int, list[int]]  # the calendar years that have flows
+    flows: dict[int, Floats]  # (years, r) cms
+    in_class: dict[int, Floats]  # (years, z): each year's share in each class
     Regime_Limit: dict[int, Floats]  # (z,) MW
+
+    @property
+    def seasons(self) -> list[int]:
+        """Those of a year that starts with the study's first stage."""
+        return [self.calendar.season(self.calendar.first + step) for step in range(self.calendar.per_year)]
+
+
+@dataclass(frozen=True)
+class RegimeFit:
+    names: tuple[str, ...]  # from the driest up; one, if there are no regimes
+    Regime_Prob: dict[int, Floats]  # by season, (z, y)
     years: int  # the record's whole years
     stay: float  # the share of "stay" in each row; below 0, the share of an even draw
     model: Spread
     record: Spread
-    warnings: list[str]
+
+    def doubts(self, finer: str) -> list[str]:
+        """`finer` is the remedy for inflows that are too coarse."""
+        count, modelled, recorded, doubts = len(self.names), self.model.year, self.record.year, []
+        if count == 1:
+            narrow = (
+                f"each stage draws its year afresh, so a year's inflow varies only {modelled / recorded:.2f} times as "
+                "much as the record's, and the water values will understate droughts. Add --regimes 3."
+            )
+            return [narrow] * (modelled < TOO_NARROW * recorded)
+        if self.years < YEARS_A_CLASS * count:
+            doubts.append(
+                f"the record is short for {count} regimes: its {self.years} whole years give each class "
+                f"{self.years / count:.1f}. Give {YEARS_A_CLASS * count} years, or fewer --regimes."
+            )
+        if abs(modelled - recorded) > CLOSE_ENOUGH * recorded:
+            doubts.append(
+                f"no persistence brings the model's yearly spread within {CLOSE_ENOUGH:.0%} of the record's. "
+                f"Try {'more --regimes' if modelled < recorded else finer}."
+            )
+        return doubts
 
 
 def class_names(count: int) -> tuple[str, ...]:
@@ -52,32 +84,23 @@ def class_names(count: int) -> tuple[str, ...]:
     return _NAMES.get(count) or tuple(f"class_{position + 1}" for position in range(count))
 
 
-def in_shared_periods(records: Mapping[str, Flows], calendar: Calendar) -> dict[str, Flows]:
-    """Each record where all have a flow, since only there can a year be ranked."""
-    shared = sorted(set.intersection(*(set(flows.means) for flows in records.values())))
-    if len({period for _, period in shared}) < calendar.per_year:
-        raise InputError(
-            f"regimes need flows for {' and '.join(records)} in the same {calendar.noun}s, all through the year. "
-            "Give a record that has them, or leave --regimes out."
-        )
-    found = {}
-    for r, flows in records.items():
-        lone = len(flows.means) - len(shared)
-        remarks = [f"{lone} {calendar.noun}(s) left out of the fit, since another reservoir has no flow in them"]
-        means = {when: flows.means[when] for when in shared}
-        found[r] = replace(flows, means=means, remarks=flows.remarks + remarks * bool(lone))
-    return found
+def classify(
+    records: Mapping[str, Mapping[YearPeriod, float]], weights: Mapping[str, float], calendar: Calendar, count: int
+) -> Classes:
+    """`records` share their periods. With a `count` of 1, every year is in the one class."""
+    if count > 1:
+        _refuse_too_few(whole_years(records.values(), calendar, calendar.first), calendar, count)
+    years, flows, in_class, limits = {}, {}, {}, {}
+    for season in calendar.seasons:
+        periods = [when for when in next(iter(records.values())) if when[1] == calendar.period(season)]
+        years[season] = [year for year, _ in periods]
+        flows[season] = np.array([[record[when] for record in records.values()] for when in periods])
+        energy = np.asarray(sum(weights[r] * own for r, own in zip(records, flows[season].T, strict=True)))
+        in_class[season], limits[season] = _classes(energy, count)
+    return Classes(class_names(count), calendar, records, weights, years, flows, in_class, limits)
 
 
-def fit_regimes(
-    records: Mapping[str, Mapping[YearPeriod, float]],
-    distributions: Mapping[tuple[str, int], Distribution],
-    weights: Mapping[str, float],
-    calendar: Calendar,
-    count: int,
-) -> RegimeFit:
-    """`records` share their periods, `distributions` were binned from them, and the year starts at `calendar.first`."""
-    years = whole_years(records.values(), calendar, calendar.first)
+def _refuse_too_few(years: Mapping[int, Floats], calendar: Calendar, count: int) -> None:
     if len(years) < max(count, 3):
         raise InputError(
             f"the record has {len(years)} whole year(s) from {calendar.name(calendar.first)} for every reservoir, and "
@@ -85,39 +108,43 @@ def fit_regimes(
         )
     if not np.ptp(list(years.values()), axis=0).any():
         raise InputError("every year of the record is the same, so none is dry or wet. Leave --regimes out.")
-    seasons = [calendar.season(calendar.first + step) for step in range(calendar.per_year)]
-    membership, limits, probabilities = dict[YearPeriod, Floats](), {}, {}
-    for season in seasons:
-        periods = [when for when in next(iter(records.values())) if when[1] == calendar.period(season)]
-        flows = {r: np.array([record[when] for when in periods]) for r, record in records.items()}
-        in_class, limits[season] = _classes(np.asarray(sum(weights[r] * flows[r] for r in flows)), count)
-        membership |= zip(periods, in_class, strict=True)
-        for r in records:
-            Inflows = distributions[r, season].Inflows
-            probabilities[r, season] = np.array([shares_on(Inflows, flows[r], own) for own in in_class.T])
 
-    counted = _moves(membership, calendar, seasons)
-    days = [calendar.days_in(1, calendar.period(season)) for season in seasons]
-    to_energy = np.outer(days, [weights[r] for r in records]) * 24 / 1000  # (t, r) GWh per cms
-    found = np.empty((2, len(seasons), count, len(records)))  # (mean or variance, t, z, r)
-    for (step, t), (axis, r) in product(enumerate(seasons), enumerate(records)):
-        found[:, step, :, axis] = moments(distributions[r, t].Inflows * to_energy[step, axis], probabilities[r, t])
-    chain = InflowChain(np.full((len(seasons), count), 1 / count), counted, *found)
-    record = recorded_spread({year: flows * to_energy for year, flows in years.items()})
+
+def fit_regimes(classes: Classes, inflows: Mapping[int, Moments]) -> RegimeFit:
+    """`inflows` are those that the model has in each class, by season."""
+    counted, energy = _moves(classes), _recorded_energy(classes)
+    chain, record = _chain(classes, inflows, counted), recorded_spread(energy)
     stay = _root(lambda stay: replace(chain, Regime_Prob=_mixed(counted, stay)).yearly_spread - record.year)
     chain = replace(chain, Regime_Prob=_mixed(counted, stay))
-    return RegimeFit(
-        names=class_names(count),
-        weights={r: weights[r] for r in records},
-        Regime_Prob=dict(zip(seasons, chain.Regime_Prob.round(_DIGITS), strict=True)),
-        Regime_Prob_Inflow=probabilities,
-        Regime_Limit=limits,
-        years=len(years),
-        stay=stay,
-        model=chain.spread,
-        record=record,
-        warnings=_doubts(len(years), count, chain.yearly_spread, record.year),
+    Regime_Prob = dict(zip(classes.seasons, chain.Regime_Prob.round(_DIGITS), strict=True))
+    return RegimeFit(classes.names, Regime_Prob, len(energy), stay, chain.spread, record)
+
+
+def fit_without_regimes(classes: Classes, inflows: Mapping[int, Moments]) -> RegimeFit | None:
+    """The same figures for a model whose stages are independent, or None if the record cannot judge it."""
+    if len(energy := _recorded_energy(classes)) < FEWEST_YEARS or not (record := recorded_spread(energy)).year:
+        return None
+    chain = _chain(classes, inflows, np.ones((classes.calendar.per_year, 1, 1)))
+    return RegimeFit(classes.names, {}, len(energy), 0.0, chain.spread, record)
+
+
+def _to_energy(classes: Classes) -> Floats:
+    """(t, r) GWh per cms."""
+    days = [classes.calendar.days_in(1, classes.calendar.period(season)) for season in classes.seasons]
+    return np.outer(days, [classes.weights[r] for r in classes.records]) * 24 / 1000
+
+
+def _recorded_energy(classes: Classes) -> dict[int, Floats]:
+    years, to_energy = (
+        whole_years(classes.records.values(), classes.calendar, classes.calendar.first),
+        _to_energy(classes),
     )
+    return {year: flows * to_energy for year, flows in years.items()}
+
+
+def _chain(classes: Classes, inflows: Mapping[int, Moments], Regime_Prob: Floats) -> InflowChain:
+    shares = np.full(Regime_Prob.shape[:2], 1 / len(classes.names))
+    return InflowChain.of(shares, Regime_Prob, [inflows[season] for season in classes.seasons], _to_energy(classes))
 
 
 def _classes(energy: Floats, count: int) -> tuple[Floats, Floats]:
@@ -129,14 +156,19 @@ def _classes(energy: Floats, count: int) -> tuple[Floats, Floats]:
     in_class = np.maximum(0.0, np.minimum(high, borders[1:]) - np.maximum(low, borders[:-1])) / (high - low)
     limits = np.interp(borders[1:], np.arange(years) + 0.5, rising)
     # Equal limits would mark two classes as one, so each is above the last by at least its last digit.
-    decimals = _DIGITS - 1 - int(np.floor(np.log10(rising[-1] or 1.0)))
+    decimals = _DIGITS - 1 - int(np.floor(np.log10(np.abs(rising).max() or 1.0)))
     apart = 10.0**-decimals * np.arange(count)
     return in_class, (np.maximum.accumulate(limits.round(decimals) - apart) + apart).round(decimals)
 
 
-def _moves(membership: Mapping[YearPeriod, Floats], calendar: Calendar, seasons: list[int]) -> Floats:
+def _moves(classes: Classes) -> Floats:
     """(t, z, y). Columns sum to 1 as rows do, so classes keep their equal shares, and stages their means."""
-    count = len(next(iter(membership.values())))
+    calendar, seasons, count = classes.calendar, classes.seasons, len(classes.names)
+    membership = {
+        (year, calendar.period(season)): shares
+        for season in seasons
+        for year, shares in zip(classes.years[season], classes.in_class[season], strict=True)
+    }
     counts = np.zeros((len(seasons), count, count))
     for (year, period), now in membership.items():
         if (following := membership.get(calendar.later(year, period, 1))) is not None:
@@ -160,18 +192,3 @@ def _root(rising: Callable[[float], float]) -> float:
         middle = (low + high) / 2
         low, high = (middle, high) if rising(middle) < 0 else (low, middle)
     return round((low + high) / 2, 4)
-
-
-def _doubts(years: int, count: int, modelled: float, recorded: float) -> list[str]:
-    doubts = []
-    if years < YEARS_A_CLASS * count:
-        doubts.append(
-            f"the record is short for {count} regimes: its {years} whole years give each class {years / count:.1f}. "
-            f"Give {YEARS_A_CLASS * count} years, or fewer --regimes."
-        )
-    if abs(modelled - recorded) > CLOSE_ENOUGH * recorded:
-        remedy = "more --regimes" if modelled < recorded else "more --bins, or a finer --step"
-        doubts.append(
-            f"no persistence brings the model's yearly spread within {CLOSE_ENOUGH:.0%} of the record's. Try {remedy}."
-        )
-    return doubts

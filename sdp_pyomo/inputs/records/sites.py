@@ -61,8 +61,8 @@ def _refuse_if_open(series: Mapping[str, Series], taken: Collection[str]) -> Non
 
 def assign_sites(
     series: Mapping[str, Series], study: StudyData | None, chosen: Mapping[str, str], below: Mapping[str, str]
-) -> tuple[dict[str, str], dict[str, str]]:
-    """The site of each plant, and the reservoir of each plant whose flows are a local inflow."""
+) -> tuple[dict[str, str], dict[str, list[str]]]:
+    """The site of each plant. With no study to say it, also the reservoir that each local inflow is regressed on."""
     sites, sure = {}, [site for site, found in series.items() if not found.doubt]
     for plant, name in chosen.items():
         if study and plant not in study.members("Plants"):
@@ -74,8 +74,7 @@ def assign_sites(
         sites[plant] = site
 
     if study:
-        below = {rp: r for r in study.members("Reservoirs") for rp in study.plants_below(r)}
-        for plant in (*study.members("Reservoirs"), *below):
+        for plant in (*study.members("Reservoirs"), *reservoirs_above(study)):
             others = {site: found for site, found in series.items() if site not in sites.values()}
             if plant not in sites and (site := _site_of(plant, others)):
                 _refuse_if_doubtful(plant, site, series[site])
@@ -88,21 +87,29 @@ def assign_sites(
                 f"none of the record's sites ({', '.join(series)}) is named for a plant of the study "
                 f"({', '.join(study.members('Plants'))}). Pair them with --site PLANT=COLUMN."
             )
-        below = {rp: r for rp, r in below.items() if rp in sites}
-    else:
-        if not sites:
-            sites = {site: site for site in series if site in sure or site in {*below, *below.values()}}
-            _refuse_if_open(series, sites)
-        local = [plant for plant, site in sites.items() if "local" in series[site].heading.lower()]
-        if not below and len(rest := [plant for plant in sites if plant not in local]) == 1:
-            below = dict.fromkeys(local, rest[0])
+        return sites, {}
+    if not sites:
+        sites = {site: site for site in series if site in sure or site in {*below, *below.values()}}
+        _refuse_if_open(series, sites)
+    local = [plant for plant, site in sites.items() if "local" in series[site].heading.lower()]
+    if not below and len(rest := [plant for plant in sites if plant not in local]) == 1:
+        below = dict.fromkeys(local, rest[0])
     for rp, r in below.items():
         if rp not in sites or r not in sites or r in below:
             raise InputError(
                 f"to regress {rp} on {r}, the record needs both, and {r} must be a reservoir. "
                 f"It has {', '.join(sites)}: add the other, or name it with --site."
             )
-    return sites, dict(below)
+    return sites, {rp: [r] for rp, r in below.items()}
+
+
+def reservoirs_above(study: StudyData) -> dict[str, list[str]]:
+    """For each run-of-river plant that a reservoir feeds, the nearest above it. Where rivers join, there are several."""
+    above: dict[str, list[str]] = {}
+    for r in study.members("Reservoirs"):
+        for rp in study.plants_below(r):
+            above.setdefault(rp, []).append(r)
+    return above
 
 
 def left_in_doubt(series: Mapping[str, Series], sites: Mapping[str, str]) -> list[str]:
@@ -121,7 +128,8 @@ def bare_study(update: Update, stages: int, as_workbook: bool) -> StudyData:
     if update.calendar.per_year != MONTHLY.per_year:
         data.put("Stages_Per_Year", (), update.calendar.per_year)
     if as_workbook:
-        reservoirs = tuple(dict.fromkeys(r for r, _ in update.distributions))
+        in_outcomes = [key[0] for name, key, _ in update.seasonal if name == "Joint_Inflow"]
+        reservoirs = tuple(dict.fromkeys([r for r, _ in update.distributions] + in_outcomes))
         by_plant = (key for name, key, _ in update.seasonal if declared(name).index[0] in ("p", "rp"))
         others = tuple(dict.fromkeys(key[0] for key in by_plant))
         frame = {"Plants": reservoirs + others, "Reservoirs": reservoirs, "ROTR_Plants": others}

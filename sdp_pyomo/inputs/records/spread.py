@@ -1,7 +1,7 @@
 """How much the energy of the inflows varies and persists: in a record, and exactly in a model."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +26,27 @@ class Spread(NamedTuple):
     between: float  # the correlation of two reservoirs' yearly energy, as a mean over the pairs
 
 
+class Moments(NamedTuple):
+    """Of one stage's inflows, in each regime."""
+
+    mean: Floats  # (z, r) cms
+    covariance: Floats  # (z, r, r) cms²
+
+
+def joint_moments(inflows: Floats, probabilities: Floats) -> Moments:
+    """`inflows` is (outcomes, r), and `probabilities` is (z, outcomes)."""
+    mean = probabilities @ inflows
+    deviation = inflows - mean[:, None]
+    return Moments(mean, deviation.transpose(0, 2, 1) @ (probabilities[..., None] * deviation))
+
+
+def independent_moments(distributions: Sequence[tuple[Floats, Floats]]) -> Moments:
+    """From each reservoir's inflows, (i,), and their probabilities, (z, i)."""
+    each = [joint_moments(inflows[:, None], probabilities) for inflows, probabilities in distributions]
+    variance = np.hstack([own.covariance[:, 0] for own in each])
+    return Moments(np.hstack([own.mean for own in each]), variance[..., None] * np.eye(len(each)))
+
+
 @dataclass(frozen=True)
 class InflowChain:
     """A model's inflows through one year, which repeats. A model with no regimes has one."""
@@ -33,34 +54,50 @@ class InflowChain:
     shares: Floats  # (t, z)
     Regime_Prob: Floats  # (t, z, y)
     mean: Floats  # (t, z, r) GWh
-    variance: Floats  # (t, z, r) GWh²
+    covariance: Floats  # (t, z, r, r) GWh², within a stage and regime
 
-    def covariance(self, years: int) -> Floats:
-        """Of each stage's and reservoir's energy with each other's, shaped (t, r, t, r) over so many years."""
-        per_year, regimes, reservoirs = self.mean.shape
-        steps = years * per_year
-        found, carried = np.zeros((steps, reservoirs, steps, reservoirs)), np.zeros((steps, reservoirs, regimes))
+    @classmethod
+    def of(cls, shares: Floats, Regime_Prob: Floats, inflows: Sequence[Moments], to_energy: Floats) -> "InflowChain":
+        """`inflows` are by stage, and `to_energy` is (t, r) in GWh per cms."""
+        mean, covariance = map(np.array, zip(*inflows, strict=True))
+        scale = to_energy[:, None]
+        return cls(shares, Regime_Prob, mean * scale, covariance * scale[..., None] * scale[..., None, :])
+
+    def by_stage(self, years: int) -> Floats:
+        """The covariance of each stage's total energy with each other's, (steps, steps) over so many years."""
+        per_year, regimes, _ = self.mean.shape
+        steps, mean, variance = years * per_year, self.mean.sum(axis=2), self.covariance.sum(axis=(2, 3))
+        found, carried = np.zeros((steps, steps)), np.zeros((steps, regimes))
         for step in range(steps):
             t = step % per_year
-            deviation = self.mean[t] - self.shares[t] @ self.mean[t]
+            deviation = mean[t] - self.shares[t] @ mean[t]
             # For each earlier step: its expected deviation, in the cases that are now in each regime.
-            carried[step] = deviation.T * self.shares[t]
-            found[:, :, step] = carried @ deviation
-            found[step, :, :step] = found[:step, :, step].transpose(2, 0, 1)
-            found[step, :, step] += np.diag(self.shares[t] @ self.variance[t])
+            carried[step] = deviation * self.shares[t]
+            found[step] = found[:, step] = carried @ deviation
+            found[step, step] += self.shares[t] @ variance[t]
             carried = carried @ self.Regime_Prob[t]
         return found
 
+    def by_reservoir(self) -> Floats:
+        """The covariance of each reservoir's energy over a year with each other's, (r, r)."""
+        _, regimes, reservoirs = self.mean.shape
+        found, carried = np.einsum("tz,tzab->ab", self.shares, self.covariance), np.zeros((reservoirs, regimes))
+        for shares, chances, mean in zip(self.shares, self.Regime_Prob, self.mean, strict=True):
+            deviation = mean - shares @ mean
+            with_earlier, now = carried @ deviation, deviation.T * shares
+            found += with_earlier + with_earlier.T + now @ deviation
+            carried = (carried + now) @ chances
+        return np.asarray(found)
+
     @property
     def yearly_spread(self) -> float:
-        return float(np.sqrt(max(0.0, self.covariance(1).sum())))
+        return float(np.sqrt(max(0.0, self.by_stage(1).sum())))
 
     @property
     def spread(self) -> Spread:
-        per_year, covariance = len(self.mean), self.covariance(LONG_SPELL)
-        by_stage = covariance.sum(axis=(1, 3))[: per_year + 1, : per_year + 1]
-        by_reservoir = covariance[:per_year, :, :per_year].sum(axis=(0, 2))
-        return Spread(self.yearly_spread, float(np.sqrt(covariance.sum())), *_correlations(by_stage, by_reservoir))
+        year_and_next, covariance = slice(len(self.mean) + 1), self.by_stage(LONG_SPELL)
+        correlations = _correlations(covariance[year_and_next, year_and_next], self.by_reservoir())
+        return Spread(self.yearly_spread, float(np.sqrt(max(0.0, covariance.sum()))), *correlations)
 
 
 def _correlations(by_stage: Floats, by_reservoir: Floats) -> tuple[float, float]:
@@ -92,12 +129,6 @@ def recorded_spread(energy: dict[int, Floats]) -> Spread:
     return Spread(year, long_spell, *_correlations(by_stage, by_reservoir))
 
 
-def moments(energy: Floats, probabilities: Floats) -> tuple[Floats, Floats]:
-    """The mean and the variance of `energy`, (i,), under each row of `probabilities`, (z, i)."""
-    mean = probabilities @ energy
-    return mean, (probabilities * (energy - mean[:, None]) ** 2).sum(axis=1)
-
-
 def compare_with_record(data: StudyData, system: System) -> str | None:
     """A sentence on the model's yearly spread against that of the study's own record. A narrow one gets a warning."""
     calendar, horizon = data.calendar, system.horizon
@@ -125,9 +156,18 @@ def compare_with_record(data: StudyData, system: System) -> str | None:
 def _chain_of(system: System, year: range, reservoirs: list[str], to_energy: Floats) -> InflowChain:
     """`to_energy` is (t, r), in GWh per cms."""
     systems, regimes = list(system.in_regime.values()) or [system], system.regimes
-    found = np.empty((2, len(year), len(systems), len(reservoirs)))
-    for (step, t), (axis, r) in product(enumerate(year), enumerate(reservoirs)):
-        probabilities = np.array([own.stages[t].reservoir(r).Prob_Inflow for own in systems])
-        found[:, step, :, axis] = moments(system.stages[t].reservoir(r).Inflows * to_energy[step, axis], probabilities)
+    inflows = [
+        independent_moments(
+            [
+                (
+                    system.stages[t].reservoir(r).Inflows,
+                    np.array([own.stages[t].reservoir(r).Prob_Inflow for own in systems]),
+                )
+                for r in reservoirs
+            ]
+        )
+        for t in year
+    ]
     shares = np.array([regimes.shares[t] if regimes else [1.0] for t in year])
-    return InflowChain(shares, np.array([regimes.Regime_Prob[t] if regimes else [[1.0]] for t in year]), *found)
+    Regime_Prob = np.array([regimes.Regime_Prob[t] if regimes else [[1.0]] for t in year])
+    return InflowChain.of(shares, Regime_Prob, inflows, to_energy)

@@ -1,6 +1,6 @@
 """From recorded flows to a study's inputs: distributions for reservoirs, regressions for the plants below."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 from sdp_pyomo.errors import InputError, Place
 from sdp_pyomo.inputs.records.binning import Distribution, in_bins, on_step
 from sdp_pyomo.inputs.records.fitting import fit_line
-from sdp_pyomo.inputs.records.flows import Flows
+from sdp_pyomo.inputs.records.flows import Flows, summed
 from sdp_pyomo.inputs.records.lattice import put_distribution
 from sdp_pyomo.model.data.calendar import MONTHLY, Calendar
 from sdp_pyomo.model.data.schema import declared
@@ -43,6 +43,12 @@ class Update:
             if (month := MONTHLY.season_of(self.calendar.month(season))) in values:
                 self.seasonal[name, key, season] = values[month]
 
+    def stages_to_renew(self, data: StudyData) -> range:
+        """Stages past the horizon that have data are renewed too, so that a longer horizon finds no stale values."""
+        with_inflows = (key[1] for name in ("Inflows", "Joint_Inflow") for key in data.given(name))
+        first = data.stages[0]
+        return range(first, max(data.stages[-1], first + self.calendar.per_year - 1, *with_inflows) + 1)
+
     def apply(self, data: StudyData, stages: range) -> None:
         for name, values in self.replaced.items():
             data.values.pop(name, None)
@@ -69,23 +75,32 @@ def add_distributions(
         values = flows.in_period(calendar.period(t))
         if not len(values):
             raise InputError(f"the record of {r} has no flows for {calendar.name(t)}. Give at least one whole year.")
+        if rule == "thesis" and values.min() < 0:
+            raise InputError(
+                f"{r} has a negative inflow in {calendar.name(t)}, and the bins of --rule thesis start at 0. "
+                "Leave --rule out."
+            )
         binned = on_step(values, np.ones(len(values)), step, rule) if step else in_bins(values, bins, rule)
         update.distributions[r, t] = binned
         rows.append([calendar.name(t), len(values), float(values.mean()), binned.mean, len(binned.Inflows)])
     return rows
 
 
-def add_regressions(update: Update, rp: str, local: Flows, reservoir: Flows) -> list[list[Any]]:
-    """Returns a row for each season: its name, years, slope, intercept and R²."""
+def add_regressions(update: Update, rp: str, local: Flows, above: Sequence[Flows]) -> list[list[Any]]:
+    """On the sum of the inflows of the reservoirs `above`.
+
+    Returns a row for each season: its name, years, slope, intercept and R².
+    """
     rows, calendar = [], update.calendar
+    total = summed(flows.means for flows in above)
     for t in calendar.seasons:
-        shared = [when for when in local.means if when[1] == calendar.period(t) and when in reservoir.means]
+        shared = [when for when in local.means if when[1] == calendar.period(t) and when in total]
         if len(shared) < FEWEST_YEARS:
             raise InputError(
-                f"{rp} and its reservoir share {len(shared)} year(s) of flows for {calendar.name(t)}. "
-                f"A regression needs {FEWEST_YEARS}: give a longer record, or leave {rp} out."
+                f"{rp} and its reservoir{'s' * (len(above) > 1)} share {len(shared)} year(s) of flows for "
+                f"{calendar.name(t)}. A regression needs {FEWEST_YEARS}: give a longer record, or leave {rp} out."
             )
-        x, y = (np.array([flows.means[when] for when in shared]) for flows in (reservoir, local))
+        x, y = (np.array([means[when] for when in shared]) for means in (total, local.means))
         slope, intercept, explained = fit_line(x, y)
         update.seasonal["Inflow_ROTR_Slope", (rp,), t] = slope
         update.seasonal["Inflow_ROTR_Intercept", (rp,), t] = intercept
