@@ -61,10 +61,7 @@ def deliver(update: "Update", study: "StudyData | None", arguments: Namespace) -
         return 0
     stages = arguments.months or update.calendar.per_year
     data = study or bare_study(update, stages, as_workbook=arguments.out.suffix.lower() == ".xlsx")
-    # Stages past the horizon that have data are renewed too, so that a longer horizon finds no stale values.
-    last = max(data.stages[-1], data.stages[0] + data.calendar.per_year - 1) if study else stages
-    last = max([last, *(t for _, t in data.given("Inflows"))])
-    update.apply(data, range(data.stages[0] if study else 1, last + 1))
+    update.apply(data, update.stages_to_renew(data) if study else range(1, stages + 1))
     if arguments.out:
         write_study_file(data, arguments.out, arguments.force)
     print("\n".join([f"Wrote {arguments.out}."] if arguments.out else edit_in_place(data, update.names)))

@@ -1,10 +1,6 @@
-"""Checks the inputs that only the linear formulation takes, and refuses them where they would be lost or misread."""
+"""Checks the inputs that only the linear formulation takes."""
 
-from collections import Counter
-from collections.abc import Iterable
-
-from sdp_pyomo.errors import InputError, Problem
-from sdp_pyomo.model.data.study_data import StudyData
+from sdp_pyomo.model.data.study_data import StudyData, label, show
 from sdp_pyomo.study.account_checks import check_accounts
 from sdp_pyomo.study.joint_checks import check_joint_inflows
 from sdp_pyomo.study.link_checks import check_links, has_links
@@ -12,6 +8,7 @@ from sdp_pyomo.study.zone_checks import check_zones
 
 
 def check_network(data: StudyData) -> None:
+    _check_recorded_losses(data)
     if not data.network_inputs:
         return
     if has_links(data):
@@ -21,20 +18,13 @@ def check_network(data: StudyData) -> None:
     check_accounts(data)
 
 
-def refuse_to_fit_inflows(data: StudyData, regressed: Iterable[str], totals: Iterable[str]) -> None:
-    """`inflows` writes independent inflows, and follows one river at a time.
-
-    `regressed` are the plants that are to get a regression, and `totals` those whose record has the flow from above.
-    """
-    if data.given("Joint_Inflow"):
-        cause = "`inflows` writes Inflows, and this study has Joint_Inflow in their place, so nothing was changed."
-        raise InputError(Problem(data.place("Joint_Inflow"), f"{cause} Edit Joint_Inflow, or remove it first."))
-    nearest = Counter(rp for r in data.members("Reservoirs") for rp in data.plants_below(r))
-    rivers = Counter(p for river in data.rivers for r in river for p in (r, *data.plants_below(r)))
-    for plants, above, remedy in (
-        (regressed, nearest, "Leave its flows out, and give its Inflow_ROTR_Slope and Inflow_ROTR_Intercept yourself."),
-        (totals, rivers, "Give its local inflow, without --total-flow."),
-    ):
-        for p in (p for p in plants if above[p] > 1):
-            cause = f"Downstream joins rivers above {p}, and `inflows` follows only one, so nothing was changed."
-            raise InputError(Problem(data.place("Downstream"), f"{cause} {remedy}"))
+def _check_recorded_losses(data: StudyData) -> None:
+    """A grid is simulated on the study's record, and re-binned from it, and can take no negative inflow."""
+    name = data.calendar.record
+    if (losses := [key for key, flow in data.given(name).items() if flow < 0]) and not data.needs_linear:
+        data.fault(
+            data.place(name, *losses[0]),
+            f"{label(name, losses[0])} is {show(data.get(name, *losses[0]))}. Make it 0 or more"
+            f"{f', and {len(losses) - 1} more like it' * (len(losses) > 1)}. Only the record of a study that needs the "
+            "linear formulation may hold a net loss.",
+        )

@@ -208,22 +208,6 @@ def test_a_corridor_with_no_ceiling_keeps_the_reference_in_the_lake(checked):
     assert len(build_problem(data, None, 50, 0).programs) == 3
 
 
-def test_commands_refuse_what_they_cannot_hold(cli, tmp_path):
-    study = write(tmp_path / "s.dat", FORK)
-    record = "Date,North,South,Fork\n" + "".join(
-        f"{year}-{month:02}-01,{year - 1900 + month},{year - 1950},{month}\n"
-        for year in range(1990, 1995)
-        for month in range(1, 13)
-    )
-    write(tmp_path / "r.csv", record)
-    assert "has Joint_Inflow in their place" in str(
-        cli("inflows", "r.csv", "--unit", "cms", "--into", "s.dat", status=2)
-    )
-    assert study.read_text() == FORK
-    write(study, FORK[: FORK.index("param Joint_Inflow")] + FORK[FORK.index("param QP_Min") :])
-    assert "joins rivers above Fork" in str(cli("inflows", "r.csv", "--unit", "cms", "--into", "s.dat", status=2))
-
-
 def test_a_grid_that_is_too_large_points_to_linear(tmp_path):
     study = load_study(write(tmp_path / "s.dat", SIMPLE))
     assert "--formulation linear" in problems(solve, study, storage_step=1e-5, release_step=1e-3)

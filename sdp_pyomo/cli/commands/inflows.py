@@ -69,7 +69,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def inflows(arguments: Namespace) -> int:
-    """Make inflow distributions or joint outcomes, regimes, and regressions for the plants below, from a flow record."""
+    """Make inflow distributions or joint outcomes, regimes, and local inflow regressions, from a flow record."""
     from sdp_pyomo.inputs.records.fit_options import FitOptions
     from sdp_pyomo.inputs.records.inflow_fit import fit_inflows
     from sdp_pyomo.inputs.records.reading import read_flows

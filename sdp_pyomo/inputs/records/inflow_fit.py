@@ -146,6 +146,6 @@ def _add_joint_outcomes(update: Update, fit: InflowFit, classes: Classes, option
     name, *_, least = min(fit.joint, key=lambda row: row[-1])
     if least < LEAST_SPREAD_KEPT:
         fit.warnings.append(
-            f"merging years keeps only {least:.0%} of the spread of the inflows' energy in {name}. Give more --outcomes."
+            f"merging years keeps only {least:.0%} of the spread of the inflow in {name}. Give more --outcomes."
         )
     return {season: joint_moments(own.Joint_Inflow, own.Regime_Joint_Prob) for season, own in outcomes.items()}

@@ -23,7 +23,7 @@ FITTED = ("Regimes", "Regime_Prob", *BY_REGIME, "Regime_Limit", "Regime_Weight")
 
 
 def make_way(update: Update, study: StudyData, reservoirs: Sequence[str], options: FitOptions) -> list[str]:
-    """Remove what new inflows for `reservoirs` replace, and refuse if they would leave stale values. Returns warnings."""
+    """Remove what new inflows for `reservoirs` replace, or refuse if values would go stale. Returns warnings."""
     warnings = _make_way_for_regimes(update, study, reservoirs, options.regimes)
     other_kind = list(filter(study.given, INDEPENDENT_INPUTS if options.joint else JOINT_INPUTS))
     update.replaced |= {name: {} for name in (*other_kind, *filter(study.given, JOINT_INPUTS))}

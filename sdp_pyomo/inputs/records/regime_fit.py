@@ -31,7 +31,7 @@ _DIGITS = 6
 
 @dataclass(frozen=True)
 class Classes:
-    """A record's years, cut in each season into classes from the driest up. The dictionaries of arrays are by season."""
+    """A record's years, cut in each season into classes from the driest up. The last four fields are by season."""
 
     names: tuple[str, ...]
     calendar: Calendar

@@ -104,7 +104,7 @@ def assign_sites(
 
 
 def reservoirs_above(study: StudyData) -> dict[str, list[str]]:
-    """For each run-of-river plant that a reservoir feeds, the nearest above it. Where rivers join, there are several."""
+    """For each run-of-river plant that a reservoir feeds, the nearest above it. Rivers that join give several."""
     above: dict[str, list[str]] = {}
     for r in study.members("Reservoirs"):
         for rp in study.plants_below(r):

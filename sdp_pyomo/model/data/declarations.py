@@ -94,7 +94,7 @@ def _declare_water(m: AbstractModel) -> None:
         m.Plants,
         m.Record_Years,
         m.Calendar_Months,
-        within=NonNegativeReals,
+        within=Reals,
         doc="Recorded inflow [cms]: monthly means by calendar year and calendar month (1 is January); local "
         "inflow for a run-of-river plant. Optional, and not read by the solver.",
     )

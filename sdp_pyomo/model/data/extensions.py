@@ -35,7 +35,7 @@ def _declare_horizon(m: AbstractModel) -> None:
         m.Plants,
         m.Record_Years,
         m.Weeks,
-        within=NonNegativeReals,
+        within=Reals,
         doc="Recorded weekly inflow [cms]: a weekly study's Inflow_Record.",
     )
     m.Repeat_From = Param(
@@ -126,7 +126,7 @@ def _declare_regimes(m: AbstractModel) -> None:
     m.Regime_Limit = Param(
         t,
         z,
-        within=NonNegativeReals,
+        within=Reals,
         doc="Class limit [MW]: the most inflow energy of the regime's class. Only a simulation on a record reads it.",
     )
     m.Regime_Weight = Param(
