@@ -43,17 +43,31 @@ class _Evaluator:
             self._known[id(entries[0][0])] = float(values[0]) if (values == values[0]).all() else values
 
     def __call__(self, term: Any, missing: float = math.nan) -> Number:
-        if term is None or isinstance(term, int | float):
-            return missing if term is None else term
-        if not term.is_expression_type():
-            return self._known[id(term)] if id(term) in self._known else value(term)
-        arguments = list(map(self, term.args))
-        if term.is_named_expression_type():
-            return arguments[0]
-        for kind, function in _ON_ARRAYS.items():
-            if isinstance(term, kind):
-                return function(*arguments)
-        return np.vectorize(lambda *numbers: float(value(term.create_node_with_local_data(numbers))))(*arguments)[()]
+        """With a stack, since the constant of the cash is nested as deeply as there are reservoirs."""
+        if term is None:
+            return missing
+        waiting, found = [(term, False)], list[Number]()
+        while waiting:
+            node, has_arguments = waiting.pop()
+            if has_arguments:
+                first = len(found) - node.nargs()
+                found[first:] = [_applied(node, found[first:])]
+            elif isinstance(node, int | float):
+                found.append(node)
+            elif node.is_expression_type():
+                waiting += [(node, True), *((argument, False) for argument in reversed(node.args))]
+            else:
+                found.append(self._known[id(node)] if id(node) in self._known else value(node))
+        return found[0]
+
+
+def _applied(node: Any, arguments: list[Number]) -> Number:
+    if node.is_named_expression_type():
+        return arguments[0]
+    for kind, function in _ON_ARRAYS.items():
+        if isinstance(node, kind):
+            return function(*arguments)
+    return np.vectorize(lambda *numbers: float(value(node.create_node_with_local_data(numbers))))(*arguments)[()]
 
 
 def compile_stage(m: Model, by_regime: Sequence[Conditions], probabilities: Sequence[Floats]) -> Program:

@@ -1,9 +1,10 @@
 """What is fixed before a stage's program is made: the links between plants, and each plant's HK, limits and content."""
 
 import math
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -38,12 +39,13 @@ class Network:
         self.Plants: tuple[str, ...] = (*self.Reservoirs, *ROTR_Plants)
         self.Zones: tuple[str, ...] = data.members("Zones") or (ONLY_ZONE,)
         self.Gama: float = 1 / (1 + data.get("Int_Rate"))
-        under = {above: p for (p,), above in data.given("Upstream").items()}
+        turbines_to = data.links.turbines_to
         # By plant: the one that takes its turbine flow, and the one that takes its spill. None is the sea.
-        self.Downstream: dict[str, str | None] = {p: data.get("Downstream", p) or under.get(p) for p in self.Plants}
+        self.Downstream: dict[str, str | None] = {p: turbines_to.get(p) for p in self.Plants}
         self.Spill_To: dict[str, str | None] = {p: data.get("Spill_To", p) or self.Downstream[p] for p in self.Plants}
         self.ranges = {r: storage_range(data, r) for r in self.Reservoirs}  # cms-day
         self.moving = [r for r, (bottom, top) in self.ranges.items() if top > bottom]
+        self._by_account = grouped(self.Reservoirs, lambda r: data.get("Account_Of", r))
 
     def below(self, p: str) -> Iterator[str]:
         while (following := self.Downstream[p]) is not None:
@@ -54,7 +56,7 @@ class Network:
         return str(self.data.get("Zone_Of", name) or self.Zones[0])
 
     def is_modelled(self, p: str) -> bool:
-        return p in self.Reservoirs or self.data.get("Online_ROTR", p) == MODELLED
+        return p in self.ranges or self.data.get("Online_ROTR", p) == MODELLED
 
     def reference(self, r: str, t: int) -> float:
         """In cms-day: the storage at which the reservoir's HK and limits are taken."""
@@ -67,7 +69,7 @@ class Network:
         return [corridor(self.data, r, t, z) for z in self.data.members("Regimes") or [None]]
 
     def in_account(self, a: str) -> list[str]:
-        return [r for r in self.Reservoirs if self.data.get("Account_Of", r) == a]
+        return self._by_account[a]
 
     def schedule_before(self, a: str, t: int) -> float:
         """In cms-day: the account's schedule at the start of stage t."""
@@ -77,7 +79,7 @@ class Network:
         return float(self.data.get("Account_Schedule", a, stages[-1] if t == stages[0] else t - 1))
 
     def limits(self, p: str, t: int) -> Limits:
-        if p in self.Reservoirs:
+        if p in self.ranges:
             plant, s = storage_plant_of(self.data, Formulation(), p, t), np.array(self.reference(p, t))
             HK, turbines, MW = (
                 float(curve(plant, s, s)) for curve in (curves.HK, curves.QT_Max, curves.Max_Gen_Limits)
@@ -119,10 +121,10 @@ class Network:
         nearest: dict[str, list[int]] = {}
         for position, r in enumerate(self.Reservoirs):
             for p in self.below(r):
-                if p in self.Reservoirs:
+                if p in self.ranges:
                     break
                 has_no_HK = self.data.get("Online_ROTR", p) == FIXED and self.data.get("HK_ROTR_Max", p) is None
-                if self.is_modelled(p) or has_no_HK or not set(self.below(p)).isdisjoint(self.Reservoirs):
+                if self.is_modelled(p) or has_no_HK or any(lower in self.ranges for lower in self.below(p)):
                     nearest.setdefault(p, []).append(position)
         return nearest
 
@@ -145,6 +147,14 @@ class Network:
                 for reached in (p, *self.below(p)):
                     usual[reached] += float(flow[0]) * length / sum(days.values())
         return {r: usual[r] for r in self.Reservoirs}
+
+
+def grouped(items: Iterable[Any], key: Callable[[Any], Any]) -> dict[Any, list[Any]]:
+    """In their order. A key that has none gives an empty list."""
+    groups = defaultdict(list)
+    for item in items:
+        groups[key(item)].append(item)
+    return groups
 
 
 def _limits(HK: float, turbines: float, MW: float, least: float, most: float) -> Limits:

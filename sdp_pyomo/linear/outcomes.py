@@ -45,7 +45,7 @@ def mean_inflows(data: StudyData, t: int) -> Floats:
 def _joint(data: StudyData, t: int, z: str | None) -> Outcomes:
     Reservoirs, given = data.members("Reservoirs"), data.given("Joint_Inflow")
     # Sorted, so that the order in which a file lists them cannot change the cuts.
-    names = sorted((k for r, stage, k in given if stage == t and r == Reservoirs[0]), key=str)
+    names = sorted(data.joint_outcomes[t], key=str)
     in_regime = [data.given("Regime_Joint_Prob").get((t, z, k)) for k in names]
     in_any = [data.given("Joint_Prob").get((t, k)) for k in names]
     stated = next((own for own in (in_regime, in_any) if any(chance is not None for chance in own)), [1.0] * len(names))

@@ -14,7 +14,7 @@ from typing import Any
 
 from pyomo.core import ConcreteModel, Constraint, Expression, NonNegativeReals, Objective, Param, Set, Var, maximize
 
-from sdp_pyomo.linear.network import Network
+from sdp_pyomo.linear.network import Network, grouped
 from sdp_pyomo.model.data.assembly import blocks_of
 from sdp_pyomo.model.numerics.arrays import UNLIMITED
 
@@ -67,11 +67,12 @@ def water_balance(m: Model, network: Network, t: int) -> None:
     m.lacking = Var(m.Reservoirs, bounds=lambda m, r: (0, m.net_loss[r]))  # the part of a net loss that is not taken
     m.added_water = Expression(m.Plants, initialize=0)  # for `extend`
     turbined = {p: sum(m.hours[b] / m.H * m.turbine[p, b] for b in m.Blocks) for p in m.Plants}
+    turbines_from, spill_from = grouped(m.Plants, network.Downstream.get), grouped(m.Plants, network.Spill_To.get)
 
     def rule(m: Model, p: str) -> Any:
         water = m.local[p] + m.added_water[p]
-        water += sum(turbined[above] for above, to in network.Downstream.items() if to == p)
-        water += sum(m.spill[above] for above, to in network.Spill_To.items() if to == p)
+        water += sum(turbined[above] for above in turbines_from[p])
+        water += sum(m.spill[above] for above in spill_from[p])
         if p in m.Reservoirs:
             water += (m.s[p] - m.w[p]) / m.days - network.data.get("Withdrawal", p, t) + m.lacking[p]
         return water == turbined[p] + m.spill[p]
@@ -115,15 +116,15 @@ def power_balance(m: Model, network: Network, t: int) -> None:
     m.unserved = Var(m.Zones, m.Blocks, bounds=lambda m, n, b: (0, m.sheddable[n, b]))
     m.stranded = Var(m.Zones, m.Blocks, within=NonNegativeReals)
     m.added_power = Expression(m.Zones, m.Blocks, initialize=0)  # for `extend`
+    plants, offers = grouped(m.Plants, network.zone_of), grouped(blocks.offers, lambda o: network.zone_of(o.name))
+    lines_out, lines_in = grouped(m.Lines, lambda line: line[0]), grouped(m.Lines, lambda line: line[1])
 
     def rule(m: Model, n: str, b: str) -> Any:
         supply = m.unserved[n, b] + m.added_power[n, b]
-        supply += sum(m.HK[p] * m.turbine[p, b] for p in m.Plants if network.zone_of(p) == n)
-        supply += sum(
-            (1 if o.is_supply else -1) * m.offer[o.name, b] for o in blocks.offers if network.zone_of(o.name) == n
-        )
-        supply += sum((1 - data.get("Line_Loss", *line)) * m.sent[line, b] for line in m.Lines if line[1] == n)
-        supply -= sum(m.sent[line, b] for line in m.Lines if line[0] == n)
+        supply += sum(m.HK[p] * m.turbine[p, b] for p in plants[n])
+        supply += sum((1 if o.is_supply else -1) * m.offer[o.name, b] for o in offers[n])
+        supply += sum((1 - data.get("Line_Loss", *line)) * m.sent[line, b] for line in lines_in[n])
+        supply -= sum(m.sent[line, b] for line in lines_out[n])
         spot = m.bought[b] - m.sold[b] if n == m.Zones.first() else 0
         return supply + spot == m.net_load[n, b] + m.stranded[n, b]
 

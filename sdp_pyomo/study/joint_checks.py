@@ -53,7 +53,8 @@ def _check_complete(data: StudyData, outcomes: dict[int, list[str | int]]) -> No
     if empty := [t for t in data.stages if t not in outcomes]:
         data.fault(
             data.place("Joint_Inflow"),
-            f"Joint_Inflow has no outcome in {stages_in_words(data, empty)}. Give every {data.calendar.noun} at least one.",
+            f"Joint_Inflow has no outcome in {stages_in_words(data, empty)}. "
+            f"Give every {data.calendar.noun} at least one.",
         )
         data.damaged.add("Joint_Inflow")
     for r in Reservoirs:

@@ -2,6 +2,7 @@
 
 import pytest
 
+from benchmarks.linear.systems import study_text, system
 from sdp_pyomo import InputError, load_study, solve
 from sdp_pyomo.errors import TooLargeError
 from sdp_pyomo.study import limits, prepare
@@ -62,3 +63,10 @@ def test_limits_hold_for_a_study_changed_in_python_and_for_outcomes(tmp_path, mo
     study.Zones.update(names(201).split())
     with pytest.raises(InputError, match="Zones has 201 members"):
         solve(study)
+
+
+def test_hundreds_of_reservoirs_get_through_check(cli, tmp_path):
+    """Pyomo nests the constant of the cash once for each, which is deeper than Python can recurse."""
+    write(tmp_path / "s.dat", study_text(system(550, stages=1, outcomes=2)).replace("b default 0", "b default -0.1"))
+    slopes = "param HK_Coef := " + " ".join(f"L{r} 1 1e-7" for r in range(550)) + ";"
+    assert "550 reservoirs" in str(cli("check", "s.dat", write(tmp_path / "slopes.dat", slopes)))
