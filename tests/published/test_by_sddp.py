@@ -24,8 +24,8 @@ def test_the_cost_is_the_published_one(letter, problem):
 
 
 def test_brazil_over_three_months(tmp_path):
-    system = brazil.Brazil(shared("records/brazil"))
+    system = brazil.ThreeMonths(shared("records/brazil"))
     study = load_study(write(tmp_path / "brazil.dat", system.dat_text()))
-    solution = solve(study, storage=system.storage, tolerance=5e-5, **QUICK)
+    solution = solve(study, storage=system.stored("INITIAL"), tolerance=5e-5, **QUICK)
     assert solution.converged
     assert brazil.PUBLISHED * (1 - 1e-5) < system.cost(solution.bound) < brazil.PUBLISHED + 1e-3  # it is a lower bound
