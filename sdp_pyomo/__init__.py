@@ -11,6 +11,7 @@ there to be read, and may change.
 TYPE_CHECKING = False  # as in `typing`, which is slow to import while a Ctrl-C cannot yet be caught
 if TYPE_CHECKING:
     from sdp_pyomo.api.in_pyomo import solve_in_pyomo
+    from sdp_pyomo.api.inflows import fit_inflows
     from sdp_pyomo.api.linear_solution import LinearSolution
     from sdp_pyomo.api.outlook import Outlook, outlook
     from sdp_pyomo.api.policies import load_cuts, load_rule_curve, make_environment
@@ -30,6 +31,7 @@ __all__ = [
     "SolverError",
     "Study",
     "TooLargeError",
+    "fit_inflows",
     "load_cuts",
     "load_rule_curve",
     "load_solution",
@@ -48,6 +50,7 @@ _MODULES = {
     **dict.fromkeys(("load_cuts", "load_rule_curve", "make_environment"), "api.policies"),
     **dict.fromkeys(("Outlook", "outlook"), "api.outlook"),
     **dict.fromkeys(("InputError", "SolverError", "TooLargeError"), "errors"),
+    "fit_inflows": "api.inflows",
     "solve_in_pyomo": "api.in_pyomo",
     "Formulation": "model.data.formulation",
     "LinearSolution": "api.linear_solution",

@@ -15,7 +15,7 @@ class FitOptions:
 
     joint: bool = False
     regimes: int | None = None  # 1 removes a study's regimes, and None leaves them
-    years: Collection[int] | None = None  # the calendar years to use; by default all
+    years: str | Collection[int] | None = None  # the calendar years to use, such as 1970..1999; by default all
     outcomes: int | None = None  # the most joint outcomes in a stage; by default one for each year
     fill_gaps: bool = False
     bins: int | None = None
@@ -33,7 +33,7 @@ class FitOptions:
         if self.rule not in ("mean", "thesis"):
             raise InputError(f"rule is {self.rule!r}. Give mean or thesis.")
         if self.years is not None:
-            object.__setattr__(self, "years", _years(self.years))
+            calendar_years(self.years)  # so that a slip is refused before any file is read
         for_bins = [flag for flag, given in (("--bins", self.bins), ("--step", self.step)) if given is not None]
         if for_bins[1:]:
             raise InputError("--bins and --step each set the bins. Leave one of them out.")
@@ -56,7 +56,7 @@ class FitOptions:
             raise InputError("with --bins 1, every regime would have the same inflow. Give more bins.")
 
 
-def _years(given: object) -> frozenset[int]:
+def calendar_years(given: object) -> frozenset[int]:
     """From whole numbers, or from text such as 1970..1989,1995."""
     if not isinstance(given, str):
         if not (isinstance(given, Collection) and len(given) and all(isinstance(year, Integral) for year in given)):

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from sdp_pyomo.errors import InputError, suggestion
 from sdp_pyomo.formats.faults import listed
-from sdp_pyomo.inputs.records.fit_options import FitOptions
+from sdp_pyomo.inputs.records.fit_options import FitOptions, calendar_years
 from sdp_pyomo.inputs.records.flows import Flows
 from sdp_pyomo.inputs.records.gap_filling import with_gaps_filled
 from sdp_pyomo.inputs.records.local_flows import refuse_unsound_links, with_dry_junctions
@@ -49,7 +49,7 @@ def flows_to_fit(
         flows = with_gaps_filled(flows, calendar)
     if options.years is None:
         return flows, flows
-    chosen = {plant: _in_years(own, plant, options.years) for plant, own in flows.items()}
+    chosen = {plant: _in_years(own, plant, calendar_years(options.years)) for plant, own in flows.items()}
     # A record that the study had already is not cut down, since it may be the only copy.
     return chosen, {plant: (chosen if plant in given else flows)[plant] for plant in flows}
 

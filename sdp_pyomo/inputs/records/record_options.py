@@ -10,6 +10,8 @@ from sdp_pyomo.inputs.records.time_options import TimeOptions
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 _TIME_KEYWORDS = ("time", "date_format", "file_time_zone", "time_zone", "year_start")
+# Those that a user may give, as flags or in Python.
+RECORD_KEYWORDS = ("unit", "month_one", "column", "sheet", "rows", "gap", "decimal", "total_flow", *_TIME_KEYWORDS)
 
 
 @dataclass(frozen=True)
