@@ -56,7 +56,10 @@ def fit_inflows(
     data = outline(read_instance(study) if isinstance(study, Study) else read_study(paths_of(study)))
     raise_problems(data)
     given = {name: value for name, value in reading.items() if value is not None}
-    read, update = read_flows(paths_of(record), data, data.calendar, options, given, sites or {}, {}), Update(data.calendar)
+    read, update = (
+        read_flows(paths_of(record), data, data.calendar, options, given, sites or {}, {}),
+        Update(data.calendar),
+    )
     fit = inflow_fit.fit_inflows(update, data, read.flows, options)
     update.apply(data, update.stages_to_renew(data))
     for plant, flows in fit.flows.items():

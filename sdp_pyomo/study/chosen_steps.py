@@ -29,6 +29,14 @@ def is_chosen(data: StudyData, name: str, r: str) -> bool:
     return data.places.get((name, (r,))) == CHOSEN
 
 
+def without_chosen_steps(data: StudyData) -> StudyData:
+    """A copy that has only the steps which the study itself gives."""
+    bare = data.copy()
+    for name in _SETS:
+        bare.values[name] = {key: step for key, step in data.given(name).items() if not is_chosen(data, name, *key)}
+    return bare
+
+
 def _count(counts: dict[int, int], data: StudyData, share: float) -> int:
     return max(2, round(share * counts[min(len(set(data.members("Reservoirs"))), max(counts))]))
 

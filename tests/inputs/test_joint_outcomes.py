@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sdp_pyomo import Formulation, InputError
+from sdp_pyomo import Formulation, InputError, fit_inflows
 from sdp_pyomo.inputs.records.binning import in_bins, on_step
 from sdp_pyomo.inputs.records.fit_options import FitOptions
 from sdp_pyomo.inputs.records.inflow_fit import with_inflows
@@ -125,6 +125,33 @@ def test_going_to_joint_outcomes_and_back_leaves_nothing_stale(cli, regimes):
         assert "would leave stale" in cli("inflows", *into, "--joint", status=2)
     assert "take the place of Joint_Inflow" in cli("inflows", *into, *regimes)
     assert values_in() == independent
+
+
+def test_a_workbook_keeps_the_outcomes_and_a_record_with_losses(cli):
+    steady_loss = LOW[:6].copy()
+    steady_loss[2, 3:] = -2  # in a file, so long a run would pass for a code for gaps
+    record = write_record({"North": NORTH[:6], "South": SOUTH[:6], "Low": steady_loss})
+    cli("inflows", record, "--gap=none", *INTO, "--out=river.xlsx")
+    for study in ("river.dat", "river.xlsx"):
+        cli("inflows", record, "--gap=none", "--joint", "--regimes=2", "--outcomes=4", "--into", study)
+    in_dat, in_workbook = checked(), checked("river.xlsx")
+    assert in_workbook.record("Low") == as_record(steady_loss) and not in_workbook.given("Inflows")
+    for name in ("Joint_Inflow", "Joint_Prob", "Regime_Joint_Prob", "Regime_Prob", "Regime_Limit", "Inflow_Record"):
+        assert in_workbook.given(name) == pytest.approx(in_dat.given(name), rel=1e-12)
+    cli("inflows", "--regimes=1", "--bins=2", "--into", "river.xlsx")
+    assert not [name for name in checked("river.xlsx").values if "Joint" in name or "Regime" in name]
+
+
+def test_python_fits_a_file_and_then_the_study_from_its_own_record():
+    flows = {"North": NORTH, "South": SOUTH, "Low": NORTH + SOUTH + LOW}
+    study = fit_inflows("river.dat", write_record(flows), joint=True, years=range(1985, 1990), total_flow="Low")
+    assert study.Joint_Inflow["Low", JANUARY, 1986].value == pytest.approx(LOW[6, 0])
+    assert any("has only 5 year(s)" in warning for warning in study.warnings)
+    binned = fit_inflows(study, bins=1)
+    assert list(binned.Inflows["South", JANUARY]) == pytest.approx([SOUTH[5:10, 0].mean()])
+    assert len(study.Joint_Inflow) and not len(binned.Joint_Inflow) and Path("river.dat").read_text() == RIVER
+    with pytest.raises(TypeError, match="'jont'"):
+        fit_inflows(study, jont=True)
 
 
 def test_one_regime_removes_the_joint_probabilities_of_the_others(cli):

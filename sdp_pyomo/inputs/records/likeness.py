@@ -10,6 +10,12 @@ from sdp_pyomo.model.data.study_data import StudyData
 FAR = 2  # times. The nearest slip, Mm3 a month for cms, is 2.6.
 
 
+def inflows_in_study(data: StudyData, r: str) -> list[float]:
+    """In cms: every inflow that the study gives the reservoir, in any stage."""
+    independent = [i for key, own in data.given("Inflows").items() if key[0] == r for i in own]
+    return independent + [i for key, i in data.given("Joint_Inflow").items() if key[0] == r]
+
+
 def _mean_inflows(data: StudyData, r: str) -> dict[int, float]:
     """In cms, for the stages that have inflows. The study may be unfinished."""
     stated, outcomes = {t for t, _ in data.given("Joint_Prob")}, defaultdict[int, list[tuple[float, float]]](list)

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from sdp_pyomo.errors import InputError, suggestion
 from sdp_pyomo.inputs.records.flows import Flows, YearPeriod, period_means, summed
+from sdp_pyomo.inputs.records.likeness import inflows_in_study
 from sdp_pyomo.inputs.records.record_options import RecordOptions
 from sdp_pyomo.inputs.records.series import Series
 from sdp_pyomo.inputs.records.sites import reservoirs_above
@@ -64,8 +65,7 @@ def with_dry_junctions(flows: Mapping[str, Flows], study: StudyData) -> dict[str
     """
     found, periods = dict(flows), sorted({when for own in flows.values() for when in own.means})
     for r in (r for r in study.members("Reservoirs") if r not in flows):
-        inflows = [i for key, own in study.given("Inflows").items() if key[0] == r for i in own]
-        inflows += [i for key, i in study.given("Joint_Inflow").items() if key[0] == r]
+        inflows = inflows_in_study(study, r)
         is_a_point = study.get("Max_States", r) is not None and study.get("Max_States", r) == study.get("Min_States", r)
         if any(inflows) or any(study.record(r).values()) or not (inflows or is_a_point):
             continue

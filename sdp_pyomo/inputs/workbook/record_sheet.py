@@ -1,13 +1,15 @@
 """The record that a study workbook carries in a sheet."""
 
+from dataclasses import replace
+
 from sdp_pyomo.errors import InputError, Place
 from sdp_pyomo.formats.faults import listed
 from sdp_pyomo.formats.sheets.sheet_parser import ExcelSheet
 from sdp_pyomo.formats.unit_words import FLOW, VOLUME
 from sdp_pyomo.formats.units import kind_of, unit_phrase
 from sdp_pyomo.inputs.records.faults import NotARecord
-from sdp_pyomo.inputs.records.flows import period_means
-from sdp_pyomo.inputs.records.likeness import far_from_study
+from sdp_pyomo.inputs.records.flows import Flows, period_means
+from sdp_pyomo.inputs.records.likeness import far_from_study, inflows_in_study
 from sdp_pyomo.inputs.records.record_options import RecordOptions
 from sdp_pyomo.inputs.records.record_table import find_tables
 from sdp_pyomo.inputs.records.series import Series, series_of
@@ -39,6 +41,14 @@ def _refuse_units_in_formats(sheet: ExcelSheet, data: StudyData) -> None:
             )
 
 
+def _flows(series: Series, plant: str, data: StudyData) -> Flows:
+    """No flag can say that a negative number is a flow, and not a code for a gap. So the study's own inflows say it."""
+    keep_losses = bool(data.beyond_grids)
+    if keep_losses and min(inflows_in_study(data, plant), default=0) < 0:
+        series.options = replace(series.options, gap=["none"])
+    return period_means(series, data.calendar, keep_losses)
+
+
 def read_record_sheet(sheet: ExcelSheet, data: StudyData, month_one: str | None) -> None:
     """Keep the record with the study, and bin it for any reservoir that has no inflows of its own."""
     place, update = Place(sheet.source), Update(data.calendar)
@@ -54,7 +64,7 @@ def read_record_sheet(sheet: ExcelSheet, data: StudyData, month_one: str | None)
             if len(matches) > 1:
                 data.fault(place, f"the columns {' and '.join(matches)} could each be {plant}. Rename all but one.")
             elif matches:
-                update.records[plant] = flows = period_means(found.pop(matches[0]), data.calendar)
+                update.records[plant] = flows = _flows(found.pop(matches[0]), plant, data)
                 for remark in flows.remarks:
                     data.note(place, f"{plant}: {remark}.")
                 for warning in (*flows.warnings, *far_from_study(data, plant, flows.means)):

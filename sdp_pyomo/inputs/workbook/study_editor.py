@@ -24,7 +24,7 @@ from sdp_pyomo.inputs.workbook.table_editor import TableEditor, labels_of
 from sdp_pyomo.inputs.workbook.table_finder import FoundTable, find_table
 from sdp_pyomo.model.data.extensions import THESIS_FORMAT
 from sdp_pyomo.model.data.study_data import StudyData, show
-from sdp_pyomo.study.chosen_steps import CHOSEN
+from sdp_pyomo.study.chosen_steps import CHOSEN, without_chosen_steps
 from sdp_pyomo.study.prepare import outline
 
 _FORMER_RECORD = "Former flows"
@@ -272,6 +272,8 @@ class _StudyEditor:
         except InputError:
             wrong = ["the sheets"]
         else:
+            if after.beyond_grids or self._before.beyond_grids:  # chosen steps change with the kind of inflows
+                read, after = map(without_chosen_steps, (read, after))
             tables = [*(table.for_study(after) for table in self.tables), layout.record_table(after)]
             wrong = [
                 f"the sheet {worded(table.sheet, after.calendar)}"
