@@ -18,15 +18,18 @@ from sdp_pyomo.formats.text import file_error, write_bytes
 from sdp_pyomo.inputs.end_cuts import load_end_cuts
 from sdp_pyomo.inputs.own_units import Units
 from sdp_pyomo.linear import training as loop
-from sdp_pyomo.linear.building import Extend, build_problem
+from sdp_pyomo.linear.building import Builder, Extend, priced_ending
 from sdp_pyomo.linear.ceiling import ceilings
 from sdp_pyomo.linear.cuts import Pool
-from sdp_pyomo.linear.outcomes import MOST_OUTCOMES
+from sdp_pyomo.linear.network import Network
+from sdp_pyomo.linear.open_stage import OpenStages
+from sdp_pyomo.linear.outcomes import MOST_OUTCOMES, combinations
 from sdp_pyomo.linear.problem import Problem
 from sdp_pyomo.linear.run import LinearRun
 from sdp_pyomo.linear.state import Training
 from sdp_pyomo.linear.stopping import FEWEST_PASSES, Movement
 from sdp_pyomo.linear.teams import Member, ask, cluster_team, local_team
+from sdp_pyomo.linear.values import LinearValues
 from sdp_pyomo.machine import uninterrupted, usable_cores
 from sdp_pyomo.model.data.grids import storage_range
 from sdp_pyomo.model.data.study_data import StudyData
@@ -73,13 +76,23 @@ class LinearOptions:
 def plan_linear(data: StudyData, options: LinearOptions) -> Problem:
     """All that can refuse a job before training. `data` has passed the checks for `linear`."""
     limits.refuse_large_programs(data, options.outcomes)
+    return _plan(_builder(data, options), options)
+
+
+def _builder(data: StudyData, options: LinearOptions) -> Builder:
+    return Builder(Network(data), options.outcomes, options.seed, options.extend)
+
+
+def _plan(builder: Builder, options: LinearOptions) -> Problem:
+    network, data = builder.network, builder.network.data
     Units(data)  # so that a bad unit is refused now, and not once the work is done
     storage = options.storage and full_storage(data, options.storage)
-    problem = build_problem(data, storage, options.outcomes, options.seed, options.extend, load_end_cuts(data))
-    if problem.combinations > problem.outcomes:
+    problem = builder.problem(storage, load_end_cuts(data) or priced_ending(network))
+    by_regime = network.system.in_regime.values() or [network.system]
+    if (count := max(combinations(inputs) for own in by_regime for inputs in own.stages.values())) > problem.outcomes:
         data.warn(
             None,
-            f"the reservoirs' inflows make up to {problem.combinations:,} combinations, so {problem.outcomes} were "
+            f"the reservoirs' inflows make up to {count:,} combinations, so {problem.outcomes} were "
             "sampled in each stage, keeping each reservoir's mean. --outcomes sets that number.",
         )
     return problem
@@ -112,7 +125,7 @@ def solve_linear(
     """`earlier` finds training of the same problem to go on from. The file `checkpoint` is kept up to date."""
     started = time.perf_counter()
     with _team(options) as team:  # first, so that the workers load while the programs are built
-        problem = plan_linear(data, options)
+        problem = _plan(builder := _builder(data, options), options)
         fingerprint = problem.fingerprint(options.seed)
         training = earlier(fingerprint) or Training(
             fingerprint, {t: list(map(Pool, own)) for t, own in ceilings(problem).items()}
@@ -153,9 +166,15 @@ def solve_linear(
         retries=int(retries),
         highs_seconds=highs_seconds,
         is_extended=options.extend is not None,
-        warnings=[*data.all_warnings, *unsettled],
+        outcomes=options.outcomes,
+        converged=stop == loop.SETTLED,
+        known_warnings=[*data.all_warnings, *unsettled],
         data=data,
-        planes=training.final_planes(problem),
+        formulation=builder.network.system.formulation,
+        whole_system=builder.network.system,
+        values=LinearValues(builder.network, training.final_planes(problem)),
+        visited=simulated.visited,
+        open_stages=OpenStages(builder),
         training=training.to_bytes(),
     )
 

@@ -10,14 +10,11 @@ import numpy as np
 
 from sdp_pyomo.errors import InputError
 from sdp_pyomo.formats.text import PathLike
-from sdp_pyomo.linear.network import Network
 from sdp_pyomo.linear.run import LinearRun
 from sdp_pyomo.linear.state import Training
 from sdp_pyomo.linear_solver import LinearOptions, full_storage, read_training, solve_linear
 from sdp_pyomo.model.data.formulation import Formulation
-from sdp_pyomo.model.data.regimes import check_regime, regimes_of
 from sdp_pyomo.model.data.study_data import StudyData
-from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.outputs.destination import claim
 from sdp_pyomo.outputs.run_folder.linear import cut_table, write_linear
 from sdp_pyomo.solver import Options
@@ -57,22 +54,19 @@ class LinearSolution(LinearRun):
 
     def PV_Max(self, month: int | str, storage: Mapping[str, float], regime: str | None = None) -> float:
         """In M$: the value of starting the stage with these storages."""
-        return self._read(month, storage, regime)[0]
+        return self._read(month, storage, regime, ["PV_Max"])[0]
 
     def marginal_values(
         self, month: int | str, storage: Mapping[str, float], regime: str | None = None
     ) -> "pd.DataFrame":
-        """A row for each reservoir: MVW in $ per cms-hour, and MVE in $/MWh."""
+        """A row for each reservoir: MVW in $ per cms-hour, and MVE in $/MWh.
+
+        Both are NaN for a reservoir that cannot move, and MVE is for one whose water makes no energy.
+        """
         import pandas as pd
 
-        MVW, MVE = self.MVW_and_MVE(month, storage, regime)
-        return pd.DataFrame({"MVW": MVW, "MVE": MVE}, pd.Index(self.reservoirs, name="Reservoir"))
-
-    def MVW_and_MVE(self, month: int | str, storage: Mapping[str, float], regime: str | None) -> tuple[Floats, Floats]:
-        """Both are NaN for a reservoir that cannot move, and MVE is for one whose water makes no energy."""
-        network, slopes = Network(self.data), self._read(month, storage, regime)[1] * 1e6
-        slopes[[r not in network.moving for r in self.reservoirs]] = np.nan
-        return slopes / 24, slopes / np.array([network.Content[r] or np.nan for r in self.reservoirs])
+        found = self._read(month, storage, regime, [f"{kind}_{r}" for r in self.reservoirs for kind in ("MVW", "MVE")])
+        return pd.DataFrame(np.reshape(found, (-1, 2)), pd.Index(self.reservoirs, name="Reservoir"), ["MVW", "MVE"])
 
     def save(self, folder: PathLike) -> Path:
         """Write the run folder. It appears whole or not at all, and replaces only an earlier run."""
@@ -80,12 +74,11 @@ class LinearSolution(LinearRun):
             write_linear(self, destination)
         return Path(folder)
 
-    def _read(self, month: int | str, storage: Mapping[str, float], regime: str | None) -> tuple[float, Floats]:
-        check_regime(self.data, regime)
-        t, shares = self.data.calendar.find(month, self.data.stages), np.ones(1)
-        if regimes := regimes_of(self.data):
-            shares = regimes.shares[t] if regime is None else np.eye(len(regimes.names))[regimes.names.index(regime)]
-        return self.value_and_slopes(t, shares, np.array(list(full_storage(self.data, storage).values())))
+    def _read(
+        self, month: int | str, storage: Mapping[str, float], regime: str | None, columns: list[str]
+    ) -> list[float]:
+        view, t, storages = self.in_regime(regime), self.find(month), full_storage(self.data, storage)
+        return [float(view.value(t, column, storages)) for column in columns]
 
 
 def train(data: StudyData, formulation: Formulation, for_grid: Options, keywords: dict[str, Any]) -> LinearSolution:

@@ -6,7 +6,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from sdp_pyomo.api.solution import Solution, require_solution
+from sdp_pyomo.api.solution import Solution, refuse_linear, require_solution
 from sdp_pyomo.errors import BadValue, InputError, suggestion
 from sdp_pyomo.formats.sheets.dates import Dates
 from sdp_pyomo.formats.text import PathLike, paths_of
@@ -125,6 +125,7 @@ def outlook(
 
 def _check_solution(solution: Solution) -> None:
     require_solution(solution, "outlook")
+    refuse_linear(solution, "outlook")
     solution.require_equations("an outlook")
 
 

@@ -13,7 +13,7 @@ from sdp_pyomo.operation.grid.resolving import under_equations
 from sdp_pyomo.operation.policies.user import Policy
 from sdp_pyomo.operation.simulation import Simulated
 from sdp_pyomo.operation.simulator import check_comparable, operate_years
-from sdp_pyomo.operation.storages import storages_at
+from sdp_pyomo.operation.storages import doubts_at, storages_at
 from sdp_pyomo.results.solved_study import SolvedStudy
 
 DEFAULT_YEARS = 100
@@ -33,7 +33,7 @@ class Simulation(Simulated):
 
 
 def simulate(
-    solution: Solution,
+    solution: SolvedStudy,
     *,
     years: int | None = None,
     seed: int = 0,
@@ -56,7 +56,7 @@ def simulate(
     time_zone: str | None = None,
     year_start: str | None = None,
     regime: str | None = None,
-    against: Solution | None = None,
+    against: SolvedStudy | None = None,
     policy: Policy | None = None,
 ) -> Simulation:
     """Run the system stage by stage, taking the best releases at the actual storage.
@@ -96,6 +96,8 @@ def simulate(
         raise InputError(
             "a policy is a function of (t, storage, regime). To run another solution, pass it as `against`."
         )
+    if conserved and solution.formulation.is_linear:
+        raise InputError("a linear run always conserves water, so --conserved plays no part. Leave it out.")
     if policy and not conserved:
         solution.require_equations("scoring a policy")
     if against:
@@ -113,13 +115,15 @@ def simulate(
         )
         records, remarks, taken = hydrology.read_record(solution, paths_of(record), sites or {}, options)
         inflows = hydrology.from_record(solution, records, remarks, years, seed)
-    physics = under_equations(solution) if conserved else solution
+    physics = under_equations(solution) if conserved and isinstance(solution, Solution) else solution
     start = storages_at(physics, solution.horizon.stages[0], storage, forebay)
+    warnings = [*inflows.remarks, *doubts_at(physics, solution.horizon.stages[0], start)]
 
     def operated(policy: SolvedStudy | Policy, reference: Simulation | None) -> Simulation:
-        table, about = operate_years(policy, physics, inflows, start), (inflows.description, inflows.remarks)
+        table, visits = operate_years(policy, physics, inflows, start)
+        found = table, inflows.description, warnings, reference
         return Simulation(
-            table, *about, reference, physics=physics, is_sampled=inflows.is_sampled, policy=policy, taken=taken
+            *found, physics=physics, is_sampled=inflows.is_sampled, policy=policy, visits=visits, taken=taken
         )
 
     other = against or (physics if conserved else None)

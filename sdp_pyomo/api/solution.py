@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from pyomo.core import ConcreteModel
 
     from sdp_pyomo.api.linear_solution import LinearSolution
+    from sdp_pyomo.linear.building import Extend
 
 
 class _Default(str):
@@ -228,13 +229,19 @@ def solve(
     return Solution.of(run_job(plan(data, chosen, options), started=started))
 
 
-def load_solution(folder: PathLike) -> "Solution | LinearSolution":
-    """Open a run folder that `solve` wrote, in this release or any earlier one."""
-    if is_linear(record := read_record(Path(folder))):
+def load_solution(folder: PathLike, *, extend: "Extend | None" = None) -> "Solution | LinearSolution":
+    """Open a run folder that `solve` wrote, in this release or any earlier one.
+
+    A linear run that was solved with `extend` needs the same function again, if it is to be simulated.
+    """
+    record = read_record(Path(folder))
+    if extend is not None and not record.get("is_extended"):
+        raise InputError(f"{folder} was not solved with `extend`, so its values do not allow for it. Leave it out.")
+    if is_linear(record):
         from sdp_pyomo.api.linear_solution import LinearSolution
         from sdp_pyomo.outputs.run_folder.linear import read_linear
 
-        return LinearSolution.of(read_linear(Path(folder), record))
+        return LinearSolution.of(read_linear(Path(folder), record, extend))
     return load_grid_solution(folder)
 
 
@@ -249,7 +256,6 @@ def refuse_linear(given: object, use: str) -> None:
 
 
 def require_solution(given: object, function: str) -> None:
-    refuse_linear(given, function)
     if not isinstance(given, SolvedStudy):
         raise InputError(
             f"{function} takes a solution, not a {type(given).__name__}. Write {function}(load_solution(path), ...)."

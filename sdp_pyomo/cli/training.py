@@ -179,7 +179,8 @@ def _print_run(run: "LinearSolution", regime: str | None) -> None:
         print_paragraph("Only the marginal values had to settle. If you need the value itself, pass --tolerance.")
 
     storage = run.storage or {r: sum(storage_range(data, r)) / 2 for r in run.reservoirs}
-    MVW, MVE = run.MVW_and_MVE(data.stages[0], storage, regime)
+    view = run.in_regime(regime)
+    MVW, MVE = ([view.value(data.stages[0], f"{kind}_{r}", storage) for r in storage] for kind in ("MVW", "MVE"))
     print(f"\nAt the start of {data.calendar.describe(data.stages[0])}{f', when {regime}' * bool(regime)}")
     print_table(
         ["Reservoir", f"Storage, {units['cms-day'].name}", *map(units.money, ("MVE, $/MWh", "MVW, $ per cms-hour"))],

@@ -4,7 +4,7 @@ RECORD, STUDY, VALUES, LAST_PV_FIN = "run.json", "study.dat", "water_values.csv"
 RESULTS, REPORT, AMPL_OUT = "results.xlsx", "report.html", "ampl_out"
 SIMULATION_TABLE, SIMULATION_WORKBOOK, CORRIDOR = "simulation.csv", "simulation.xlsx", "corridor.dat"
 DISPATCH_TABLE = "dispatch.csv"
-CUTS, END_CUTS, TRAINING = "cuts.csv", "end_cuts.csv", "training.npz"  # of a linear run
+CUTS, END_CUTS, VISITED, TRAINING = "cuts.csv", "end_cuts.csv", "visited.csv", "training.npz"  # of a linear run
 SWEEP_CASE = "case.json"
 CHECKSUMS, KEPT = "checksums.json", "kept"
 

@@ -1,64 +1,91 @@
 """From a checked study to the `Problem` that is trained."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
 from sdp_pyomo.linear.compiling import compile_stage
-from sdp_pyomo.linear.conditions import conditions
+from sdp_pyomo.linear.conditions import Conditions, Weather, conditions, weather_of
 from sdp_pyomo.linear.network import Network
 from sdp_pyomo.linear.outcomes import MOST_OUTCOMES, Outcomes, stage_outcomes
 from sdp_pyomo.linear.problem import Problem
+from sdp_pyomo.linear.program import Program
 from sdp_pyomo.linear.stage_model import Model, stage_model
-from sdp_pyomo.model.data.regimes import regimes_of
-from sdp_pyomo.model.data.study_data import StudyData
+from sdp_pyomo.model.data.system import StageInputs, System
 from sdp_pyomo.model.numerics.arrays import Floats
 
 Extend = Callable[[Model], object]
 SPREAD = 24  # starting storages, when the user gives none
 
 
-def build_problem(
-    data: StudyData,
-    storage: Mapping[str, float] | None = None,
-    most_outcomes: int = MOST_OUTCOMES,
-    seed: int = 0,
-    extend: Extend | None = None,
-    ending: list[Floats] | None = None,
-) -> Problem:
-    """`storage` has every reservoir's, in cms-day. `ending` has the cuts that `End_From` names, by regime."""
-    network, regimes = Network(data), regimes_of(data)
-    Regime_Prob = regimes.Regime_Prob if regimes else dict.fromkeys(data.stages, np.ones((1, 1)))
-    names = data.members("Regimes") or (None,)
-    Content = np.array([network.charged_content(r) for r in network.Reservoirs])
-    programs, combinations = {}, 0
-    for t in data.stages:
-        m = stage_model(network, t)
-        if extend:
-            _extend(m, extend)
-        outcomes = [_in_order(stage_outcomes(data, t, z, most_outcomes, seed), Content) for z in names]
-        combinations = max(combinations, *(own.combinations for own in outcomes))
-        by_regime = [
-            conditions(m, network, z, own.inflows, chances)
-            for z, own, chances in zip(names, outcomes, Regime_Prob[t], strict=True)
-        ]
-        programs[t] = compile_stage(m, by_regime, [own.probabilities for own in outcomes])
-    ranges = np.transpose(list(network.ranges.values())).astype(np.float64)
-    return Problem(
-        programs=programs,
-        horizon=data.horizon,
-        Gama=network.Gama,
-        reservoirs=network.Reservoirs,
-        regimes=data.members("Regimes") or ("",),
-        Regime_Prob=Regime_Prob,
-        first_shares=regimes.shares[data.stages[0]] if regimes else np.ones(1),
-        ranges=ranges,
-        Content=Content,
-        ending=ending or ([_priced_ending(network)] * len(names) if data.horizon.ends else []),
-        combinations=combinations,
-        starts=np.array([[storage[r] for r in network.Reservoirs]], dtype=np.float64) if storage else _spread(ranges),
-        is_risk_averse=bool(data.get("Risk_Weight")),
-    )
+@dataclass(frozen=True)
+class Builder:
+    """Makes a study's programs. Each method takes the network's own `system`, or one that an outlook has amended."""
+
+    network: Network
+    most_outcomes: int = MOST_OUTCOMES
+    seed: int = 0
+    extend: Extend | None = None
+
+    def problem(
+        self, storage: Mapping[str, float] | None, ending: list[Floats], programs: dict[int, Program] | None = None
+    ) -> Problem:
+        """`storage` has every reservoir's, in cms-day. `ending` has the cuts that follow the last stage, by regime."""
+        network, system, regimes = self.network, self.network.system, self.network.system.regimes
+        ranges = np.transpose(list(network.ranges.values())).astype(np.float64)
+        starts = np.array([[storage[r] for r in network.Reservoirs]], dtype=np.float64) if storage else _spread(ranges)
+        return Problem(
+            programs={t: self.program(system, t) for t in system.stages} if programs is None else programs,
+            horizon=system.horizon,
+            Gama=system.Gama,
+            reservoirs=network.Reservoirs,
+            regimes=regimes.names if regimes else ("",),
+            Regime_Prob={t: _Regime_Prob(system, t) for t in system.stages},
+            first_shares=regimes.shares[system.horizon.stages[0]] if regimes else np.ones(1),
+            ranges=ranges,
+            Content=self._Content,
+            ending=ending,
+            starts=starts,
+            is_risk_averse=bool(network.data.get("Risk_Weight")),
+        )
+
+    def program(self, system: System, t: int) -> Program:
+        """For training: its cases are the stage's outcomes."""
+        m, by_regime = self.model(system, t), in_each_regime(system, t)
+        outcomes = list(map(self.outcomes, by_regime))
+        weather = [weather_of(self.network, *own) for own in zip(by_regime, (o.inflows for o in outcomes), strict=True)]
+        return compile_stage(m, self.conditions(m, system, weather), [own.probabilities for own in outcomes])
+
+    def model(self, system: System, t: int) -> Model:
+        m = stage_model(self.network, system, t)
+        if self.extend:
+            _extend(m, self.extend)
+        return m
+
+    def conditions(self, m: Model, system: System, weather: list[Weather]) -> list[Conditions]:
+        """`weather` and the answer have an entry for each regime."""
+        by_regime = zip(in_each_regime(system, m.t), weather, _Regime_Prob(system, m.t), strict=True)
+        return [conditions(m, self.network, *own) for own in by_regime]
+
+    def outcomes(self, inputs: StageInputs) -> Outcomes:
+        """From dry to wet, so that each solve starts from the basis of a like outcome."""
+        found = stage_outcomes(inputs, self.most_outcomes, self.seed)
+        order = np.argsort(found.inflows @ self._Content, kind="stable")
+        return found._replace(inflows=found.inflows[order], probabilities=found.probabilities[order])
+
+    @property
+    def _Content(self) -> Floats:
+        return np.array([self.network.charged_content(r) for r in self.network.Reservoirs])
+
+
+def in_each_regime(system: System, t: int) -> list[StageInputs]:
+    """A study without regimes has one."""
+    return [own.stages[t] for own in system.in_regime.values() or [system]]
+
+
+def _Regime_Prob(system: System, t: int) -> Floats:
+    return system.regimes.Regime_Prob[t] if system.regimes else np.ones((1, 1))
 
 
 def _extend(m: Model, extend: Extend) -> None:
@@ -69,18 +96,14 @@ def _extend(m: Model, extend: Extend) -> None:
         raise
 
 
-def _in_order(outcomes: Outcomes, Content: Floats) -> Outcomes:
-    """From dry to wet, so that each solve starts from the basis of a like outcome."""
-    order = np.argsort(outcomes.inflows @ Content, kind="stable")
-    return outcomes._replace(inflows=outcomes.inflows[order], probabilities=outcomes.probabilities[order])
-
-
-def _priced_ending(network: Network) -> Floats:
-    """`End_Value` for each MWh above the least storage, as one cut."""
+def priced_ending(network: Network) -> list[Floats]:
+    """`End_Value` for each MWh above the least storage, as one cut for each regime. Empty if there is none."""
     data = network.data
+    if not data.given("End_Value"):
+        return []
     slopes = np.array([data.get("End_Value", r) * network.Content[r] / 1e6 for r in network.Reservoirs])
     least = [data.given("Min_States").get((r,), network.ranges[r][0]) for r in network.Reservoirs]
-    return np.array([[*slopes, -slopes @ least]])
+    return [np.array([[*slopes, -slopes @ least]])] * max(1, len(data.members("Regimes")))
 
 
 def _spread(ranges: Floats) -> Floats:

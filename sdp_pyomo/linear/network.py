@@ -4,17 +4,18 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
+from graphlib import TopologicalSorter
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdp_pyomo.linear.outcomes import mean_inflows
 from sdp_pyomo.model import curves
-from sdp_pyomo.model.data.assembly import FIXED, MODELLED, rotr_plant_of, storage_plant_of
-from sdp_pyomo.model.data.formulation import Formulation
+from sdp_pyomo.model.data.assembly import FIXED, MODELLED, build_system
+from sdp_pyomo.model.data.formulation import Linear
 from sdp_pyomo.model.data.grids import corridor, storage_range
 from sdp_pyomo.model.data.storage_curve import HK_curve, value_at
 from sdp_pyomo.model.data.study_data import StudyData
+from sdp_pyomo.model.data.system import StageInputs, System
 from sdp_pyomo.model.numerics.arrays import UNLIMITED, Floats
 
 ONLY_ZONE = "all"  # the zone of a study that names none
@@ -38,14 +39,29 @@ class Network:
         ROTR_Plants = sorted(data.members("ROTR_Plants"), key=data.members("Plants").index)  # as a workbook has them
         self.Plants: tuple[str, ...] = (*self.Reservoirs, *ROTR_Plants)
         self.Zones: tuple[str, ...] = data.members("Zones") or (ONLY_ZONE,)
-        self.Gama: float = 1 / (1 + data.get("Int_Rate"))
         turbines_to = data.links.turbines_to
         # By plant: the one that takes its turbine flow, and the one that takes its spill. None is the sea.
         self.Downstream: dict[str, str | None] = {p: turbines_to.get(p) for p in self.Plants}
         self.Spill_To: dict[str, str | None] = {p: data.get("Spill_To", p) or self.Downstream[p] for p in self.Plants}
         self.ranges = {r: storage_range(data, r) for r in self.Reservoirs}  # cms-day
         self.moving = [r for r, (bottom, top) in self.ranges.items() if top > bottom]
-        self._by_account = grouped(self.Reservoirs, lambda r: data.get("Account_Of", r))
+
+    @cached_property
+    def system(self) -> System:
+        """The study's own stages. A program is made from one of these, or from one that an outlook has amended."""
+        return build_system(self.data, Linear())
+
+    @cached_property
+    def from_the_top(self) -> list[str]:
+        """The plants, each before any that takes its turbine flow or its spill."""
+        routes = {p: [to for to in (self.Downstream[p], self.Spill_To[p]) if to] for p in self.Plants}
+        return list(TopologicalSorter(routes).static_order())[::-1]
+
+    @cached_property
+    def may_lack(self) -> set[str]:
+        """The reservoirs that have a withdrawal or a negative inflow in some stage."""
+        every = (reservoir for inputs in self.system.stages.values() for reservoir in inputs.reservoirs)
+        return {reservoir.name for reservoir in every if reservoir.Withdrawal or reservoir.Inflows.min() < 0}
 
     def below(self, p: str) -> Iterator[str]:
         while (following := self.Downstream[p]) is not None:
@@ -68,29 +84,20 @@ class Network:
         """The floor and the ceiling in cms-day, in each regime."""
         return [corridor(self.data, r, t, z) for z in self.data.members("Regimes") or [None]]
 
-    def in_account(self, a: str) -> list[str]:
-        return self._by_account[a]
-
-    def schedule_before(self, a: str, t: int) -> float:
-        """In cms-day: the account's schedule at the start of stage t."""
-        stages, start = self.data.stages, self.data.get("Account_Start", a)
-        if t == stages[0] and start is not None:
-            return float(start)
-        return float(self.data.get("Account_Schedule", a, stages[-1] if t == stages[0] else t - 1))
-
-    def limits(self, p: str, t: int) -> Limits:
-        if p in self.ranges:
-            plant, s = storage_plant_of(self.data, Formulation(), p, t), np.array(self.reference(p, t))
+    def limits(self, inputs: StageInputs) -> dict[str, Limits]:
+        found = dict.fromkeys(self.Plants, Limits())
+        for plant in (reservoir.plant for reservoir in inputs.reservoirs):
+            s, factor = np.array(self.reference(plant.name, inputs.t)), plant.capacity_factor
             HK, turbines, MW = (
                 float(curve(plant, s, s)) for curve in (curves.HK, curves.QT_Max, curves.Max_Gen_Limits)
             )
             least = max(plant.QP_Min, plant.QT_Min, plant.Min_Gen_Limits / HK if HK else 0.0)
-            return _limits(HK, plant.capacity_factor * turbines, plant.capacity_factor * MW, least, plant.QP_Max)
-        if not self.is_modelled(p):
-            return Limits()
-        below = rotr_plant_of(self.data, Formulation(), p, t)
-        turbines, MW = below.capacity_factor * below.Abs_QT_Max, below.capacity_factor * below.Abs_Max_Gen_Cap
-        return _limits(float(curves.HK_ROTR(below, np.array(turbines))), turbines, MW, below.QP_Min, below.QP_Max)
+            found[plant.name] = _limits(HK, factor * turbines, factor * MW, least, plant.QP_Max)
+        for below in inputs.run_of_river:
+            turbines, MW = below.capacity_factor * below.Abs_QT_Max, below.capacity_factor * below.Abs_Max_Gen_Cap
+            HK = float(curves.HK_ROTR(below, np.array(turbines)))
+            found[below.name] = _limits(HK, turbines, MW, below.QP_Min, below.QP_Max)
+        return found
 
     def _HK_at(self, r: str, storage: float) -> float:
         return float(value_at(HK_curve(self.data, r) or (0.0,) * 4, np.array(storage)))
@@ -143,7 +150,8 @@ class Network:
         days = {t: self.data.get("Days_Months", t) for t in self.data.stages}
         usual = dict.fromkeys(self.Plants, 0.0)
         for t, length in days.items():
-            for p, flow in self.local(t, mean_inflows(self.data, t)[None]).items():
+            means = np.array([[reservoir.mean_inflow for reservoir in self.system.stages[t].reservoirs]])
+            for p, flow in self.local(t, means).items():
                 for reached in (p, *self.below(p)):
                     usual[reached] += float(flow[0]) * length / sum(days.values())
         return {r: usual[r] for r in self.Reservoirs}

@@ -23,6 +23,7 @@ from sdp_pyomo.model.numerics.sampling import drawn
 
 AFRESH = 0.15  # the chance that a pass through a repeating year does not go on from where the last one ended
 MORE_CYCLES = 1  # that a simulated future runs after the horizon, before the cuts value what is left
+UNWATCHED = 4  # cycles, in which a future forgets its start before its storages count as the long run
 EARLIER_TRIALS = 2  # at which a shift is measured, beside the latest trial point and the full reservoirs
 FEWEST_SOLVED = 4  # outcomes in a visit. Of many, their square root is solved, and the rest are priced.
 WORTH_ADDING = 0.1  # of what a trial point's cut usually gains: the least that a cut elsewhere must gain
@@ -33,6 +34,12 @@ class State(NamedTuple):
     t: int
     regime: int
     s: Floats  # (reservoirs,) cms-day
+
+
+class Futures(NamedTuple):
+    gaps: Floats  # M$; how far each falls short of its start's value
+    from_start: list[State]  # that they visit, once through the horizon
+    long_run: list[State]  # that the last visits as it goes on round the cycle, once for each future
 
 
 @dataclass
@@ -89,16 +96,17 @@ class Worker:
             self.backward(path[:-1], report)
         return report
 
-    def simulate(self, futures: int) -> Floats:
-        """(futures, 2): in M$, how far each falls short of its start's value; and the discount on the value left."""
-        problem, found = self._problem, np.empty((futures, 2))
-        stages = [*problem.horizon.stages, *[*problem.horizon.cycle] * MORE_CYCLES]
+    def simulate(self, futures: int) -> Futures:
+        problem, gaps, from_start = self._problem, np.empty(futures), list[State]()
+        cycle, stages = list(problem.horizon.cycle), list(problem.horizon.stages)
         self._decks = None  # the standard error needs independent draws
         for future in range(futures):
             start = self._fresh_start(problem.first_shares)
-            gap = float(self.pools[start.t][start.regime].value(start.s)) - self.forward(start, stages)[1]
-            found[future] = gap, problem.Gama ** len(stages)
-        return found
+            path, value = self.forward(start, stages + cycle * MORE_CYCLES)
+            gaps[future] = float(self.pools[start.t][start.regime].value(start.s)) - value
+            from_start += path[: len(stages)]
+        long_run = self.forward(path[-1], cycle * (UNWATCHED + futures))[0] if cycle and futures else []
+        return Futures(gaps, from_start, long_run[UNWATCHED * len(cycle) : -1])
 
     def effort(self) -> Floats:
         """The number of solves, the number of those that were tried again from cold, and the seconds inside HiGHS."""

@@ -29,7 +29,6 @@ class Problem:
     ending: list[Floats]  # by regime, the cuts that follow the last stage; empty if the stages repeat
     starts: Floats  # (starts, reservoirs) cms-day: the user's storages, or some that are spread over the ranges
     is_risk_averse: bool
-    combinations: int  # of inflows, in the stage that has most. It is more than `outcomes` if they were sampled.
 
     @property
     def outcomes(self) -> int:

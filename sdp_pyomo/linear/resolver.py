@@ -125,14 +125,7 @@ class Resolver:
         `refine` is given the best w by the cuts so far. It may add cuts there, and returns whether it did.
         """
         highs, count = self._highs, self.program.reservoirs
-        lower, upper = (
-            np.concatenate([s, cases.lower[k]]),
-            np.concatenate([s if highest_s is None else highest_s, cases.upper[k]]),
-        )
-        highs.changeColsBounds(len(lower), self._set_by_case, lower, upper)
-        if len(self._priced):
-            self._cost[self._priced] = cases.costs[k]
-            highs.changeColsCost(len(self._priced), self._priced, cases.costs[k] * self._cost_factors[self._priced])
+        self._take(s, s if highest_s is None else highest_s, cases, k)
         while True:
             self._run(s)
             solution = highs.getSolution()
@@ -145,6 +138,25 @@ class Resolver:
         future = sum(self._cost[at] * x[at] for at in self.program.in_money.tolist()) * self._unit
         duals = np.array(solution.col_dual)[self._set_by_case] * self._unit
         return Optimum(value, duals[:count], w, value - future, duals[count:])
+
+    def solution(self) -> tuple[Floats, Floats]:
+        """Of the last solve: the columns, and the duals of the rows in M$ for each unit of their bounds."""
+        found = self._highs.getSolution()
+        return np.array(found.col_value), np.array(found.row_dual) * self._unit
+
+    def is_feasible(self, s: Floats, cases: Cases, k: int) -> bool:
+        """For cases whose bounds impose another policy's releases."""
+        self._take(s, s, cases, k)
+        self._highs.run()
+        return bool(self._highs.getModelStatus() == Status.kOptimal)
+
+    def _take(self, lowest_s: Floats, highest_s: Floats, cases: Cases, k: int) -> None:
+        lower, upper = np.concatenate([lowest_s, cases.lower[k]]), np.concatenate([highest_s, cases.upper[k]])
+        self._highs.changeColsBounds(len(lower), self._set_by_case, lower, upper)
+        if len(self._priced):
+            self._cost[self._priced] = cases.costs[k]
+            costs = cases.costs[k] * self._cost_factors[self._priced]
+            self._highs.changeColsCost(len(self._priced), self._priced, costs)
 
     def _add_broken_cuts(self, w: Floats, future: Sequence[float]) -> bool:
         added = False

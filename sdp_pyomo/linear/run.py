@@ -1,19 +1,23 @@
 """A study solved by SDDP: what `linear_solver.py` returns, and a linear run folder holds."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from sdp_pyomo.linear.cuts import Pool
-from sdp_pyomo.linear.problem import Planes
-from sdp_pyomo.linear.training import SETTLED
-from sdp_pyomo.model.data.formulation import Formulation
-from sdp_pyomo.model.data.study_data import StudyData
-from sdp_pyomo.model.numerics.arrays import Floats
+from sdp_pyomo.errors import InputError
+from sdp_pyomo.linear.open_stage import OpenStage, OpenStages
+from sdp_pyomo.linear.problem import Planes, Problem
+from sdp_pyomo.linear.program import Program
+from sdp_pyomo.linear.values import LinearValues
+from sdp_pyomo.linear.visited import Visited
+from sdp_pyomo.results.reached import Reached
+from sdp_pyomo.results.solved_study import SolvedStudy
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LinearRecord:
     """How the training went. A run folder keeps each field in `run.json`. Money is in M$."""
 
@@ -30,39 +34,50 @@ class LinearRecord:
     storage: dict[str, float] | None  # cms-day; None if the passes started from storages spread over the ranges
     seed: int
     workers: int
-    problem_size: dict[str, int]
-    solve_seconds: float
+    outcomes: int  # the most combinations of inflows that a stage was allowed
     solves: int
     retries: int  # of solves, from cold
     highs_seconds: float  # over all the workers
     is_extended: bool  # then study.dat alone does not state the problem
-    warnings: list[str]
-
-    @property
-    def converged(self) -> bool:
-        return self.stopped_because == SETTLED
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class LinearRun(LinearRecord):
-    data: StudyData
-    planes: Planes  # the cuts of the values themselves
+class LinearRun(SolvedStudy, LinearRecord):
+    values: LinearValues
+    visited: Visited
+    open_stages: OpenStages
     training: bytes  # to train further: see `Training.to_bytes`
+    sees_inflows = True
 
     @property
-    def formulation(self) -> Formulation:
-        return Formulation.named("linear")
+    def planes(self) -> Planes:
+        return self.values.planes
 
-    @property
-    def reservoirs(self) -> tuple[str, ...]:
-        return self.data.members("Reservoirs")
+    @cached_property
+    def reached(self) -> Reached:
+        return self.visited.reached(self.reservoirs)
 
-    @property
-    def regimes(self) -> tuple[str, ...]:
-        return self.data.members("Regimes")
+    def open_stage(self, t: int) -> OpenStage:
+        if self.is_extended and self.open_stages.builder.extend is None:
+            raise InputError(
+                "this run was solved with `extend`, which its folder cannot keep, so its stages cannot be operated. "
+                "In Python, open it with load_solution(folder, extend=f)."
+            )
+        return self.open_stages.of(self.whole_system, t)
 
-    def value_and_slopes(self, t: int, shares: Floats, storages: Floats) -> tuple[float, Floats]:
-        """`PV_Max` in M$ and its slopes in M$ per cms-day, with the regimes weighed by `shares`."""
-        pools = list(map(Pool, self.planes[t]))
-        value = shares @ [float(pool.value(storages)) for pool in pools]
-        return float(value), np.asarray(shares @ [pool.slopes(storages) for pool in pools])
+    def problem_of(self, programs: dict[int, Program]) -> Problem:
+        """The run's problem, but with only these programs."""
+        return self.open_stages.builder.problem(self.storage, [], programs)
+
+    def starting_range(self, t: int, r: str) -> tuple[float, float]:
+        """The storages that the policy visits, since the cuts are close only there."""
+        least, *_, most = self.reached.storages[t, r].tolist()
+        return least, most
+
+    def usual_storages(self, t: int) -> dict[str, float]:
+        return self.storage if self.storage and t == self.horizon.stages[0] else super().usual_storages(t)
+
+    def far_from_visited(self, t: int, storages: Mapping[str, float]) -> dict[str, tuple[float, float]] | None:
+        at, network = np.array([storages[r] for r in self.reservoirs]), self.values.network
+        outside = self.visited.outside(network, t, at)
+        return outside if outside or self.visited.is_apart(network, t, at) else None

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdp_pyomo.linear.passes import Report
+from sdp_pyomo.linear.passes import MORE_CYCLES, Futures, Report
 from sdp_pyomo.linear.problem import Problem
 from sdp_pyomo.linear.state import Training
 from sdp_pyomo.linear.stopping import FEWEST_PASSES, Movement, movement
 from sdp_pyomo.linear.teams import Member, ask
+from sdp_pyomo.linear.visited import Visited
 
 MAX_PASSES, SIMULATIONS = 10_000, 200
 SETTLED, OUT_OF_PASSES, OUT_OF_TIME = "settled", "max_passes", "time_limit"
@@ -32,6 +33,7 @@ class Simulated(NamedTuple):
     mean: float
     standard_error: float
     futures: int
+    visited: Visited
 
 
 def train(
@@ -67,9 +69,13 @@ def train(
 def simulate(problem: Problem, training: Training, team: Sequence[Member], futures: int) -> Simulated:
     """Each future is set against the cuts' value of its own start, so that the spread of the starts adds no error."""
     shares = [(len(range(at, futures, len(team))),) for at in range(len(team))]
-    gaps, left = np.concatenate(ask(team, "simulate", shares)).T
-    first, horizon = problem.horizon.stages[0], problem.horizon
+    found: list[Futures] = ask(team, "simulate", shares)
+    gaps, first, horizon = np.concatenate([own.gaps for own in found]), problem.horizon.stages[0], problem.horizon
+    left = problem.Gama ** (len(horizon.stages) + MORE_CYCLES * len(horizon.cycle))  # the discount on the value left
     # The cuts at the start and at the end of a future are both raised by the shift, and the values are not.
     gaps = gaps - training.raised_by(problem, first) + left * training.raised_by(problem, horizon.Repeat_From or first)
     bound = problem.first_shares @ training.bounds(problem)
-    return Simulated(float(bound - gaps.mean()), float(gaps.std(ddof=1) / math.sqrt(futures)), futures)
+    visited = Visited.of(
+        ((t, s) for own in found for t, _, s in own.from_start), ((t, s) for own in found for t, _, s in own.long_run)
+    )
+    return Simulated(float(bound - gaps.mean()), float(gaps.std(ddof=1) / math.sqrt(futures)), futures, visited)

@@ -13,6 +13,7 @@ from sdp_pyomo.inputs.records.likeness import far_from_study
 from sdp_pyomo.inputs.records.local_flows import local_flows
 from sdp_pyomo.inputs.records.record_options import RecordOptions
 from sdp_pyomo.inputs.records.sites import assign_sites
+from sdp_pyomo.model.data.system import StageInputs
 from sdp_pyomo.model.numerics.arrays import Floats, Integers
 from sdp_pyomo.model.numerics.sampling import drawn
 from sdp_pyomo.operation.regime_paths import known_regimes, sampled_regimes
@@ -47,6 +48,15 @@ def check_years(years: int) -> None:
         raise InputError(f"the number of years is {years}. Give a whole number from 1 to {MOST_YEARS:,}.")
 
 
+def drawn_inflows(inputs: StageInputs, draws: Floats) -> Floats:
+    """From uniform draws to inflows in cms, each (cases, reservoirs). Joint inflows all follow the first draw."""
+    by_reservoir = [
+        reservoir.Inflows[drawn(reservoir.Prob_Inflow, draws[:, 0 if inputs.is_joint else axis])]
+        for axis, reservoir in enumerate(inputs.reservoirs)
+    ]
+    return np.transpose(by_reservoir)
+
+
 def sample(run: SolvedStudy, years: int, seed: int, first_regime: str | None = None) -> Hydrology:
     check_years(years)
     year, stages = _steps(run, years)
@@ -57,8 +67,7 @@ def sample(run: SolvedStudy, years: int, seed: int, first_regime: str | None = N
         regimes = sampled_regimes(run, chain, stages, seed, first_regime)
     for (z, view), t in product(enumerate(run.by_regime), run.horizon.stages):
         here = (stages == t) & (regimes == z)
-        for axis, reservoir in enumerate(view.system.stages[t].reservoirs):
-            draws[here, axis] = reservoir.Inflows[drawn(reservoir.Prob_Inflow, draws[here, axis])]
+        draws[here] = drawn_inflows(view.system.stages[t], draws[here])
     before = np.vstack([np.full_like(draws[:1], np.nan), draws[:-1]])
     before[1:][[run.horizon.following(t) is None for t in stages[:-1].tolist()]] = np.nan
     description = f"{years:,} synthetic years, sampled from the study's inflows with seed {seed}"
@@ -73,7 +82,7 @@ def regimes_for(policy: SolvedStudy, physics: SolvedStudy, inflows: Hydrology) -
     if policy is physics or (inflows.is_sampled and policy.regimes == physics.regimes):
         return inflows.regimes
     actual = [physics.regimes[z] for z in inflows.regimes] if physics.regimes else None
-    return known_regimes(policy, chain, inflows.stages, inflows.before, inflows.seed, actual)
+    return known_regimes(policy, chain, inflows.stages, inflows.before, inflows.inflows, inflows.seed, actual)
 
 
 def read_record(
@@ -134,6 +143,6 @@ def from_record(
     before = np.array([[record.get(when, np.nan) for record in records.values()] for when in earlier])
     chain, regimes = run.whole_system.regimes, np.zeros(len(stages), dtype=np.int64)
     if chain:
-        regimes = known_regimes(run, chain, stages, before, seed)
+        regimes = known_regimes(run, chain, stages, before, inflows, seed)
     description = f"{len(whole)} years of the record, starting in {whole[0]} to {whole[-1]}"
     return Hydrology(np.array(whole)[year], stages, inflows, before, regimes, seed, False, description, remarks)

@@ -1,18 +1,15 @@
 """The columns of a simulation or an outlook, which have a row for each stage."""
 
-from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from sdp_pyomo.model.data.system import Reservoir
-from sdp_pyomo.model.extensions.limits import Breaches, breaches
+from sdp_pyomo.model.data.system import Offer
 from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.operation.operator import Operated
 from sdp_pyomo.results.solved_study import SolvedStudy
 
-# The unit of each kind of column, in the table's order. Those that end in _ take a plant's name.
+# The unit of each kind of column, in the table's order. Those that end in _ take a name, such as a plant's.
 COLUMNS = {
     "Future": "",
     "Date": "",
@@ -34,7 +31,12 @@ COLUMNS = {
     **dict.fromkeys(("IPP_Therm", "Load", "Contr_Exp", "Contr_Imp", "Trade", "Spot_Buy", "Spot_Sell"), "MWh"),
     "Offer_": "MWh",
     **dict.fromkeys(("Unserved_Load", "Shortage_", "Stranded_Energy", "Spilled_Energy"), "MWh"),
-    "Exp_Price": "$/MWh",
+    **dict.fromkeys(("Zone_Load_", "Zone_IPP_", "Zone_Unserved_", "Zone_Stranded_", "Sent_", "Line_Losses"), "MWh"),
+    **dict.fromkeys(("Exp_Price", "Marginal_Price", "Marginal_Price_"), "$/MWh"),
+    "Account_Balance_": "cms-day",
+    "Account_Drawn_": "cms",
+    "Account_Income": "M$",
+    "Head_Credit": "M$",
     "Limit_Charge": "M$",
     "Income": "M$",
     "Regret": "M$",
@@ -46,7 +48,7 @@ COLUMNS = {
     "Water_Created_": "cms-day",
 }
 # The same for the columns that only the dispatch by block has.
-BLOCK_COLUMNS = {"Block": "", "Hours": "h", "Marginal_Price": "$/MWh"}
+BLOCK_COLUMNS = {"Block": "", "Hours": "h"}
 
 
 def kind_of(column: str) -> str:
@@ -57,11 +59,13 @@ def kind_of(column: str) -> str:
     )
 
 
-def breaches_in(rows: pd.DataFrame | Mapping[str, Any], reservoir: Reservoir) -> Breaches:
-    """The limits that gave way in some rows, all of which are in the reservoir's stage and regime."""
-    r = reservoir.name
-    s, i, q, w = (np.asarray(rows[f"{kind}_{r}"]) for kind in ("Storage", "Inflow", "Outflow", "End_Storage"))
-    return breaches(reservoir, s, i, q, w, np.asarray(rows.get(f"From_Above_{r}", 0.0)))
+def offer_column(offer: Offer) -> str:
+    """A step of shortage is a part of `Unserved_Load`. Its column has another name, so that none adds it twice."""
+    return f"{'Shortage' if offer.side == 'shortage' else 'Offer'}_{offer.name}"
+
+
+def line_name(ends: tuple[str, str]) -> str:
+    return "_to_".join(ends)
 
 
 def in_order(table: pd.DataFrame) -> pd.DataFrame:

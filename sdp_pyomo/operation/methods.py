@@ -3,8 +3,10 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+from sdp_pyomo.linear.run import LinearRun
 from sdp_pyomo.model.data.system import System
 from sdp_pyomo.operation.grid import operator, reasons, resolving
+from sdp_pyomo.operation.linear.operator import StageProgram
 from sdp_pyomo.operation.operator import Operator
 from sdp_pyomo.operation.reasons import Reasons
 from sdp_pyomo.results.run import Run
@@ -21,7 +23,10 @@ class Method(NamedTuple):
     reasons: Callable[[Any, int, list[float], list[float]], Reasons]
 
 
-METHODS: dict[type, Method] = {Run: Method(operator.Search, resolving.solved_again, reasons.reasons)}
+METHODS: dict[type, Method] = {
+    Run: Method(operator.Search, resolving.solved_again, reasons.reasons),
+    LinearRun: Method(StageProgram, resolving.solved_again, reasons.reasons),
+}
 
 
 def method_of(run: SolvedStudy) -> Method:

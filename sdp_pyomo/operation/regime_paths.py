@@ -36,11 +36,14 @@ def known_regimes(
     regimes: Regimes,
     stages: Integers,
     before: Floats,
+    inflows: Floats,
     seed: int,
     actual: Sequence[str] | None = None,
     first: str | None = None,
 ) -> Integers:
     """Each step takes the class of the flows `before` it, (steps, reservoirs), so that nothing is known ahead.
+
+    A policy that sees a step's own `inflows` before it decides takes their class instead.
 
     Where those are NaN it takes the middle class, or the drier of two. Regimes that share their class
     limits differ by a second chain, such as the price of gas, which no flow record shows. That one is
@@ -55,7 +58,7 @@ def known_regimes(
             f"{data.source} has Regime_Limit but no Regime_Weight, so flows cannot be held against the limits. "
             "Give each reservoir's MW per cms, or fit the regimes with `inflows --regimes`."
         )
-    energies = before[:, weights > 0] @ weights[weights > 0]
+    energies = (inflows if run.sees_inflows else before)[:, weights > 0] @ weights[weights > 0]
     states = [_shared_ending([regimes.names[z] for z in column]) for column in grid.T]
 
     path = np.zeros(len(stages), dtype=np.int64)
@@ -63,8 +66,8 @@ def known_regimes(
         t, position = int(stages[step]), (len(grid) - 1) // 2
         # The flows before a start belong to the season before it, wherever the horizon has that.
         earlier = calendar.in_season(t - 1, data.stages) if starts else [stages[step - 1]]
-        if earlier and not np.isnan(energies[step]):
-            position = int((limits[data.stages.index(earlier[0]), :-1] < energies[step]).sum())
+        if (telling := [t] if run.sees_inflows else earlier) and not np.isnan(energies[step]):
+            position = int((limits[data.stages.index(telling[0]), :-1] < energies[step]).sum())
         shown = [at for at, state in enumerate(states) if actual and f"_{actual[step]}".endswith(f"_{state}")]
         chances = regimes.shares[t] if starts else regimes.Regime_Prob[stages[step - 1]][path[step - 1]]
         path[step] = grid[position, shown[0] if len(shown) == 1 else drawn(chances[grid].sum(axis=0), draw)]
@@ -75,7 +78,7 @@ def known_regimes(
 
 def _classes(data: StudyData, names: tuple[str, ...]) -> tuple[Floats, Integers]:
     """The limits, (stages, classes) from the driest up, and the regimes' positions, (classes, other states)."""
-    if not (data.given("Regime_Limit") or data.given("Regime_Prob_Inflow")):  # the regimes are not about the weather
+    if not any(map(data.given, ("Regime_Limit", "Regime_Prob_Inflow", "Regime_Joint_Prob"))):  # not about the weather
         return np.zeros((len(data.stages), 1)), np.arange(len(names))[None]
     limits = np.array([[data.get("Regime_Limit", t, z) for z in names] for t in data.stages], dtype=float)
     if np.isnan(limits).any():

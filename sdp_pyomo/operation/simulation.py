@@ -4,18 +4,14 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import product
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from sdp_pyomo.errors import InputError
-from sdp_pyomo.model.extensions.limits import LIMITS
 from sdp_pyomo.model.numerics.arrays import Flags, Floats
-from sdp_pyomo.operation.ledger import breaches_in
-from sdp_pyomo.operation.methods import operator_of
 from sdp_pyomo.operation.policies.user import Policy
+from sdp_pyomo.operation.visits import Visits, breach_table, dispatch_table
 from sdp_pyomo.results.solved_study import SolvedStudy
 
 NOTICED = 1e-6  # MWh or cms; less is rounding
@@ -29,6 +25,7 @@ class Simulated:
     reference: Self | None  # another policy on the same inflows
     physics: SolvedStudy = field(kw_only=True)  # the run whose physics and values the rows follow
     policy: SolvedStudy | Policy = field(kw_only=True)  # what decided
+    visits: list[Visits] = field(kw_only=True)  # what it decided
     is_sampled: bool = field(kw_only=True)
     taken: dict[str, str] = field(kw_only=True, default_factory=dict)  # how each flow record was read
 
@@ -84,23 +81,11 @@ class Simulated:
     @cached_property
     def dispatch(self) -> pd.DataFrame:
         """A row for each block of each stage: generation, trade, offers, unserved load and the marginal price."""
-        return dispatch_table(self.physics, self.table)
+        return dispatch_table(self.table, self.visits)
 
     def breaches(self) -> pd.DataFrame:
         """A row for each reservoir, limit and stage in which the limit gave way: how often, and by how much."""
-        rows = []
-        for r, t in product(self.physics.reservoirs, self.physics.horizon.stages):
-            found = [
-                breaches_in(self.table[visits], view.system.stages[t].reservoir(r)) for view, visits in self._visits(t)
-            ]
-            for name, limit in LIMITS.items():
-                amounts = np.concatenate([getattr(broken, name) for broken in found])
-                if len(broken := amounts[amounts > 0]):
-                    rows.append(
-                        (r, limit.words, t, len(broken) / len(amounts), broken.mean(), broken.max(), limit.unit)
-                    )
-        table = pd.DataFrame(rows, columns=["Reservoir", "Limit", "Month", "Share", "Mean", "Largest", "Unit"])
-        return table.sort_values(["Reservoir", "Limit"], kind="stable", ignore_index=True)
+        return breach_table(self.visits)
 
     @property
     def cost_a_year(self) -> float | None:
@@ -140,7 +125,7 @@ class Simulated:
         PV_Max = self.table["PV_Max"].to_numpy()
         return np.asarray(self.table["Income"].to_numpy() + np.where(stops, left, np.roll(PV_Max, -1)) - PV_Max)
 
-    def _visits(self, t: int) -> Iterator[tuple[SolvedStudy, Flags]]:
+    def _rows(self, t: int) -> Iterator[tuple[SolvedStudy, Flags]]:
         """The run in each regime, with its rows in stage t."""
         in_stage = self.table["Month"].to_numpy() == t
         for view in self.physics.by_regime:
@@ -152,7 +137,7 @@ class Simulated:
         stops = np.array([run.horizon.following(t) is None for t in stages.tolist()])
         stops[-1], left = True, np.zeros(len(stops))
         for t in np.unique(stages[stops]).tolist():
-            for view, visits in self._visits(t):
+            for view, visits in self._rows(t):
                 if (here := visits & stops).any():
                     storages = [self.table[f"End_Storage_{r}"].to_numpy()[here] for r in run.reservoirs]
                     left[here] = run.values.PV_Fin(t, view.regime, storages)
@@ -163,19 +148,3 @@ def without_part_years(table: pd.DataFrame) -> pd.DataFrame:
     """Without the part years in which a longer horizon may end."""
     lengths = table.groupby("Year")["Month"].transform("size")
     return table.loc[np.asarray(lengths == lengths.max())]
-
-
-def dispatch_table(run: SolvedStudy, table: pd.DataFrame) -> pd.DataFrame:
-    """From some rows of a simulation."""
-    if not run.data.has_blocks:
-        raise InputError("this study has neither Blocks nor Offers, so the stage's own row is its dispatch. Use that.")
-    frames, keys = [], [key for key in ("Year", "Month", "Regime") if key in table]
-    for (t, *regime), rows in table.reset_index(drop=True).groupby(keys[1:]):
-        moves = (
-            rows[[f"{kind}_{r}" for r in run.reservoirs]].to_numpy(dtype=float)
-            for kind in ("Storage", "Inflow", "Release")
-        )
-        columns = operator_of(run).operate(int(str(t)), str(regime[0]) if regime else None, *moves).dispatch()
-        labels = rows[keys].loc[rows.index.repeat(columns["Block"].shape[1])]
-        frames.append(labels.assign(**{name: values.ravel() for name, values in columns.items()}))
-    return pd.concat(frames).sort_index(kind="stable").reset_index(drop=True)

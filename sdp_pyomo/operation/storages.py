@@ -1,6 +1,6 @@
 """The storages that a user names, in cms-day or as forebay levels."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -19,7 +19,7 @@ _CENTIMETRE = 0.01
 def storages_at(
     run: SolvedStudy, t: int, storage: Mapping[str, float] | None, forebay: Mapping[str, float] | None
 ) -> list[float]:
-    """One storage for each reservoir, in cms-day. One that is not named is in the middle of its corridor."""
+    """One storage for each reservoir, in cms-day. One that is not named is at its usual storage."""
     storage, forebay = storage or {}, forebay or {}
     for r in (*storage, *forebay):
         if r not in run.reservoirs:
@@ -28,10 +28,10 @@ def storages_at(
             raise InputError(f"{r} has both a storage and a forebay level. Give one.")
     given = {r: _amount(r, value, "cms-day") for r, value in storage.items()}
     given |= {r: Level(_amount(r, value, "m")) for r, value in forebay.items()}
-    storages, units = [], Units(run.data)
+    storages, units, usual = [], Units(run.data), run.usual_storages(t)
     for reservoir in run.system.stages[t].reservoirs:
         r, State = reservoir.name, reservoir.grid.State
-        s = given.get(r, run.levels(t)[r])
+        s = given.get(r, usual[r])
         if isinstance(s, Level):
             s = storage_at_level(reservoir, s, units["m"])
         if not State[0] - SAME_STORAGE <= s <= State[-1] + SAME_STORAGE:
@@ -44,6 +44,22 @@ def storages_at(
             )
         storages.append(float(s))
     return storages
+
+
+def doubts_at(run: SolvedStudy, t: int, storages: Sequence[float]) -> list[str]:
+    """A warning if the run's values may be far off at these storages."""
+    if (outside := run.far_from_visited(t, dict(zip(run.reservoirs, storages, strict=True)))) is None:
+        return []
+    volume, visits = Units(run.data)["cms-day"], f"those that the policy visits in {run.calendar.describe(t)}"
+    ranges = ", and ".join(
+        f"{r} from {volume.show(least)} to {volume.show(most)}" for r, (least, most) in outside.items()
+    )
+    cause = (
+        f"these storages are far from {visits}, which have {ranges}"
+        if outside
+        else (f"these storages, taken together, are far from {visits}")
+    )
+    return [f"{cause}. The cuts may be far off here. Solve with --storage near these, from that {run.calendar.noun}."]
 
 
 def _amount(r: str, value: float | str, unit: str) -> float:

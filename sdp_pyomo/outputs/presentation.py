@@ -107,7 +107,9 @@ def grid_error_facts(run: SolvedStudy) -> dict[str, str]:
     return {"Grid error": f"About {error} in the marginal values, at the storages that the policy visits"}
 
 
-def run_facts(run: SolvedStudy) -> dict[str, str]:
+def run_facts(run: Any) -> dict[str, str]:
+    if not hasattr(run, "sweeps"):
+        return {"Formulation": run.formulation.name}
     outcome = "Converged" if run.converged else "NOT CONVERGED"
     sweeps = f"{run.sweeps} sweep{'s' * (run.sweeps != 1)}"
     money = Units(run.data)["M$"].name

@@ -8,7 +8,7 @@ from sdp_pyomo.model.data.system import System
 from sdp_pyomo.model.extensions.regimes import PV_Fin_by_regime
 from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.model.numerics.interpolation import interpolate
-from sdp_pyomo.results.reached import Reached, follow
+from sdp_pyomo.results.reached import Followed, follow
 from sdp_pyomo.results.stage_results import StageResults
 from sdp_pyomo.results.values import Storages
 
@@ -59,7 +59,7 @@ class GridValues:
         return self._PV_Fin[t, regime]
 
     @cached_property
-    def reached(self) -> Reached:
+    def reached(self) -> Followed:
         """Where the policy leads. It is kept here, so that all the views of a run share it."""
         return follow(self.system, self.results, self.calendar.per_year)
 

@@ -1,6 +1,6 @@
 """The storages that a policy reaches.
 
-Many futures are run at once, each taking the releases of the nearest state. That is rougher than
+On a grid, many futures are run at once, each taking the releases of the nearest state. That is rougher than
 `simulate`, and quick enough to follow every solve.
 """
 
@@ -38,13 +38,24 @@ class Move(NamedTuple):
 
 @dataclass(frozen=True)
 class Reached:
-    moves: dict[tuple[int, str], list[Move]]  # by t and reservoir, with an entry for each regime
+    """What any method knows of them."""
+
+    visited: dict[tuple[int, str], Floats]  # by t and reservoir: each future's storage at the stage's start, in cms-day
+
+    @property
+    def futures(self) -> int:
+        return max(map(len, self.visited.values()))
 
     @cached_property
     def storages(self) -> dict[tuple[int, str], Floats]:
-        """By t and reservoir: the `PERCENTILES` of storage at the stage's start, in cms-day."""
-        every = [np.concatenate([move.s for move in moves]) for moves in self.moves.values()]
-        return dict(zip(self.moves, np.percentile(every, PERCENTILES, axis=1).T, strict=True))
+        """By t and reservoir: the `PERCENTILES` of those."""
+        every = list(self.visited.values())
+        return dict(zip(self.visited, np.percentile(every, PERCENTILES, axis=1).T, strict=True))
+
+
+@dataclass(frozen=True)
+class Followed(Reached):
+    moves: dict[tuple[int, str], list[Move]]  # by t and reservoir, with an entry for each regime
 
 
 def starting_range(system: System, t: int, r: str) -> tuple[float, float]:
@@ -57,7 +68,7 @@ def starting_range(system: System, t: int, r: str) -> tuple[float, float]:
     return float(bottom), float(top)
 
 
-def follow(system: System, results: Mapping[int, StageResults], per_year: int) -> Reached:
+def follow(system: System, results: Mapping[int, StageResults], per_year: int) -> Followed:
     """Stages that happen once follow from the middle of each starting range. A cycle is seen in the long run."""
     start = [sum(starting_range(system, system.horizon.stages[0], r)) / 2 for r in system.Reservoirs]
     futures, cycle = _Futures(system, results, start), system.horizon.cycle
@@ -72,7 +83,8 @@ def follow(system: System, results: Mapping[int, StageResults], per_year: int) -
                 abs(futures.storages.mean(axis=1) - before) <= SETTLED * ranges
             ):
                 break
-    return Reached(moves | futures.run(cycle))
+    moves |= futures.run(cycle)
+    return Followed({key: np.concatenate([move.s for move in own]) for key, own in moves.items()}, moves)
 
 
 class _Futures:

@@ -13,7 +13,7 @@ import numpy as np
 from sdp_pyomo.model.numerics.arrays import Floats, Integers
 from sdp_pyomo.results.grid_error import GridError
 from sdp_pyomo.results.grid_values import GridValues
-from sdp_pyomo.results.reached import Reached
+from sdp_pyomo.results.reached import Followed
 from sdp_pyomo.results.solved_study import SolvedStudy
 from sdp_pyomo.results.stage_results import StageResults
 from sdp_pyomo.results.unpriced import unpriced_warnings
@@ -22,9 +22,18 @@ from sdp_pyomo.results.unpriced import unpriced_warnings
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Run(SolvedStudy):
     values: GridValues
+    error_bound: float  # M$; no PV_Max is further than this from the fixed point
+    history: list[float]  # M$; the error bound after each sweep
+    method: str
+    engine: str
+    probability_lost: float  # the most that the clamped water balance drops in any state
     is_fresh: bool = False  # just solved, so `known_warnings` lack those of its policy
     grid_check: GridError | None = None
     meets_accuracy: bool = True  # false if an accuracy was asked for, and no steps that fit the limits reach it
+
+    @property
+    def sweeps(self) -> int:
+        return len(self.history)
 
     @property
     def results(self) -> dict[int, StageResults]:
@@ -63,7 +72,7 @@ class Run(SolvedStudy):
         )
 
     @property
-    def reached(self) -> Reached:
+    def reached(self) -> Followed:
         return self.values.reached
 
     @property

@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -34,6 +34,7 @@ class SolvedStudy(SolveRecord, ABC):
     values: Values
     regime: str | None = None  # the one that this view shows; None shows the mean over their long-run shares
     pinned: Mapping[str, float] = field(default_factory=dict)  # cms-day; the storages that a user chose to see
+    sees_inflows: ClassVar[bool] = False  # whether its policy knows a stage's inflows when it chooses the releases
 
     @property
     @abstractmethod
@@ -124,6 +125,18 @@ class SolvedStudy(SolveRecord, ABC):
         """Each reservoir's storage, the same share of the way up its starting range, unless it is pinned."""
         ranges = {r: self.starting_range(t, r) for r in self.reservoirs}
         return {r: self.pinned.get(r, bottom + share * (top - bottom)) for r, (bottom, top) in ranges.items()}
+
+    def usual_storages(self, t: int) -> dict[str, float]:
+        """In cms-day: where stage t starts if the user does not say."""
+        return self.levels(t)
+
+    def far_from_visited(self, t: int, storages: Mapping[str, float]) -> dict[str, tuple[float, float]] | None:
+        """None if the values can be trusted at these storages, as a grid's can at any.
+
+        Otherwise, the reservoirs that are far outside the storages which the policy visits, with the least and the
+        greatest of those. There are none if only the combination is far.
+        """
+        return None
 
     def others(self, t: int, r: str | None = None) -> dict[str, float]:
         """The reservoirs that a view over two storages leaves out, with their storages. It keeps r, if it may."""

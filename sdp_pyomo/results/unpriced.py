@@ -7,12 +7,12 @@ import numpy as np
 
 from sdp_pyomo.model.data.study_data import StudyData
 from sdp_pyomo.model.extensions.limits import LIMITS, breaches
-from sdp_pyomo.results.reached import FUTURES, Reached
+from sdp_pyomo.results.reached import FUTURES, Followed
 
 NOTICED = 0.05  # of the years; a smaller share may come from the roughness of `reached` alone
 
 
-def unpriced_warnings(data: StudyData, follow: Callable[[], Reached]) -> Iterator[str]:
+def unpriced_warnings(data: StudyData, follow: Callable[[], Followed]) -> Iterator[str]:
     """One for each reservoir and cost, about the stage in which the limit breaks most often."""
     free = {name: limit for name, limit in LIMITS.items() if not data.get(limit.cost)}
     if not free:

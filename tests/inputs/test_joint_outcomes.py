@@ -12,7 +12,8 @@ from sdp_pyomo.inputs.records.inflow_fit import with_inflows
 from sdp_pyomo.inputs.records.joint_outcomes import joint_outcomes, merged
 from sdp_pyomo.inputs.records.spread import InflowChain, joint_moments, recorded_spread
 from sdp_pyomo.inputs.studies import read_study
-from sdp_pyomo.linear.outcomes import mean_inflows, stage_outcomes
+from sdp_pyomo.linear.network import Network
+from sdp_pyomo.linear.outcomes import stage_outcomes
 from sdp_pyomo.study.prepare import prepare
 from tests.inputs.lakes import synthetic_flows, values_in, write_lakes, write_record
 
@@ -70,7 +71,7 @@ def test_each_year_is_an_outcome_where_rivers_join(cli, totals):
     data = checked()
     assert data.joint_outcomes[JANUARY] == list(range(1980, 2000)) and not data.given("Joint_Prob")
     for t in data.stages:
-        outcomes = stage_outcomes(data, t, None, 50, 0)
+        outcomes = stage_outcomes(Network(data).system.stages[t], 50, 0)
         np.testing.assert_allclose(outcomes.inflows, INFLOWS[:, data.calendar.period(t) - 1], atol=1e-8)
     assert [data.get(f"Inflow_ROTR_{part}", "Fork", 7) for part in ("Slope", "Intercept")] == pytest.approx([0.1, 2])
     assert data.record("Low") == pytest.approx(as_record(LOW)) and LOW.min() < 0
@@ -84,9 +85,13 @@ def test_regimes_keep_every_mean_and_hold_the_years_that_their_limits_tell(outco
     assert fit.persistence.model.year == pytest.approx(fit.persistence.record.year, rel=1e-3)
     for t in data.stages:
         flows = INFLOWS[:, data.calendar.period(t) - 1]
-        by_regime = [stage_outcomes(data, t, z, 50, 0) for z in data.members("Regimes")]
+        by_regime = [stage_outcomes(own.stages[t], 50, 0) for own in Network(data).system.in_regime.values()]
         means = np.mean([own.probabilities @ own.inflows for own in by_regime], axis=0)
-        np.testing.assert_allclose([means, mean_inflows(data, t)], [flows.mean(axis=0)] * 2, atol=1e-9)
+        np.testing.assert_allclose(
+            [means, [own.mean_inflow for own in Network(data).system.stages[t].reservoirs]],
+            [flows.mean(axis=0)] * 2,
+            atol=1e-9,
+        )
         assert len(data.joint_outcomes[t]) <= (outcomes or 20)
         assert 1980 + (flows @ WEIGHTS).argmin() in data.joint_outcomes[t]
         limits = [data.get("Regime_Limit", t, z) for z in data.members("Regimes")]
@@ -163,7 +168,9 @@ def test_one_regime_removes_the_joint_probabilities_of_the_others(cli):
 @pytest.mark.parametrize("options", [{"bins": 5}, {"step": 20}, {"regimes": 2}])
 def test_independent_bins_keep_the_losses_of_a_network(options):
     data, _ = fitted(**options)
-    np.testing.assert_allclose(mean_inflows(data, 10), INFLOWS[:, 6].mean(axis=0), atol=1e-9)
+    np.testing.assert_allclose(
+        [own.mean_inflow for own in Network(data).system.stages[10].reservoirs], INFLOWS[:, 6].mean(axis=0), atol=1e-9
+    )
     assert min(data.members("Inflows", "Low", 10)) < 0
 
 

@@ -21,6 +21,6 @@ def test_either_kind_of_run_replaces_the_other(cli):
     write(Path("lake.dat"), SIMPLE)
     on_a_grid = files_after("--engine=numpy")[0]
     files, printed = files_after(*LINEAR, "--simulations=2")
-    assert files == {"checksums.json", "cuts.csv", "run.json", "study.dat", "training.npz"}
+    assert files == {"checksums.json", "cuts.csv", "run.json", "study.dat", "training.npz", "visited.csv"}
     assert "2 months, 1 reservoir and 1 outcome;" in printed
     assert files_after("--engine=numpy")[0] == on_a_grid

@@ -6,10 +6,10 @@ import pytest
 from benchmarks.linear.systems import study_text, system
 from sdp_pyomo import load_study, solve
 from sdp_pyomo.inputs.studies import read_study
-from sdp_pyomo.linear.building import build_problem
 from sdp_pyomo.linear.cuts import Pool
 from sdp_pyomo.linear.pricing import Priced, Pricer, can_price
 from sdp_pyomo.linear.resolver import Resolver
+from sdp_pyomo.linear_solver import LinearOptions, plan_linear
 from sdp_pyomo.model.data.formulation import Formulation
 from sdp_pyomo.study.prepare import prepare
 from tests.linear.tree import exact_value
@@ -27,7 +27,7 @@ def checked(path):
 
 
 def test_a_priced_plane_is_never_below_the_mean_optimum_and_touches_it_once_all_are_solved(tmp_path):
-    problem, random = build_problem(checked(network(tmp_path, 20))), np.random.default_rng(0)
+    problem, random = plan_linear(checked(network(tmp_path, 20)), LinearOptions()), np.random.default_rng(0)
     cases, following = problem.programs[1].cases[0], Pool(np.array([[1e-3, 2e-3, 3e-3, 4e-3, -100]]))
     resolver, pricer, every = Resolver(problem, 1, 0, [following]), Pricer(cases, 4), list(range(20))
     assert can_price(cases) and not can_price(cases._replace(costs=random.random((20, 1))))

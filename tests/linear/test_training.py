@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sdp_pyomo import SolverError, load_solution, load_study, simulate, solve
+from sdp_pyomo import SolverError, load_solution, load_study, solve
 from sdp_pyomo.linear import resolver
-from sdp_pyomo.linear.outcomes import stage_outcomes
+from sdp_pyomo.linear.outcomes import combinations, stage_outcomes
 from sdp_pyomo.linear_solver import read_training
 from tests.support import CASES, problems, simple, write
 
@@ -51,8 +51,7 @@ def test_a_run_reads_back_and_the_other_commands_refuse_it(cli):
     assert (loaded.bound, loaded.warnings) == (solution.bound, solution.warnings)
     assert solve(loaded.study, resume=loaded, max_passes=7, **QUICK).passes == 7
     assert "trained on another problem" in problems(solve, loaded.study, resume=loaded, seed=3, **QUICK)
-    assert "linear run" in problems(simulate, loaded)
-    for command in (["simulate"], ["verify"], ["report"], ["explain", "--month=1"], ["outlook", "--date=2027-01-01"]):
+    for command in (["verify"], ["report"], ["explain", "--month=1"], ["outlook", "--date=2027-01-01"]):
         assert "is a linear run" in cli(command[0], "run", *command[1:], status=2)
 
 
@@ -134,8 +133,8 @@ def test_a_horizon_ends_on_another_runs_cuts_or_on_a_file(tmp_path):
 
 
 def test_many_combinations_are_sampled_and_keep_each_mean(demo):
-    every, sample = (stage_outcomes(demo.data, 9, None, most, 0) for most in (1000, 10))
-    assert len(sample.inflows) == 10 < len(every.inflows) == sample.combinations
+    every, sample = (stage_outcomes(demo.system.stages[9], most, 0) for most in (1000, 10))
+    assert len(sample.inflows) == 10 < len(every.inflows) == combinations(demo.system.stages[9])
     np.testing.assert_allclose(sample.probabilities @ sample.inflows, every.probabilities @ every.inflows)
     solution = solve(load_study("example:demo"), "linear", outcomes=3, max_passes=1, **QUICK)
     assert any("so 3 were sampled" in warning for warning in solution.warnings)

@@ -3,7 +3,7 @@
 import numpy as np
 from pyomo.core import ConcreteModel, ConstraintList, Objective, maximize, value
 
-from sdp_pyomo.linear.conditions import conditions
+from sdp_pyomo.linear.conditions import conditions, weather_of
 from sdp_pyomo.linear.network import Network
 from sdp_pyomo.linear.outcomes import stage_outcomes
 from sdp_pyomo.linear.stage_model import stage_model
@@ -21,12 +21,13 @@ def exact_value(data, storage, regime=None):
         if t > data.stages[-1]:
             worth = {r: data.get("End_Value", r) * network.Content[r] / 1e6 for r in s}
             return sum(worth[r] * (s[r] - data.get("Min_States", r)) for r in s)
-        inflows, chances, _ = stage_outcomes(data, t, z, 1000, 0)
+        inputs = (network.system.in_regime[z] if z else network.system).stages[t]
+        inflows, chances = stage_outcomes(inputs, 1000, 0)
         following = regimes.Regime_Prob[t][names.index(z)] if regimes else np.ones(1)
         total = 0
         for flows, chance in zip(inflows, chances, strict=True):
-            m = stage_model(network, t)
-            for param, given in conditions(m, network, z, flows[None], following):
+            m = stage_model(network, network.system, t)
+            for param, given in conditions(m, network, inputs, weather_of(network, inputs, flows[None]), following):
                 param.set_value(float(np.ravel(given)[0]))
             m.objective.deactivate()
             whole.add_component(f"node_{len(whole.component_map())}", m)

@@ -14,7 +14,7 @@ from sdp_pyomo.outputs.report.page import write_report
 from sdp_pyomo.outputs.results_charts import add_charts
 from sdp_pyomo.outputs.results_summary import write_summary
 from sdp_pyomo.results.cut_values import CutValues
-from sdp_pyomo.results.reached import Move, Reached
+from sdp_pyomo.results.reached import Reached
 from sdp_pyomo.results.solved_study import SolvedStudy
 from tests.support import random_system, simple
 
@@ -37,16 +37,21 @@ class FlatValues:
 class PassInflows:
     """It releases the inflow once it has seen it, which no list of releases could do."""
 
+    applies_limits = False
+
     def __init__(self, run):
         self.run = run
 
     def operate(self, t, regime, storages, inflows, releases=None):
         return Passed(self.run, t, storages, inflows, inflows if releases is None else releases)
 
+    again = operate
+
 
 class Passed:
     def __init__(self, run, t, storages, inflows, releases):
         self.run, self.storages, self.inflows, self.releases = run, storages, inflows, releases
+        self.decisions = self.outflows = releases
         self.days = run.system.stages[t].reservoirs[0].Days_Months
         self.end_storages = storages + self.days * (inflows - releases)
         self.income = WORTH * self.days * releases.sum(axis=1)
@@ -67,6 +72,9 @@ class Passed:
     def dispatch(self):
         return {}
 
+    def breaches(self):
+        return {}
+
     def regret(self):
         return abs(self.releases - self.inflows).sum(axis=1)
 
@@ -75,7 +83,7 @@ class Toy(SolvedStudy):
     @property
     def reached(self):
         start = {r: np.array([s]) for r, s in self.levels(1).items()}
-        return Reached({(t, r): [Move(None, s, 0, 0, s, 0)] for t in self.horizon.stages for r, s in start.items()})
+        return Reached({(t, r): s for t in self.horizon.stages for r, s in start.items()})
 
 
 @pytest.fixture

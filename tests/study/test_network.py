@@ -7,7 +7,7 @@ from sdp_pyomo import Formulation, InputError, load_study, solve
 from sdp_pyomo.inputs.dat_writer import dat_text
 from sdp_pyomo.inputs.editing import write_study_file
 from sdp_pyomo.inputs.studies import read_study
-from sdp_pyomo.linear.building import build_problem
+from sdp_pyomo.linear.building import Builder
 from sdp_pyomo.linear.network import Network
 from sdp_pyomo.study.instance import read_instance
 from sdp_pyomo.study.prepare import prepare
@@ -205,7 +205,7 @@ def test_the_price_check_sees_the_inflow_that_the_program_does():
 def test_a_corridor_with_no_ceiling_keeps_the_reference_in_the_lake(checked):
     data = checked("", {"Max_Staters[North]": "Infinity", "Min_Staters[North]": 2000, "Max_Staters[South]": 1e5})
     assert [Network(data).reference(r, 1) for r in ("North", "South")] == [4000, 6000]
-    assert len(build_problem(data, None, 50, 0).programs) == 3
+    assert len(Builder(Network(data)).problem(None, []).programs) == 3
 
 
 def test_a_grid_that_is_too_large_points_to_linear(tmp_path):

@@ -42,16 +42,16 @@ def years_keywords(arguments: Namespace) -> dict[str, Any]:
 def simulate(arguments: Namespace) -> int:
     """Operate the system forward, on sampled years or a flow record."""
     from sdp_pyomo.api.simulation import simulate
-    from sdp_pyomo.api.solution import load_grid_solution
+    from sdp_pyomo.api.solution import load_solution
     from sdp_pyomo.inputs.editing import write_study_file
     from sdp_pyomo.outputs.simulation import summary as simulation_summary
     from sdp_pyomo.outputs.simulation.writer import with_corridor
 
     with showing_progress():
         simulation = simulate(
-            load_grid_solution(arguments.run),
+            load_solution(arguments.run),
             conserved=arguments.conserved,
-            against=arguments.against and load_grid_solution(arguments.against),
+            against=arguments.against and load_solution(arguments.against),
             **years_keywords(arguments),
         )
     paths = simulation.save(arguments.run)

@@ -1,19 +1,24 @@
 """Builds the `System` from a study's values. The `outage` and `shortage` switches end here, as numbers."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from sdp_pyomo.model.data.declarations import fixed_generation_name
 from sdp_pyomo.model.data.estimate import estimate
 from sdp_pyomo.model.data.formulation import Formulation
-from sdp_pyomo.model.data.grids import corridor, discretize, storage_range
+from sdp_pyomo.model.data.grids import corridor, discretize, ranges_alone, storage_range
 from sdp_pyomo.model.data.horizon import Ending
-from sdp_pyomo.model.data.regimes import regime_inflow_probabilities, regimes_of
+from sdp_pyomo.model.data.inflows import Inflows
+from sdp_pyomo.model.data.regimes import regimes_of
 from sdp_pyomo.model.data.storage_curve import FB_curve, HK_curve, points_of, value_at
 from sdp_pyomo.model.data.study_data import StudyData
 from sdp_pyomo.model.data.system import (
+    Account,
     Blocks,
+    Line,
     Market,
     Offer,
     Reservoir,
@@ -22,8 +27,8 @@ from sdp_pyomo.model.data.system import (
     StageInputs,
     StoragePlant,
     System,
+    Zone,
 )
-from sdp_pyomo.model.discretizer import Grid
 from sdp_pyomo.model.numerics.arrays import Floats
 
 OFF, MODELLED, FIXED = 0, 1, 2  # the values of Online_ROTR
@@ -33,42 +38,73 @@ ALL_HOURS = "all"  # the one block of a study that names none
 def build_system(data: StudyData, formulation: Formulation) -> System:
     """Discretize and gather data that have passed the checks."""
     Reservoirs = data.members("Reservoirs")
-    grids = {r: discretize(data, r, formulation.conserved) for r in Reservoirs}
     rivers = tuple(tuple(map(Reservoirs.index, river)) for river in data.rivers)
+    inflows, reservoirs = Inflows(data), [_reservoir_by_stage(data, formulation, r) for r in Reservoirs]
     stages = {
-        t: StageInputs(
-            t,
-            tuple(_reservoir(data, formulation, r, t, grids[r][t]) for r in Reservoirs),
-            _market(data, formulation, t),
-            rivers,
-        )
+        t: StageInputs(t, tuple(own(t, inflows) for own in reservoirs), _market(data, formulation, t), rivers)
         for t in data.stages
     }
-    ending = _priced_ending(data, stages[data.stages[-1]]) if data.given("End_Value") else data.ending
-    split = tuple(map(Reservoirs.index, estimate(data).split_river)) if len(rivers) < len(Reservoirs) else ()
+    if formulation.is_linear:  # its ending is cuts, and it has no tables to split
+        stages = {t: _with_network(data, formulation, inputs) for t, inputs in stages.items()}
+        ending, split = None, tuple[int, ...]()
+    else:
+        ending = _priced_ending(data, stages[data.stages[-1]]) if data.given("End_Value") else data.ending
+        split = tuple(map(Reservoirs.index, estimate(data).split_river)) if len(rivers) < len(Reservoirs) else ()
     system = System(
         formulation, Reservoirs, 1 / (1 + data.get("Int_Rate")), data.horizon, stages, ending, split_river=split
     )
     in_regime = {
-        z: replace(system, stages={t: _in_regime(data, inputs, z) for t, inputs in stages.items()})
+        z: replace(system, stages={t: _in_regime(data, inputs, z, inflows) for t, inputs in stages.items()})
         for z in data.members("Regimes")
     }
     return replace(system, regimes=regimes_of(data), in_regime=in_regime)
 
 
-def _in_regime(data: StudyData, inputs: StageInputs, z: str) -> StageInputs:
+def _in_regime(data: StudyData, inputs: StageInputs, z: str, inflows: Inflows) -> StageInputs:
     t, terms, reservoirs = inputs.t, inputs.market, []
     for reservoir in inputs.reservoirs:
         floor, ceiling = corridor(data, reservoir.name, t, z)
         grid = replace(reservoir.grid, Stater=replace(reservoir.grid.Stater, Min_Staters=floor, Max_Staters=ceiling))
-        Prob_Inflow = regime_inflow_probabilities(data, reservoir.name, t, z)
+        Prob_Inflow = inflows.probabilities(reservoir.name, t, z)
         reservoirs.append(replace(reservoir, grid=grid, Prob_Inflow=Prob_Inflow / Prob_Inflow.sum()))
     load, other, price = (data.get(name, t, z) for name in ("Regime_Load", "Regime_IPP", "Regime_Price"))
     # Exp_Price is max(0, a * ... - dd), so a factor on both is a factor on it.
     scaled = replace(
         terms, Load=load * terms.Load, IPP_Therm=other * terms.IPP_Therm, a=price * terms.a, dd=price * terms.dd
     )
-    return replace(inputs, reservoirs=tuple(reservoirs), market=scaled)
+    zones = tuple(Zone(zone.name, load * zone.Zone_Load, other * zone.Zone_IPP) for zone in terms.zones)
+    return replace(inputs, reservoirs=tuple(reservoirs), market=replace(scaled, zones=zones))
+
+
+def _with_network(data: StudyData, formulation: Formulation, inputs: StageInputs) -> StageInputs:
+    """Adds what only `linear` takes."""
+    t, Zones = inputs.t, data.members("Zones")
+    zones = tuple(Zone(n, data.get("Zone_Load", n, t), data.get("Zone_IPP", n, t)) for n in Zones)
+    lines = tuple(
+        Line(ends, data.get("Line_MW", *ends, t), data.get("Line_Loss", *ends), data.get("Line_Cost", *ends))
+        for ends in product(Zones, Zones)
+        if any(data.get("Line_MW", *ends, stage) for stage in data.stages)
+    )
+    modelled = [rp for rp in data.members("ROTR_Plants") if data.get("Online_ROTR", rp) == MODELLED]
+    return replace(
+        inputs,
+        market=replace(inputs.market, blocks=blocks_of(data, t), zones=zones, lines=lines),
+        is_joint=bool(data.given("Joint_Inflow")),
+        run_of_river=tuple(rotr_plant_of(data, formulation, rp, t) for rp in modelled),
+        accounts=tuple(_account(data, a, t) for a in data.members("Accounts")),
+    )
+
+
+def _account(data: StudyData, a: str, t: int) -> Account:
+    stages, start = data.stages, data.get("Account_Start", a)
+    before = data.get("Account_Schedule", a, stages[-1] if t == stages[0] else t - 1)
+    return Account(
+        a,
+        reservoirs=tuple(r for r in data.members("Reservoirs") if data.get("Account_Of", r) == a),
+        schedule_before=start if t == stages[0] and start is not None else before,
+        **{name: data.get(name, a, t) for name in ("Account_Schedule", "Account_Rate")},
+        **{name: data.get(name, a) for name in ("Account_Max", "Account_HK")},
+    )
 
 
 def Content(data: StudyData, r: str) -> float:
@@ -95,26 +131,31 @@ def local_inflow_counts(data: StudyData, rp: str) -> bool:
     return bool(mode == MODELLED or (mode == FIXED and data.get("HK_ROTR_Max", rp) is None) or data.reservoir_below(rp))
 
 
-def _reservoir(data: StudyData, formulation: Formulation, r: str, t: int, grid: Grid) -> Reservoir:
-    Inflows = data.members("Inflows", r, t)
-    Prob_Inflow = regime_inflow_probabilities(data, r, t, None)
+def _reservoir_by_stage(data: StudyData, formulation: Formulation, r: str) -> Callable[[int, Inflows], Reservoir]:
+    grids = ranges_alone(data, r) if formulation.is_linear else discretize(data, r, formulation.conserved)
     costs = [data.get(name) for name in ("Corridor_Cost", "Outflow_Cost")]
     corridor_rate, outflow_rate = (cost and cost * Content(data, r) for cost in costs)
-    return Reservoir(
-        name=r,
-        conserved=formulation.conserved,
-        held=bool(data.get("Run_Single_Res", r)),
-        Days_Months=data.get("Days_Months", t),
-        Days_Months_Dflt=data.get("Days_Months_Dflt"),
-        Inflows=np.array(Inflows, dtype=np.float64),
-        Prob_Inflow=Prob_Inflow / Prob_Inflow.sum() if formulation.conserved else Prob_Inflow,
-        grid=grid,
-        plant=storage_plant_of(data, formulation, r, t),
-        reach=tuple(_site(data, formulation, rp, t) for rp in data.plants_below(r)),
-        corridor_rate=corridor_rate,
-        outflow_rate=outflow_rate,
-        Withdrawal=data.get("Withdrawal", r, t),
-    )
+    reach = data.plants_below(r)
+
+    def in_stage(t: int, inflows: Inflows) -> Reservoir:
+        Prob_Inflow = inflows.probabilities(r, t, None)
+        return Reservoir(
+            name=r,
+            conserved=formulation.conserved,
+            held=bool(data.get("Run_Single_Res", r)),
+            Days_Months=data.get("Days_Months", t),
+            Days_Months_Dflt=data.get("Days_Months_Dflt"),
+            Inflows=inflows.flows(r, t),
+            Prob_Inflow=Prob_Inflow / Prob_Inflow.sum() if formulation.conserved else Prob_Inflow,
+            grid=grids[t],
+            plant=storage_plant_of(data, formulation, r, t),
+            reach=tuple(_site(data, formulation, rp, t) for rp in reach),
+            corridor_rate=corridor_rate,
+            outflow_rate=outflow_rate,
+            Withdrawal=data.get("Withdrawal", r, t),
+        )
+
+    return in_stage
 
 
 def _site(data: StudyData, formulation: Formulation, rp: str, t: int) -> Site:

@@ -191,6 +191,11 @@ class StudyData:
         return bool(self.members("Blocks") or self.members("Offers"))
 
     @property
+    def has_dispatch(self) -> bool:
+        """Whether results have a table by block, which also gives each zone's price."""
+        return self.has_blocks or bool(self.members("Zones"))
+
+    @property
     def extensions(self) -> list[str]:
         """The inputs beyond the thesis that bear on the study's numbers, and have other values than their defaults."""
 

@@ -69,7 +69,7 @@ class Reservoir:
     held: bool
     Days_Months: float
     Days_Months_Dflt: float
-    Inflows: Floats  # (inflows,) cms
+    Inflows: Floats  # (inflows,) cms. Joint inflows are in the order of their outcomes, and others are increasing.
     Prob_Inflow: Floats  # (inflows,)
     grid: Grid
     plant: StoragePlant
@@ -81,6 +81,10 @@ class Reservoir:
     @property
     def hours(self) -> float:
         return 24 * self.Days_Months
+
+    @property
+    def mean_inflow(self) -> float:
+        return float(self.Inflows @ self.Prob_Inflow)
 
 
 @dataclass(frozen=True)
@@ -115,6 +119,36 @@ class Blocks:
 
 
 @dataclass(frozen=True)
+class Zone:
+    name: str
+    Zone_Load: float  # MWh; the first zone also has the market's `Load`
+    Zone_IPP: float  # MWh; and its `IPP_Therm`
+
+
+@dataclass(frozen=True)
+class Line:
+    """One direction of a link between two zones."""
+
+    ends: tuple[str, str]  # the zone that sends, and the one that receives
+    Line_MW: float
+    Line_Loss: float  # the share of what is sent
+    Line_Cost: float  # $/MWh sent
+
+
+@dataclass(frozen=True)
+class Account:
+    """Its balance is what its reservoirs hold, less the schedule."""
+
+    name: str
+    reservoirs: tuple[str, ...]
+    schedule_before: float  # cms-day, at the stage's start
+    Account_Schedule: float  # cms-day, at its end
+    Account_Max: float  # cms-day
+    Account_Rate: float | None  # cms
+    Account_HK: float  # MW per cms
+
+
+@dataclass(frozen=True)
 class Market:
     """Load, contracts, ties and price curve, in one stage."""
 
@@ -134,7 +168,14 @@ class Market:
     Penalty_Ratio: float  # 0 when the penalty is off
     Shortage_Cost: float | None  # $/MWh; None when unserved load is charged as spill
     Load_Reward: float  # $/MWh
-    blocks: Blocks | None = None  # if the study has blocks or offers
+    blocks: Blocks | None = None  # if the study has blocks or offers, and always under `linear`
+    zones: tuple[Zone, ...] = ()  # if the study names any
+    lines: tuple[Line, ...] = ()  # those that are open in any stage
+
+    @property
+    def total_load(self) -> float:
+        """In MWh, over all the zones."""
+        return self.Load + sum(zone.Zone_Load for zone in self.zones)
 
 
 @dataclass(frozen=True)
@@ -145,6 +186,10 @@ class StageInputs:
     reservoirs: tuple[Reservoir, ...]
     market: Market
     rivers: tuple[tuple[int, ...], ...]  # the positions in `reservoirs` of those on each river, from the top down
+    # The rest are for `linear` alone. There rivers may join, so that a reservoir or a plant is on several.
+    is_joint: bool = False  # whether the reservoirs' `Inflows` at each position happen together
+    run_of_river: tuple[ROTRPlant, ...] = ()  # every one that is modelled, since some may be in no reach
+    accounts: tuple[Account, ...] = ()
 
     @property
     def State(self) -> dict[str, Floats]:
@@ -165,7 +210,11 @@ class StageInputs:
         return next(river[river.index(axis) :] for river in self.rivers if axis in river)
 
     def reservoir(self, r: str) -> Reservoir:
-        return next(reservoir for reservoir in self.reservoirs if reservoir.name == r)
+        return self._by_name[r]
+
+    @cached_property
+    def _by_name(self) -> dict[str, Reservoir]:
+        return {reservoir.name: reservoir for reservoir in self.reservoirs}
 
 
 @dataclass(frozen=True)

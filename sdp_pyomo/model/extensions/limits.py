@@ -25,6 +25,10 @@ LIMITS = {
     "above_most": Limit("above its greatest outflow", "cms", "Outflow_Cost"),
     "lacking": Limit("short of its withdrawal", "cms", "Outflow_Cost"),
 }
+ACCOUNT_LIMITS = {
+    "outside_size": Limit("overdrawn or overfull", "cms-day", "Shortage_Cost"),
+    "too_fast": Limit("drawn or filled too fast", "cms", "Shortage_Cost"),
+}
 
 
 class Breaches(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 from sdp_pyomo.model import curves, market
 from sdp_pyomo.model.data.system import Blocks
 from sdp_pyomo.model.extensions import blocks as by_block
-from sdp_pyomo.model.extensions.limits import breaches, charge
+from sdp_pyomo.model.extensions.limits import LIMITS, Breaches, Limit, breaches, charge
 from sdp_pyomo.model.extensions.pondage import plant_ranges
 from sdp_pyomo.model.extensions.series import balances, operate_system
 from sdp_pyomo.model.extensions.shaping import BlockDispatch, shape
@@ -18,12 +18,14 @@ from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.model.river import ReservoirOutput
 from sdp_pyomo.operation.grid.decision import Decision
 from sdp_pyomo.operation.grid.search import PV_at, best_releases
+from sdp_pyomo.operation.ledger import offer_column
 from sdp_pyomo.results.run import Run
 
 
 @dataclass(frozen=True)
 class Search:
     run: Run
+    applies_limits = True
 
     def operate(
         self, t: int, regime: str | None, storages: Floats, inflows: Floats, releases: Floats | None = None
@@ -34,6 +36,9 @@ class Search:
             releases = np.array([decision.releases(decision.best)])
         return Released(view, t, storages, inflows, best_releases(view, t, storages) if releases is None else releases)
 
+    def again(self, t: int, regime: str | None, storages: Floats, inflows: Floats, decisions: Floats) -> "Released":
+        return self.operate(t, regime, storages, inflows, releases=decisions)
+
 
 class Released:
     """All that follows from some releases in the run's regime. `Operated` describes most of its members."""
@@ -41,6 +46,14 @@ class Released:
     def __init__(self, run: Run, t: int, storages: Floats, inflows: Floats, releases: Floats) -> None:
         self._run, self._inputs, self.releases = run, run.system.stages[t], releases
         self._s, self._d, self._i = storages.T, releases.T, inflows.T  # each (reservoirs, cases)
+
+    @property
+    def decisions(self) -> Floats:
+        return self.releases
+
+    @property
+    def outflows(self) -> Floats:
+        return np.transpose([output.q for output in self._outputs])
 
     @property
     def end_storages(self) -> Floats:
@@ -68,10 +81,9 @@ class Released:
     def charges(self) -> Floats:
         """In $, for the limits that give way."""
         total = np.zeros(len(self.releases))
-        for axis, (reservoir, output) in enumerate(zip(self._inputs.reservoirs, self._outputs, strict=True)):
+        for axis, reservoir in enumerate(self._inputs.reservoirs):
             if reservoir.corridor_rate or reservoir.outflow_rate:
-                broken = breaches(reservoir, self._s[axis], self._i[axis], output.q, output.w, output.arriving)
-                total += charge(reservoir, broken)
+                total += charge(reservoir, self._broken(axis))
         return total
 
     def columns(self) -> dict[str, Any]:
@@ -79,8 +91,8 @@ class Released:
         columns: dict[str, Any] = {
             f"Generation_{p}": inputs.market.Gen_fixed.get(p, 0.0) for p in data.members("Plants")
         }
-        for reservoir, s, d, i, output in zip(inputs.reservoirs, self._s, self._d, self._i, self._outputs, strict=True):
-            r, broken = reservoir.name, breaches(reservoir, s, i, output.q, output.w, output.arriving)
+        for axis, (reservoir, output) in enumerate(zip(inputs.reservoirs, self._outputs, strict=True)):
+            r, s, d, i, broken = reservoir.name, self._s[axis], self._d[axis], self._i[axis], self._broken(axis)
             by_kind = {
                 "Inflow": i,
                 "Storage": s,
@@ -137,11 +149,19 @@ class Released:
         }
         return {name: np.broadcast_to(values, found.sold.shape).T for name, values in columns.items()}
 
+    def breaches(self) -> dict[tuple[str, Limit], Floats]:
+        by_reservoir = zip(self._run.reservoirs, map(self._broken, range(len(self._s))), strict=True)
+        return {(r, limit): getattr(broken, name) for r, broken in by_reservoir for name, limit in LIMITS.items()}
+
     def regret(self) -> Floats:
         """Between the grid's releases it may be below 0."""
         run, t, storages = self._run, self._inputs.t, self._s.T
         best, own = (PV_at(run, t, storages, releases) for releases in (best_releases(run, t, storages), self.releases))
         return np.asarray(best - own)[:, 0]
+
+    def _broken(self, axis: int) -> Breaches:
+        reservoir, output = self._inputs.reservoirs[axis], self._outputs[axis]
+        return breaches(reservoir, self._s[axis], self._i[axis], output.q, output.w, output.arriving)
 
     @cached_property
     def _outputs(self) -> list[ReservoirOutput]:
@@ -161,5 +181,4 @@ class Released:
 
 
 def _offers(blocks: Blocks, found: BlockDispatch) -> dict[str, Floats]:
-    """A step of shortage is a part of `Unserved_Load`. Its column has another name, so that none adds it twice."""
-    return {f"{'Shortage' if o.side == 'shortage' else 'Offer'}_{o.name}": found.offers[o.name] for o in blocks.offers}
+    return {offer_column(o): found.offers[o.name] for o in blocks.offers}

@@ -13,8 +13,10 @@ from sdp_pyomo.inputs.records.flows import YearPeriod
 from sdp_pyomo.model.extensions.limits import LIMITS
 from sdp_pyomo.model.numerics.arrays import Flags, Floats, Integers
 from sdp_pyomo.model.numerics.sampling import drawn
-from sdp_pyomo.operation.ledger import breaches_in, in_order, stage_columns
+from sdp_pyomo.operation.hydrology import drawn_inflows
+from sdp_pyomo.operation.ledger import in_order, stage_columns
 from sdp_pyomo.operation.methods import operator_of
+from sdp_pyomo.operation.operator import Operated
 from sdp_pyomo.operation.outlook.amending import News
 from sdp_pyomo.operation.outlook.near_stages import SolvedStep
 from sdp_pyomo.operation.progress import reported
@@ -48,9 +50,8 @@ def sampled_futures(steps: Sequence[SolvedStep], count: int, seed: int) -> Futur
     for at, solved in enumerate(steps):
         regimes[:, at] = drawn(chances, draws[:, at, 0])
         for z, view in enumerate(solved.run.by_regime):
-            for axis, reservoir in enumerate(view.system.stages[solved.step.t].reservoirs):
-                here = regimes[:, at] == z, at, axis
-                inflows[here] = reservoir.Inflows[drawn(reservoir.Prob_Inflow, inflows[here])]
+            here = regimes[:, at] == z, at
+            inflows[here] = drawn_inflows(view.system.stages[solved.step.t], inflows[here])
         if chain := solved.run.whole_system.regimes:
             chances = chain.Regime_Prob[solved.step.t][regimes[:, at]]
     description = f"{count:,} synthetic futures, sampled from the study's inflows with seed {seed}"
@@ -85,7 +86,8 @@ def recorded_futures(
     regimes = np.zeros((len(whole), len(steps)), dtype=np.int64)
     if chain := run.whole_system.regimes:
         for future, year in enumerate(whole.tolist()):
-            regimes[future] = known_regimes(run, chain, stages, flows[future, :-1], seed + year, first=regime)
+            before, own = flows[future, :-1], flows[future, 1:]
+            regimes[future] = known_regimes(run, chain, stages, before, own, seed + year, first=regime)
     for (at, solved), (axis, r) in product(enumerate(steps, start=1), enumerate(run.reservoirs)):
         if blend := news.blend(Subject(INFLOW, r), solved.step):
             flows[:, at, axis] = blend.laid_on(flows[:, at, axis])
@@ -114,16 +116,15 @@ def operate_futures(
             storages[own] = operated.end_storages
             when = {"Future": futures.numbers[own], "Date": np.datetime64(solved.step.start), "Year": year}
             ledgers.append(pd.DataFrame(when | columns, index=own * len(steps) + at))
-            events.append(pd.DataFrame(_events(view, t, columns), index=ledgers[-1].index))
+            events.append(pd.DataFrame(_events(view, operated, columns), index=ledgers[-1].index))
     return in_order(pd.concat(ledgers).sort_index()), pd.concat(events).sort_index()
 
 
-def _events(run: SolvedStudy, t: int, columns: Mapping[str, Floats]) -> dict[str, Flags]:
+def _events(run: SolvedStudy, operated: Operated, columns: Mapping[str, Floats]) -> dict[str, Flags]:
     found = {SHORTAGE: columns["Unserved_Load"] > NOTICED}
-    for reservoir in run.system.stages[t].reservoirs:
-        r = reservoir.name
-        broken = breaches_in(columns, reservoir)
-        found[f"{r} spills"] = columns[f"Spill_{r}"] > NOTICED
-        shown = [name for name in LIMITS if name != "lacking" or run.data.has_withdrawal(r)]
-        found |= {f"{r} is {LIMITS[name].words}": getattr(broken, name) > 0 for name in shown}
+    for (name, limit), amounts in operated.breaches().items():
+        if name in run.reservoirs:
+            found.setdefault(f"{name} spills", columns[f"Spill_{name}"] > NOTICED)
+        if limit is not LIMITS["lacking"] or f"Lacking_{name}" in columns:
+            found[f"{name} is {limit.words}"] = amounts > 0
     return found

@@ -1,19 +1,34 @@
 """A policy that a user writes, held to the releases that a stage can take."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from numbers import Real
+from typing import Protocol, runtime_checkable
+
+import numpy as np
 
 from sdp_pyomo.errors import InputError, suggestion
+from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.results.solved_study import SolvedStudy
 
 # From the stage, the storages in cms-day and the regime if there are any, to releases in cms.
 Policy = Callable[[int, dict[str, float], str | None], Mapping[str, float]]
 
 
-def ask(policy: Policy, run: SolvedStudy, t: int, storages: Sequence[float]) -> list[float]:
-    """`run` is in the regime that holds."""
-    return checked_releases(run, t, policy(t, dict(zip(run.reservoirs, storages, strict=True)), run.regime))
+@runtime_checkable
+class SeesInflows(Protocol):
+    """A policy that decides once the stage's inflows are known, as another model's cuts do under `linear`."""
+
+    def releases(self, t: int, regime: str | None, storages: Floats, inflows: Floats) -> Floats:
+        """Each array is (reservoirs,)."""
+
+
+def ask(policy: Policy, run: SolvedStudy, t: int, storages: Floats, inflows: Floats) -> Floats:
+    """`run` is in the regime that holds. Each array is (reservoirs,)."""
+    if isinstance(policy, SeesInflows):
+        return policy.releases(t, run.regime, storages, inflows)
+    by_reservoir = dict(zip(run.reservoirs, storages.tolist(), strict=True))
+    return np.array(checked_releases(run, t, policy(t, by_reservoir, run.regime)))
 
 
 def checked_releases(run: SolvedStudy, t: int, answer: object) -> list[float]:

@@ -51,9 +51,8 @@ FIGURES: dict[str, Callable[..., Figure]] = {
 
 def sampled_years(run: SolvedStudy) -> pd.DataFrame:
     run = run.in_regime(None)
-    return operate_years(
-        run, run, sample(run, SAMPLED_YEARS, seed=0), storages_at(run, run.horizon.stages[0], None, None)
-    )
+    start = storages_at(run, run.horizon.stages[0], None, None)
+    return operate_years(run, run, sample(run, SAMPLED_YEARS, seed=0), start)[0]
 
 
 def has_figure(run: SolvedStudy, name: str) -> bool:

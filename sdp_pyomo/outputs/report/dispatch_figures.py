@@ -2,13 +2,14 @@
 
 import pandas as pd
 
-from sdp_pyomo.operation.simulation import dispatch_table
+from sdp_pyomo.operation.visits import dispatch_table, revisited
 from sdp_pyomo.outputs.report.plotting import Figure, axis, colour, figure, line, numbers, own_unit, text
 from sdp_pyomo.results.solved_study import SolvedStudy
 
 
 def dispatch(run: SolvedStudy, t: int, simulated: pd.DataFrame) -> Figure:
-    rows = dispatch_table(run, simulated[simulated["Month"].isin(run.calendar.in_season(t, run.horizon.stages))])
+    in_season = simulated[simulated["Month"].isin(run.calendar.in_season(t, run.horizon.stages))]
+    rows = dispatch_table(in_season, revisited(run, in_season))
     by_block = rows.groupby("Block", sort=False).mean(numeric_only=True)
     power = by_block.div(by_block["Hours"], axis=0)
     sides = {o: 1 if run.data.get("Offer_Side", o) == "supply" else -1 for o in run.data.members("Offers")}
@@ -42,7 +43,8 @@ def dispatch(run: SolvedStudy, t: int, simulated: pd.DataFrame) -> Figure:
 
 
 def marginal_prices(run: SolvedStudy, simulated: pd.DataFrame) -> Figure:
-    rows, calendar, unit = dispatch_table(run, simulated), run.calendar, own_unit(run, "$/MWh").name
+    rows = dispatch_table(simulated, revisited(run, simulated))
+    calendar, unit = run.calendar, own_unit(run, "$/MWh").name
     seasons = rows["Month"].map(lambda t: calendar.in_season(t, run.first_year)[0])
     means = rows.groupby(["Block", seasons], sort=False)["Marginal_Price"].median()
     traces = [

@@ -129,9 +129,10 @@ def marginal_by_regime(run: SolvedStudy, r: str) -> Figure:
 
 
 def convergence(run: SolvedStudy) -> Figure:
-    sweeps, money = evenly_picked(run.sweeps, 300) + 1, own_unit(run, "M$").name
+    history: list[float] = vars(run).get("history", [])
+    sweeps, money = evenly_picked(len(history), 300) + 1, own_unit(run, "M$").name
     trace = line("Error bound", sweeps.tolist(), [0], money, 0) | {
-        "y": [run.history[sweep - 1] for sweep in sweeps],
+        "y": [history[sweep - 1] for sweep in sweeps],
         "hovertemplate": f"Sweep %{{x}}: %{{y:.3g}} {money}<extra></extra>",
     }
     y = axis(f"Greatest error in the value of water, {money}", type="log", exponentformat="power")

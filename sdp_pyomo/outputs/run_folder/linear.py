@@ -1,5 +1,6 @@
 """Writes and reads the folder of a linear run. `docs/run-folder.md` describes the format."""
 
+import csv
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -7,20 +8,26 @@ from typing import Any
 import numpy as np
 import orjson
 
-from sdp_pyomo.formats.run_files import CUTS, END_CUTS, RECORD, STUDY, TRAINING
-from sdp_pyomo.formats.text import csv_text, file_error, read_bytes
+from sdp_pyomo.formats.run_files import CUTS, END_CUTS, RECORD, STUDY, TRAINING, VISITED
+from sdp_pyomo.formats.text import csv_text, file_error, read_bytes, read_text
 from sdp_pyomo.inputs.cut_table import cut_headings, read_planes
 from sdp_pyomo.inputs.dat_writer import dat_text
 from sdp_pyomo.inputs.studies import read_study
+from sdp_pyomo.linear.building import Builder, Extend, priced_ending
+from sdp_pyomo.linear.network import Network
+from sdp_pyomo.linear.open_stage import OpenStages
 from sdp_pyomo.linear.run import LinearRecord, LinearRun
+from sdp_pyomo.linear.values import LinearValues
+from sdp_pyomo.linear.visited import Visited
 from sdp_pyomo.model.data.formulation import Formulation
+from sdp_pyomo.model.data.study_data import StudyData
 from sdp_pyomo.outputs.destination import Destination
 from sdp_pyomo.outputs.run_folder.value_files import RESTORE
 from sdp_pyomo.study.prepare import prepare
 from sdp_pyomo.version import VERSION
 
 LINEAR_FORMAT = 3  # earlier releases refuse it
-_RECORDED = [field.name for field in fields(LinearRecord)]
+_RECORDED = ["converged", *(field.name for field in fields(LinearRecord)), "problem_size", "solve_seconds"]
 
 
 def cut_table(run: LinearRun, stages: range) -> list[list[Any]]:
@@ -43,8 +50,8 @@ def write_linear(run: LinearRun, destination: Destination) -> list[str]:
         "written_by": f"sdp-pyomo {VERSION}",
         "formulation": "linear",
         "switches": {},
-        "converged": run.converged,
         **{name: getattr(run, name) for name in _RECORDED},
+        "warnings": run.warnings,
         "implied": run.data.implied,
     }
     (folder / RECORD).write_bytes(orjson.dumps(record, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE))
@@ -55,14 +62,16 @@ def write_linear(run: LinearRun, destination: Destination) -> list[str]:
         inputs += [Path(source), *(Path(source, name) for name in (RECORD, STUDY, CUTS))]
     for name, own in tables.items():
         (folder / name).write_text(csv_text(cut_table(run, own)), encoding="utf-8", newline="\n")
+    (folder / VISITED).write_text(csv_text(_visited_table(run)), encoding="utf-8", newline="\n")
     (folder / STUDY).write_text(dat_text(saved, heading="The study as it was solved."), encoding="utf-8")
     (folder / TRAINING).write_bytes(run.training)
     return destination.publish(inputs)
 
 
-def read_linear(folder: Path, record: dict[str, Any]) -> LinearRun:
+def read_linear(folder: Path, record: dict[str, Any], extend: Extend | None = None) -> LinearRun:
     try:
         recorded, implied = {name: record[name] for name in _RECORDED}, dict(record["implied"])
+        recorded["known_warnings"] = list(record["warnings"])
     except (KeyError, TypeError, ValueError) as error:
         raise file_error(folder / RECORD, f"an entry is missing or damaged ({error}). {RESTORE}") from None
     data = prepare(read_study([folder / STUDY]), formulation=Formulation.named("linear"))
@@ -74,4 +83,44 @@ def read_linear(folder: Path, record: dict[str, Any]) -> LinearRun:
     if any((t, z) not in cuts for t in stages for z in regimes):
         raise file_error(folder / CUTS, f"some {data.calendar.noun}s have no cuts. {RESTORE}")
     planes = {t: [np.column_stack(cuts[t, z][::-1]) for z in regimes] for t in stages}
-    return LinearRun(**recorded, data=data, planes=planes, training=read_bytes(folder / TRAINING))
+    network = Network(data)
+    if ending := priced_ending(network):
+        planes[data.stages.stop] = ending
+    return LinearRun(
+        **recorded,
+        data=data,
+        formulation=network.system.formulation,
+        whole_system=network.system,
+        values=LinearValues(network, planes),
+        visited=_read_visited(folder / VISITED, data),
+        open_stages=OpenStages(Builder(network, recorded["outcomes"], recorded["seed"], extend)),
+        training=read_bytes(folder / TRAINING),
+    )
+
+
+def _visited_headings(data: StudyData) -> list[str]:
+    return ["Month", "Long_Run", *(f"Storage_{r}" for r in data.members("Reservoirs"))]
+
+
+def _visited_table(run: LinearRun) -> list[list[Any]]:
+    rows = [
+        [t, is_long_run, *storages]
+        for is_long_run, by_stage in enumerate((run.visited.from_start, run.visited.long_run))
+        for t, visits in by_stage.items()
+        for storages in visits.tolist()
+    ]
+    return [_visited_headings(run.data), *rows]
+
+
+def _read_visited(path: Path, data: StudyData) -> Visited:
+    try:
+        headings, *rows = csv.reader(read_text(path).splitlines())
+        table = np.array(rows, dtype=np.float64).reshape(len(rows), len(headings))
+        if headings == _visited_headings(data) and np.isfinite(table).all():
+            visited = Visited.of(*([(int(row[0]), row[2:]) for row in table if row[1] == own] for own in (0, 1)))
+            counts = {len(own) for by_stage in (visited.from_start, visited.long_run) for own in by_stage.values()}
+            if [*visited.from_start, *visited.long_run] == [*data.stages, *data.horizon.cycle] and len(counts) == 1:
+                return visited
+    except ValueError:
+        pass
+    raise file_error(path, f"it is damaged. {RESTORE}")

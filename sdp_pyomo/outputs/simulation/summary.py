@@ -89,7 +89,8 @@ def facts(simulation: Simulated) -> dict[str, str]:
         created = ", ".join(f"{r} {volume.show(table[f'Water_Created_{r}'].sum() / len(yearly))}" for r in reservoirs)
         found["Water created"] = f"{created} a year, net; --conserved runs this policy on real water"
     if simulation.physics.regimes and not simulation.is_sampled:
-        found["Regimes"] = f"Each {noun} takes the class of the one before, so nothing is known ahead"
+        flows = "its own flows, which the policy sees" if simulation.physics.sees_inflows else "the one before"
+        found["Regimes"] = f"Each {noun} takes the class of {flows}, so nothing is known ahead"
     if reference := simulation.reference:
         other = "the equations policy" if reference.policy is reference.physics else "the other run's policy"
         found["Cost of this policy"] = (

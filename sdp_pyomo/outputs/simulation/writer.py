@@ -37,10 +37,12 @@ def write_simulation(simulation: Simulated, folder: Path) -> list[Path]:
     with adding_to(folder) as draft:
         write_text(draft / SIMULATION_TABLE, simulation.table.to_csv(index=False, lineterminator="\n"))
         write_text(draft / CORRIDOR, dat_text(with_corridor(simulation), ["Min_Staters", "Max_Staters"], heading))
-        if has_blocks := simulation.physics.data.has_blocks:
+        if has_dispatch := simulation.physics.data.has_dispatch:
             write_text(draft / DISPATCH_TABLE, simulation.dispatch.to_csv(index=False, lineterminator="\n"))
         _write_workbook(simulation, draft / SIMULATION_WORKBOOK)
-    return [folder / name for name in (SIMULATION_TABLE, CORRIDOR, SIMULATION_WORKBOOK, *[DISPATCH_TABLE] * has_blocks)]
+    return [
+        folder / name for name in (SIMULATION_TABLE, CORRIDOR, SIMULATION_WORKBOOK, *[DISPATCH_TABLE] * has_dispatch)
+    ]
 
 
 def _write_workbook(simulation: Simulated, path: Path) -> None:
@@ -81,7 +83,7 @@ def _write_workbook(simulation: Simulated, path: Path) -> None:
 
     bulk, shown = BulkNumbers(), simulation.table[: calendar.per_year * MOST_YEARS]
     _add_rows(style.add_sheet(workbook, f"{calendar.noun.title()}s"), bulk, shown, own)
-    if simulation.physics.data.has_blocks:
+    if simulation.physics.data.has_dispatch:
         _add_rows(
             style.add_sheet(workbook, "Dispatch"),
             bulk,
