@@ -14,6 +14,7 @@ from typing import Any, TextIO
 from sdp_pyomo.errors import InputError
 
 _IN_ASCII = {"×": "x", "→": "->", "↓": "v", "–": "-", "−": "-", "’": "'", "µ": "u"}
+_IN_ASCII |= dict(zip("▼■○□│─┘┴", "V#ox|-++", strict=True))  # the river system that `check` draws
 
 
 def _nearest_ascii(error: UnicodeError) -> tuple[str, int]:

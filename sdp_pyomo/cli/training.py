@@ -75,16 +75,14 @@ def _study_and_options(arguments: Namespace, read: "StudyData") -> tuple["StudyD
     return data, LinearOptions(**{name: value for name, value in given.items() if value is not None})
 
 
-def check_linear(arguments: Namespace, read: "StudyData") -> int:
+def check_linear(arguments: Namespace, read: "StudyData") -> tuple["StudyData", dict[str, str]]:
+    """The checked study, and the facts to print about it."""
     from sdp_pyomo.linear.ceiling import ceilings
     from sdp_pyomo.linear_solver import plan_linear, problem_size
 
     data, options = _study_and_options(arguments, read)
     ceilings(problem := plan_linear(data, options))  # this solves every stage's program
-    print("No errors were found.")
-    print_facts({"Formulation": "linear", "Size": _describe(problem_size(problem), data)})
-    print_warnings(data.all_warnings)
-    return 0
+    return data, {"Formulation": "linear", "Size": _describe(problem_size(problem), data)}
 
 
 def solve_linear_into(destination: "Destination", arguments: Namespace, read: "StudyData") -> int:
