@@ -23,6 +23,9 @@ class Tile(NamedTuple):
     detail: str = ""
 
 
+_COLUMN_WIDTH = 480  # pixels, the least that `shell.html` gives a figure on a wide screen
+
+
 class Page:
     def __init__(self, title: str) -> None:
         self._title = title
@@ -65,8 +68,10 @@ class Page:
         for name, given in figures.items():
             self._figures[name] = versions = list(map(_captioned, given if isinstance(given, list) else [given]))
             title, note = map(escape, versions[0]["caption"])
+            layout = versions[0]["layout"]
+            is_wide = "scene" in layout or layout.get("width", 0) > _COLUMN_WIDTH
             places.append(
-                f'<figure class="{"wide" * ("scene" in versions[0]["layout"])}"><figcaption><b>{title}</b>'
+                f'<figure class="{"wide" * is_wide}{" sized" * ("width" in layout)}"><figcaption><b>{title}</b>'
                 f'<span class="quiet">{note}</span></figcaption><div class="figure" id="{escape(name)}"></div></figure>'
             )
         self._body += ['<div class="figures">', *places, "</div>"]
@@ -98,6 +103,8 @@ def _captioned(figure: Figure) -> dict[str, Any]:
     """The title moves out of the drawing, since Plotly cannot wrap one to fit a phone."""
     layout = dict(figure["layout"])
     title = layout.pop("title")
+    if "height" in layout:
+        layout["height"] -= layout["margin"]["t"] - 8
     layout["margin"] = layout["margin"] | {"t": 8}
     caption = [unescape(part.get("text", "")) for part in (title, title.get("subtitle", {}))]
     return {"data": figure["data"], "layout": layout, "caption": caption}

@@ -37,8 +37,8 @@ def _points(points: list[tuple[float, float]]) -> str:
 
 
 def _line(line: Line) -> str:
-    dashes = ' stroke-dasharray="4 3"' * line.is_dashed
-    return f'<polyline points="{_points(line.points)}" fill="none" stroke="{line.colour}" stroke-width="{line.width}"{dashes}/>'
+    stroke = f'stroke="{line.colour}" stroke-width="{line.width}"' + ' stroke-dasharray="4 3"' * line.is_dashed
+    return f'<polyline points="{_points(line.points)}" fill="none" {stroke}/>'
 
 
 def _mark(mark: Mark) -> str:
