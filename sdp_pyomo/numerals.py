@@ -13,9 +13,12 @@ NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][+-]?\d+)?", re.ASCII)
 def number(text: Any) -> float:
     """A finite number, from a number or from its text."""
     try:
-        value = float(text.lower().replace("d", "e") if isinstance(text, str) and NUMBER.fullmatch(text) else text)
+        if isinstance(text, str):
+            value = float(text.lower().replace("d", "e")) if NUMBER.fullmatch(text) else math.nan
+        else:
+            value = float(text)
     except (TypeError, ValueError):
         value = math.nan
-    if not math.isfinite(value) or (isinstance(text, str) and not NUMBER.fullmatch(text)):
+    if not math.isfinite(value):
         raise BadValue(f"{text!r} is not a finite number. Write one such as 1500, 0.25 or 1.2e6.")
     return value

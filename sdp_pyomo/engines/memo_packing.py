@@ -97,7 +97,8 @@ def pack_blocks(
         flat2=flat2,
         levels=levels,
         planes1=tiled(_at_each_move(slopes1, shapeable1) + flat1[..., None]),
-        planes2=_at_each_move(slopes2, shapeable2) + flat2[..., None] + constants,
+        # The layout of an array is part of the kernel's type, so a second one would be compiled anew.
+        planes2=np.ascontiguousarray(_at_each_move(slopes2, shapeable2) + flat2[..., None] + constants),
         remembered_pairs=np.empty((tiles, stage.states[1], slots), dtype=np.int64),
         remembered_incomes=aligned_empty(tiles, stage.states[1], slots, LANES),
         computed=np.zeros((tiles, stage.states[1]), dtype=np.int64),

@@ -49,7 +49,11 @@ def build_inputs(data: StudyData, mutable: bool) -> Any:
         _allow_any_number(model.component(name), declared(name).is_set)
     for param in model.component_objects(Param):
         param._mutable = mutable  # Pyomo offers no public way to change this
-    return model.create_instance({None: portal})
+    # This is what `create_instance` does, but that first copies the model, which takes longer than filling it.
+    model.load({None: portal})
+    model.construct()
+    model.__class__ = ConcreteModel
+    return model
 
 
 def claim_components(study: Study) -> None:

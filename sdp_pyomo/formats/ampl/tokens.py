@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 _TOKEN = re.compile(
-    r"""(?P<skip>\s+|,|\#[^\n]*|/\*.*?\*/)
+    r"""(?P<skip>(?:[\s,]+|\#[^\n]*|/\*.*?\*/)*+)
+    (?: (?P<word>(?:[^\s,\#:;\[\]()*='"/]+|/(?!\*))++)
+      | (?P<mark>:=|[:;\[\]()*=])
       | (?P<quoted>'(?:[^'\n]|'')*'|"(?:[^"\n]|"")*")
       | (?P<unclosed>/\*|['"])
-      | (?P<mark>:=|[:;\[\]()*=])
-      | (?P<word>(?:[^\s,\#:;\[\]()*='"/]|/(?!\*))+)""",
+      | \Z)""",
     re.VERBOSE | re.DOTALL,
 )
 _BARE_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
@@ -33,14 +34,13 @@ class Token(NamedTuple):
 def tokenize(text: str, line: int = 1) -> Iterator[Token]:
     """Commas and comments are dropped, since AMPL treats them as space. `line` is the number of the first."""
     for match in _TOKEN.finditer(text):
-        kind, found = match.lastgroup or "", match[0]
-        if kind == "skip":
-            line += found.count("\n")
-        elif kind == "quoted":
-            yield Token(kind, found[1:-1].replace(found[0] * 2, found[0]), line, match.start())
-        else:
-            before = text[max(0, match.start() - 2) : match.start()]
-            yield Token(kind, found, line, match.start(), before[1:] == "," and before[0].isdigit())
+        kind, skipped, start = match.lastgroup or "", match["skip"], match.end("skip")
+        line += skipped.count("\n")
+        if kind == "quoted":
+            found = match[kind]
+            yield Token(kind, found[1:-1].replace(found[0] * 2, found[0]), line, start)
+        elif kind != "skip":  # which stands alone only at the end of the text
+            yield Token(kind, match[kind], line, start, skipped[-1:] == "," and start > 1 and text[start - 2].isdigit())
 
 
 def write_token(value: Any) -> str:
