@@ -36,6 +36,11 @@ class Visited:
         shown = self.from_start | self.long_run
         return Reached({(t, r): own[:, axis] for t, own in shown.items() for axis, r in enumerate(reservoirs)})
 
+    def central(self, t: int) -> Floats:
+        """(reservoirs,): the visit that is nearest to the median of each reservoir."""
+        visits = self.long_run.get(t, self.from_start[t])
+        return np.asarray(visits[abs(visits - np.median(visits, axis=0)).sum(axis=1).argmin()])
+
     def outside(self, network: Network, t: int, storages: Floats) -> dict[str, tuple[float, float]]:
         """The reservoirs that are far beyond the storages they visit, with the least and the greatest of those."""
         least, most = self.every[t].min(axis=0), self.every[t].max(axis=0)

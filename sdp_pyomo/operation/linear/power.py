@@ -56,6 +56,7 @@ def power_columns(
         columns |= {f"Zone_{kind}_{n}": own for kind, own in by_kind.items()} | {f"Marginal_Price_{n}": price}
     if sent:
         columns |= {f"Sent_{line_name(line.ends)}": own for line, own in sent.items()}
+        columns |= {f"Line_Limit_{line_name(line.ends)}": line.Line_MW * blocks.hours for line in sent}
         columns["Line_Losses"] = sum(line.Line_Loss * own for line, own in sent.items())
     return {name: np.broadcast_to(own, by_zone[0].shape) for name, own in columns.items()}
 
