@@ -12,11 +12,11 @@ from pathlib import Path
 import numpy as np
 
 from sdp_pyomo.cluster import connected
-from sdp_pyomo.errors import InputError, TooLargeError, suggestion
+from sdp_pyomo.errors import BadValue, InputError, TooLargeError, suggestion
 from sdp_pyomo.formats.amounts import Level
 from sdp_pyomo.formats.text import file_error, write_bytes
 from sdp_pyomo.inputs.end_cuts import load_end_cuts
-from sdp_pyomo.inputs.own_units import Units
+from sdp_pyomo.inputs.own_units import Units, storage_in_cms_day
 from sdp_pyomo.linear import training as loop
 from sdp_pyomo.linear.building import Builder, Extend, priced_ending
 from sdp_pyomo.linear.ceiling import ceilings
@@ -101,14 +101,22 @@ def _plan(builder: Builder, options: LinearOptions) -> Problem:
 def full_storage(data: StudyData, given: Mapping[str, float]) -> dict[str, float]:
     """Every reservoir's storage in cms-day. Only one whose range is a point may be left out."""
     ranges = {r: storage_range(data, r) for r in data.members("Reservoirs")}
-    for r, storage in given.items():
+    given = dict(given)
+    for r, typed in given.items():
         if r not in ranges:
             raise InputError(f"a storage is given for {r}, which is not a reservoir. {suggestion(str(r), ranges)}")
+        try:
+            storage = given[r] = storage_in_cms_day(data, r, typed, or_level=True) if isinstance(typed, str) else typed
+        except BadValue as error:
+            raise InputError(f"{r}={typed} cannot be read: {error}") from None
         if isinstance(storage, Level):
             raise InputError(f"{r} is given as a level, which `linear` does not take. Give its storage.")
         if not (isinstance(storage, Real) and ranges[r][0] <= float(storage) <= ranges[r][1]):
+            unit = Units(data).at("cms-day", r)
+            own = " That is {:,.10g} to {:,.10g} ".format(*unit.of(ranges[r])) + f"{unit.name}."
             raise InputError(
                 f"{r} cannot hold {storage!r} cms-day. Give from {ranges[r][0]:,.10g} to {ranges[r][1]:,.10g}."
+                + own * (unit.factor != 1)
             )
     if missing := [r for r, (bottom, top) in ranges.items() if r not in given and top > bottom]:
         raise InputError(f"no storage is given for {', '.join(missing)}. Give one for every reservoir, or for none.")

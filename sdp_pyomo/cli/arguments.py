@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from sdp_pyomo.errors import BadValue, InputError
 from sdp_pyomo.formats.amounts import in_model_unit, split_amount
@@ -142,12 +142,24 @@ def add_run(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("run", type=Path, metavar="RUN", help="a folder that `solve` wrote")
 
 
+def storages(or_level: bool = False) -> Callable[[str], dict[str, Any]]:
+    """The type of --storage. An energy stays as text, since only the study can say how much water it is."""
+
+    def read(text: str) -> Any:
+        from sdp_pyomo.formats.units import is_water_as_energy
+
+        stated = (split_amount(text) or (0.0, None))[1]
+        return text if stated and is_water_as_energy(stated, "cms-day") else measured(text, "cms-day", or_level)
+
+    return partial(by_name, read=read)
+
+
 def add_storage(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--storage",
-        type=in_unit("cms-day", or_level=True),
+        type=storages(or_level=True),
         metavar="GMS=300000,MCA=200000",
-        help="in cms-day, unless it says otherwise, as in GMS=26000Mm3 or GMS=666m (default: mid-corridor)",
+        help="in cms-day, unless it says otherwise, as in GMS=26000Mm3, 9000GWh or 666m (default: mid-corridor)",
     )
     parser.add_argument("--forebay", type=in_unit("m"), metavar="GMS=665,MCA=735", help="the same as levels, in metres")
 
@@ -156,12 +168,13 @@ def unit_doubts(arguments: argparse.Namespace, data: "StudyData") -> list[str]:
     """About a storage with no unit, where it would also fit the reservoir in the study's own."""
     from sdp_pyomo.inputs.own_units import Units
 
-    unit = Units(data)["cms-day"]
+    units = Units(data)
     return [
         f"--storage {r}={value:.12g} is read in cms-day, which makes {unit.show(value)}. "
         f"If you meant {unit.name}, type {r}={value:.12g}{unit.name}."
         for r, value in (arguments.storage or {}).items()
-        if isinstance(value, _Bare) and value and unit.factor != 1 and not data.get("Run_Single_Res", r)
+        if isinstance(value, _Bare) and value and r in data.members("Reservoirs") and not data.get("Run_Single_Res", r)
+        if (unit := units.at("cms-day", r)).factor not in (0, 1)
         if data.get("Min_States", r) <= value / unit.factor <= data.get("Max_States", r)
     ]
 

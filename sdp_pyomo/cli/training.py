@@ -31,9 +31,9 @@ def add_training_options(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("training, under --formulation linear")
     group.add_argument(
         "--storage",
-        type=shared.in_unit("cms-day"),
+        type=shared.storages(),
         metavar="GMS=300000,MCA=200000",
-        help="where the passes start, in cms-day (default: storages spread over the ranges)",
+        help="where the passes start, in cms-day or as in GMS=9000GWh (default: storages spread over the ranges)",
     )
     for flag, text in (
         ("--outcomes", "the most combinations of inflows in a stage; more are sampled (default: 50)"),
@@ -177,12 +177,13 @@ def _print_run(run: "LinearSolution", regime: str | None) -> None:
         print_paragraph("Only the marginal values had to settle. If you need the value itself, pass --tolerance.")
 
     storage = run.storage or {r: sum(storage_range(data, r)) / 2 for r in run.reservoirs}
+    volume, stored = units.across("cms-day", storage, list(storage.values()))
     view = run.in_regime(regime)
     MVW, MVE = ([view.value(data.stages[0], f"{kind}_{r}", storage) for r in storage] for kind in ("MVW", "MVE"))
     print(f"\nAt the start of {data.calendar.describe(data.stages[0])}{f', when {regime}' * bool(regime)}")
     print_table(
-        ["Reservoir", f"Storage, {units['cms-day'].name}", *map(units.money, ("MVE, $/MWh", "MVW, $ per cms-hour"))],
-        zip(run.reservoirs, units["cms-day"].of(list(storage.values())), MVE, MVW, strict=True),
+        ["Reservoir", f"Storage, {volume}", *map(units.money, ("MVE, $/MWh", "MVW, $ per cms-hour"))],
+        zip(run.reservoirs, stored, MVE, MVW, strict=True),
         ["", ",.6g", "z,.2f", "z,.2f"],
     )
     if not run.storage:

@@ -83,7 +83,8 @@ _UNITS: list[tuple[str, float, Kind]] = [
         for letter, prefix, size in (("k", "kilo", 1e3), ("m", "mega", 1e6), ("g", "giga", 1e9), ("t", "tera", 1e12))
         for hours, word, seconds, kind in (("", "", 1, POWER), ("h(?:rs?)?", "[- ]?hour", 3600, ENERGY))
     ),
-    (r"amw|mwa|mwavg|mwm[eé]d", 1e6, POWER),
+    (r"amw|mwa|mwavg|mw ?m[eé]d(?:ios?)?", 1e6, POWER),
+    (r"mw(?:m[eé]d)?[-.·⋅ ]?m[eê]s|mwmonths?", 1e6 * MONTH, ENERGY),  # Brazil's unit of stored energy
     (r"gj", 1e9, ENERGY),
     (r"tj", 1e12, ENERGY),
     # A study has one currency, whichever it is.

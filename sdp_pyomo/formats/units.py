@@ -35,7 +35,7 @@ _KINDS = {
     Kind(joule=-1, money=1): ("a price of energy", "$/MWh or cents/kWh"),
     Kind(metre=-3, joule=1): ("a power for each unit of flow", "MW per cms, MW/kcfs or kWh/m3"),
 }
-_AVERAGE = re.compile(r"av(?:erage|g|e)?|mean|amw|mwa|mwavg|mwm[eé]d", re.IGNORECASE)
+_AVERAGE = re.compile(r"av(?:erage|g|e)?|mean|amw|mwa|mwavg|mw ?m[eé]d(?:ios?)?", re.IGNORECASE)
 # Words that may stand in a phrase and leave its size alone.
 _HARMLESS = re.compile(rf"{_AVERAGE.pattern}|total|units?|net|obs(?:erved)?|(?:in)?flows?|discharge", re.I)
 _ADVERBS = {"daily": DAY, "weekly": WEEK, "monthly": MONTH}
@@ -78,6 +78,18 @@ def convert_factor(stated: str, wanted: str, days: float | None = None) -> float
     raise BadValue(f"{stated!r} {found} {noun}. Give the values in a unit such as {examples}, and say which.")
 
 
+def is_water_as_energy(stated: str, wanted: str) -> bool:
+    """Whether a volume is stated as the energy that it makes, or a flow as that energy or as a mean power."""
+    return (kind_of(stated), kind_of(wanted)) in ((ENERGY, VOLUME), (ENERGY, FLOW), (POWER, FLOW))
+
+
+def water_factor(stated: str, wanted: str, content: float, days: float | None = None) -> float:
+    """As `convert_factor`, for water that is stated as energy. `content` is the MWh that one cms-day makes."""
+    if kind_of(wanted) == VOLUME:  # a stored MW-month is that of a mean month, whatever the stage
+        return convert_factor(stated, "MWh") / content * convert_factor("cms-day", wanted)
+    return convert_factor(stated, "MW", days) * 24 / content * convert_factor("cms", wanted, days)
+
+
 def kind_of(phrase: str) -> Kind | None:
     """What a phrase measures. None unless the whole of it is known."""
     unit = _parse(phrase, None)
@@ -118,6 +130,8 @@ def _parse(phrase: str, days: float | None) -> _Unit | None:
 
 
 def _size(word: Word, days: float | None) -> float:
+    if word.kind == ENERGY and word.size == 1e6 * MONTH:  # a MW-month that is written as one word
+        return 1e6 * _period(MONTH, days)
     return _period(word.size, days) if word.kind == TIME else word.size
 
 

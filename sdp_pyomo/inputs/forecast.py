@@ -14,7 +14,8 @@ from sdp_pyomo.formats.sheets.numbers import Numbers, looks_numeric
 from sdp_pyomo.formats.sheets.sheet import Row, Sheet, heads_notes, is_comment, plain
 from sdp_pyomo.formats.sheets.sheet_parser import ExcelSheet
 from sdp_pyomo.formats.text import file_error
-from sdp_pyomo.formats.units import convert_factor, kind_of, unit_phrase, without_unit
+from sdp_pyomo.formats.units import convert_factor, is_water_as_energy, kind_of, unit_phrase, water_factor, without_unit
+from sdp_pyomo.inputs.energy_content import content_of
 from sdp_pyomo.inputs.forecast_days import Span, dating_column, spans_of, time_role
 from sdp_pyomo.inputs.own_units import foreign_currency
 from sdp_pyomo.inputs.records.flows import sheets_of
@@ -144,7 +145,7 @@ class _Table:
         )
         for column, (subject, unit) in columns.items():
             daily, overlaps = forecast.daily.setdefault(subject, {}), list[tuple[int, date]]()
-            is_total = len({convert_factor(unit or subject.unit, subject.unit, days) for days in _ROW_LENGTHS}) > 1
+            is_total = len({self._factor(subject, unit, days) for days in _ROW_LENGTHS}) > 1
             for at, span in spans.items():
                 if column in self.rows[at]:
                     with self.problems.at(self.sheet.place(at, column)):
@@ -209,7 +210,7 @@ class _Table:
             raise BadValue("Load could be a mean power or an energy. Head it Load (MW), Load (MWh) or Load (GWh).")
         if subject.kind == INFLOW and not unit and re.search(_TOTAL, heading.replace(subject.name, ""), re.IGNORECASE):
             raise BadValue(f"the heading {heading!r} needs the unit of its total. Write it as {subject} (Mm3).")
-        convert_factor(unit or subject.unit, subject.unit, days=1)
+        self._factor(subject, unit, days=1)
         if clash := foreign_currency(self.data, unit or heading.replace(subject.name or subject.kind, "")):
             raise BadValue(clash)
         return column
@@ -222,4 +223,9 @@ class _Table:
             return value
         if value < 0:
             raise BadValue(f"{subject} is {cell}, and the model has none below 0. Give 0 or more, or leave it blank.")
-        return value * convert_factor(unit or subject.unit, subject.unit, days)
+        return value * self._factor(subject, unit, days)
+
+    def _factor(self, subject: Subject, unit: str | None, days: int) -> float:
+        if unit and subject.kind == INFLOW and is_water_as_energy(unit, subject.unit):
+            return water_factor(unit, subject.unit, content_of(self.data, subject.name), days)
+        return convert_factor(unit or subject.unit, subject.unit, days)

@@ -29,12 +29,15 @@ def read_study(paths: Sequence[PathLike]) -> StudyData:
     files = [file for path in paths for file in study_files(str(path))]
     data = StudyData(source=", ".join(map(str, paths)))
     data.implied["Study_Name"] = study_name(str(paths[0]))
+    last_checks = []
     for file in filter(is_workbook, files):
         from sdp_pyomo.inputs.workbook.study_reader import read_workbook  # openpyxl is slow to import
 
-        read_workbook(file, data)
+        last_checks.append(read_workbook(file, data))
     data_files = DataFiles([file for file in files if not is_workbook(file)])
     read_dat(data_files, data)
+    for check in last_checks if len(files) > 1 else ():
+        check()
     data.notes += doubts_about_folder(data_files, set(files) - set(map(Path, paths)))
     if data.problems and not data.values:  # nothing was read, so there is no point in listing what is missing
         raise InputError(data.problems)

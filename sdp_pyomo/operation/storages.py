@@ -6,7 +6,7 @@ import numpy as np
 
 from sdp_pyomo.errors import BadValue, InputError, suggestion
 from sdp_pyomo.formats.amounts import Level, in_model_unit, split_amount
-from sdp_pyomo.inputs.own_units import Unit, Units
+from sdp_pyomo.inputs.own_units import Unit, Units, storage_in_cms_day
 from sdp_pyomo.model import curves
 from sdp_pyomo.model.data.study_data import show
 from sdp_pyomo.model.data.system import Reservoir
@@ -26,8 +26,8 @@ def storages_at(
             raise InputError(f"{r} is not a reservoir of this run. {suggestion(r, run.reservoirs)}")
         if r in storage and r in forebay:
             raise InputError(f"{r} has both a storage and a forebay level. Give one.")
-    given = {r: _amount(r, value, "cms-day") for r, value in storage.items()}
-    given |= {r: Level(_amount(r, value, "m")) for r, value in forebay.items()}
+    given = {r: _amount(run, r, value, "cms-day") for r, value in storage.items()}
+    given |= {r: Level(_amount(run, r, value, "m")) for r, value in forebay.items()}
     storages, units, usual = [], Units(run.data), run.usual_storages(t)
     for reservoir in run.system.stages[t].reservoirs:
         r, State = reservoir.name, reservoir.grid.State
@@ -40,7 +40,7 @@ def storages_at(
                 raise InputError(f"{r} is held at {bottom} cms-day in this run. Leave its storage out.")
             raise InputError(
                 f"the storage of {r} is {show(float(s))}, which is outside its grid. "
-                f"Give one from {bottom} to {top} cms-day.{_in_own_unit(r, State, units['cms-day'])}"
+                f"Give one from {bottom} to {top} cms-day.{_in_own_unit(r, State, units.at('cms-day', r))}"
             )
         storages.append(float(s))
     return storages
@@ -50,9 +50,10 @@ def doubts_at(run: SolvedStudy, t: int, storages: Sequence[float]) -> list[str]:
     """A warning if the run's values may be far off at these storages."""
     if (outside := run.far_from_visited(t, dict(zip(run.reservoirs, storages, strict=True)))) is None:
         return []
-    volume, visits = Units(run.data)["cms-day"], f"those that the policy visits in {run.calendar.describe(t)}"
+    volume = {r: Units(run.data).at("cms-day", r) for r in outside}
+    visits = f"those that the policy visits in {run.calendar.describe(t)}"
     ranges = ", and ".join(
-        f"{r} from {volume.show(least)} to {volume.show(most)}" for r, (least, most) in outside.items()
+        f"{r} from {volume[r].show(least)} to {volume[r].show(most)}" for r, (least, most) in outside.items()
     )
     cause = (
         f"these storages are far from {visits}, which have {ranges}"
@@ -62,11 +63,13 @@ def doubts_at(run: SolvedStudy, t: int, storages: Sequence[float]) -> list[str]:
     return [f"{cause}. The cuts may be far off here. Solve with --storage near these, from that {run.calendar.noun}."]
 
 
-def _amount(r: str, value: float | str, unit: str) -> float:
+def _amount(run: SolvedStudy, r: str, value: float | str, unit: str) -> float:
     """In Python, as in a command, text may carry its own unit."""
     if not isinstance(value, str):
         return value
     try:
+        if unit == "cms-day":
+            return storage_in_cms_day(run.data, r, value, or_level=True)
         if (amount := split_amount(value)) is None:
             raise BadValue("it is not a number with a unit. Write one such as 666.0 m or 26000 Mm3.")
         return in_model_unit(amount[0], amount[1] or unit, unit, or_level=True)

@@ -74,7 +74,7 @@ def at_levels(run: SolvedStudy, column: str) -> Floats:
 def measures(run: SolvedStudy, r: str) -> list[Measure]:
     units, inputs = Units(run.data), run.system.stages[run.horizon.stages[0]]
     storages = at_usual(run, f"State_{r}")
-    volume, plant = units["cms-day"], inputs.reservoir(r).plant
+    volume, plant = units.at("cms-day", r), inputs.reservoir(r).plant
     found = [Measure("Storage", volume.name, volume.of(storages), decimals(volume.of(storages), 4))]
     if plant.FB:
         found.append(Measure("Level", units["m"].name, units["m"].of(curves.FB(plant, storages)), 1))
@@ -98,7 +98,7 @@ def shown_reservoirs(run: SolvedStudy) -> list[str]:
 
 
 def storage_fan(run: SolvedStudy, r: str) -> Fan:
-    unit, x_title = Units(run.data)["cms-day"], f"Start of {run.calendar.noun}"
+    unit, x_title = Units(run.data).at("cms-day", r), f"Start of {run.calendar.noun}"
     title = f"Storage that the policy reaches in {r}"
     return Fan(title, x_title, run.labels, "Storage", unit.name, unit.of(percentiles_of(run, r)))
 

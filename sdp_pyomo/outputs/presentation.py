@@ -127,15 +127,15 @@ def run_facts(run: Any) -> dict[str, str]:
 
 def describe_others(run: SolvedStudy, t: int, r: str | None = None) -> str:
     """Where the reservoirs stand that a view over two storages leaves out. Empty if there are none."""
-    unit = Units(run.data)["cms-day"]
-    others = [f"{name} at {unit.show(storage)}" for name, storage in run.others(t, r).items()]
+    units = Units(run.data)
+    others = [f"{name} at {units.at('cms-day', name).show(storage)}" for name, storage in run.others(t, r).items()]
     return f"With {' and '.join(others)}." if others else ""
 
 
 def describe_pinned(run: SolvedStudy, but: str | None = None) -> str:
     """Sentences to follow another. Empty if the user chose no storages."""
-    unit = Units(run.data)["cms-day"]
-    return "".join(f" {r} stays at {unit.show(storage)}." for r, storage in run.pinned.items() if r != but)
+    units, pinned = Units(run.data), run.pinned.items()
+    return "".join(f" {r} stays at {units.at('cms-day', r).show(storage)}." for r, storage in pinned if r != but)
 
 
 def levels_explained(run: SolvedStudy) -> str:

@@ -48,5 +48,6 @@ def _against_storage(charts: ChartSheet, run: SolvedStudy, r: str, quantity: str
     label, unit = describe_column(quantity)
     span = (ordinary_value_range if quantity == "PV_Max" else ordinary_range)(lines.values())
     units = Units(run.data)
-    x_title, x = f"{r} storage, {units['cms-day'].name}", units["cms-day"].of(storages).tolist()
+    volume = units.at("cms-day", r)
+    x_title, x = f"{r} storage, {volume.name}", volume.of(storages).tolist()
     charts.add_lines(f"{label}, against {r} storage", x_title, x, units[unit].name, lines, span)

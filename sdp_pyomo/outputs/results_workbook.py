@@ -94,9 +94,10 @@ def _write_stage(sheet: Worksheet, bulk: BulkNumbers, run: Run, title: str, resu
 
     def axes(r: str) -> list[tuple[str, Floats, str]]:
         """The words, the values and the format of a reservoir's storage and level."""
-        storage, level = units["cms-day"].of(results.State[r]), units["m"].of(results.on_axis(f"FBi_{r}", r))
+        volume = units.at("cms-day", r)
+        storage, level = volume.of(results.State[r]), units["m"].of(results.on_axis(f"FBi_{r}", r))
         return [
-            (f"{r} storage, {units['cms-day'].name}", storage, cell_format(storage, 4)),
+            (f"{r} storage, {volume.name}", storage, cell_format(storage, 4)),
             (f"{r} forebay, {units['m'].name}", level, "#,##0.0"),
         ]
 

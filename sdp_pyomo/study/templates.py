@@ -10,8 +10,8 @@ from sdp_pyomo.study.chosen_steps import leave_steps_open
 CHARGES = {"Corridor_Cost": 200.0, "Outflow_Cost": 500.0}
 
 # A synthetic lake that is fed by snowmelt, by month from October.
-_INFLOWS = (45.0, 35.0, 25.0, 20.0, 20.0, 25.0, 55.0, 140.0, 170.0, 105.0, 60.0, 45.0)  # cms
-_PRICES = (45.0, 55.0, 70.0, 75.0, 65.0, 50.0, 35.0, 25.0, 25.0, 40.0, 50.0, 45.0)  # $/MWh
+INFLOWS = (45.0, 35.0, 25.0, 20.0, 20.0, 25.0, 55.0, 140.0, 170.0, 105.0, 60.0, 45.0)  # cms
+PRICES = (45.0, 55.0, 70.0, 75.0, 65.0, 50.0, 35.0, 25.0, 25.0, 40.0, 50.0, 45.0)  # $/MWh
 
 
 def one_lake() -> StudyData:
@@ -21,7 +21,7 @@ def one_lake() -> StudyData:
     for name, value in (frame | {"Int_Rate": MONTHLY.stage_rate(0.06)}).items():
         data.put(name, (), value)
     data.values |= {"Min_States": {(lake,): 0.0}, "Max_States": {(lake,): 10_000.0}, "HK_Coef": {(lake, 0): 0.9}}
-    for t, inflow, price in zip(MONTHLY.seasons, _INFLOWS, _PRICES, strict=True):
+    for t, inflow, price in zip(MONTHLY.seasons, INFLOWS, PRICES, strict=True):
         data.put("Inflows", (lake, t), (inflow,))
         data.put("Prob_Inflow", (lake, t, inflow), 1.0)
         data.put("No_Units", (lake, t), (1,))

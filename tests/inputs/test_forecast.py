@@ -116,7 +116,7 @@ def test_the_days_that_a_forecast_holds_for(data, tmp_path, text, subject, first
         ("Date,Load\n2027-01,6000\n", "line 1: Load could be a mean power or an energy"),
         ("Date,Inflow_GSM\n2027-01,6\n", "Did you mean Inflow_GMS?"),
         ("Date,Outage_ARD\n2027-01,1\n", "nothing that can be forecast"),
-        ("Date,Inflow_GMS (MW)\n2027-01,6\n", "not a flow"),
+        ("Date,Inflow_GMS (m)\n2027-01,6\n", "not a flow"),
         ("Date,Outage_GMS (%)\n2027-01,80\n", "line 2: Outage_GMS is 80"),
         ("Date,Price\n2027-01,-5\n", "none below 0"),
         ("Date,Price\n2027-01-05,5\n2027-01-05,6\n", "line 3: Price already has a value for 2027-01-05"),

@@ -94,7 +94,9 @@ def _print_values(run: "Run", units: "Units", t: int, found: "Explanation") -> N
     names, storage, level, *_ = zip(*found.reservoirs, strict=True)
     MVE, MVW = _marginal_values(run, found)
     columns: dict[str, tuple[Any, int]] = {"Reservoir": (names, 0)}  # the values, and their decimals
-    columns |= {f"Storage, {u.name}": (u.of(storage), decimals(u.of(storage), 4)) for u in units.beside("cms-day")}
+    volume, own = units.across("cms-day", names, storage)
+    stored: dict[str, Any] = {"cms-day": storage, volume: own}
+    columns |= {f"Storage, {unit}": (amounts, decimals(amounts, 4)) for unit, amounts in stored.items()}
     columns |= {f"Forebay, {u.name}": (u.of(level), 2) for u in units.beside("m")}
     columns |= {units.money("MVE, $/MWh"): (MVE, 2), units.money("MVW, $ per cms-hour"): (MVW, 2)}
     if has_MVW(run):

@@ -1,6 +1,8 @@
 """The command `init`."""
 
+import re
 from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from sdp_pyomo.cli.commands.convert import add_new_file, read_checked, write_new_file
@@ -8,7 +10,9 @@ from sdp_pyomo.errors import InputError
 from sdp_pyomo.model.data.calendar import MONTHLY
 
 if TYPE_CHECKING:
-    pass
+    from sdp_pyomo.model.data.study_data import StudyData
+
+_MOST_NAMES = 100  # of lakes or zones. A larger system is better written by a program.
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -16,16 +20,21 @@ def add_arguments(parser: ArgumentParser) -> None:
     start = parser.add_mutually_exclusive_group()
     start.add_argument("--simple", action="store_true", help="one lake that sells at a price, on two sheets")
     start.add_argument("--like", metavar="EXAMPLE", help="a bundled study as it is: demo, thesis_style or bc_extended")
+    start.add_argument("--network", action="store_true", help="three lakes and a junction, for the linear formulation")
+    parser.add_argument("--lakes", metavar="N|NAMES", help="a network with so many lakes, or these: Tekapo,Pukaki,Ohau")
+    parser.add_argument("--zones", metavar="N|NAMES", help="a network with so many zones, or these, joined by lines")
     parser.add_argument("--weekly", action="store_true", help="with 52 weeks in place of 12 months")
 
 
 def init(arguments: Namespace) -> int:
-    """Write a template to edit: the BC example, one lake, or any bundled study."""
+    """Write a template to edit: the BC example, one lake, a network, or any bundled study."""
     from sdp_pyomo.study.prepare import prepare
     from sdp_pyomo.study.templates import as_template, one_lake
     from sdp_pyomo.study.weeks import in_weeks
 
-    if arguments.like is not None:
+    if arguments.network or arguments.lakes is not None or arguments.zones is not None:
+        data = prepare(_network(arguments))
+    elif arguments.like is not None:
         one_year = {"End_Months": str(MONTHLY.per_year)} if arguments.weekly else {}
         data = read_checked([f"example:{arguments.like.removeprefix('example:')}"], one_year)
     else:
@@ -38,3 +47,37 @@ def init(arguments: Namespace) -> int:
     write_new_file(prepare(in_weeks(data)) if arguments.weekly else data, arguments, arguments.simple)
     print(f"Edit it, then run: sdp-pyomo solve {arguments.file} --out run")
     return 0
+
+
+def _network(arguments: Namespace) -> "StudyData":
+    from sdp_pyomo.study.builtin import THESIS_PLANTS
+    from sdp_pyomo.study.network_template import JUNCTION, LAST_PLANT, lake_names, network, zone_names
+
+    if arguments.simple or arguments.like is not None:
+        raise InputError(
+            "--lakes and --zones make a network, so they cannot go with --simple or --like. Leave one out."
+        )
+    lakes = _names("--lakes", "3" if arguments.lakes is None else arguments.lakes, lake_names, fewest=2)
+    for name in (name for name in lakes if name.title() in (JUNCTION, LAST_PLANT)):
+        raise InputError(f"--lakes: the template has a plant called {name.title()} already. Choose another name.")
+    for name in (name for name in lakes if name in THESIS_PLANTS):
+        raise InputError(
+            f"--lakes: {name} has built-in curves from the thesis, which do not fit a synthetic lake. "
+            "Choose another name, or start from `init --like demo`."
+        )
+    return network(lakes, [] if arguments.zones is None else _names("--zones", arguments.zones, zone_names, fewest=1))
+
+
+def _names(flag: str, text: str, default_names: Callable[[int], list[str]], fewest: int) -> list[str]:
+    """From a count, or from names with commas between them."""
+    names = [" ".join(name.split()) for name in text.split(",")]
+    is_count = re.fullmatch(r"[+-]?[0-9]{1,9}(\.[0-9]*)?", text.strip()) is not None
+    count = float(text) if is_count else len(names)
+    if not fewest <= count <= _MOST_NAMES or count % 1 or not all(names):
+        raise InputError(
+            f"{flag} is {text!r}. Give a whole number from {fewest} to {_MOST_NAMES}, or so many names with commas "
+            f"between them.{' For one lake, use --simple.' * (count == 1 < fewest)}"
+        )
+    if len({name.casefold() for name in names}) < len(names):
+        raise InputError(f"{flag} is {text!r}, which has one name twice. Give each its own.")
+    return default_names(int(count)) if is_count else names

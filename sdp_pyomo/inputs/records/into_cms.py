@@ -3,14 +3,16 @@
 import math
 import re
 from collections import Counter
-from functools import cache
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, partial
 
 from sdp_pyomo.errors import BadValue
 from sdp_pyomo.formats.faults import listed
 from sdp_pyomo.formats.sheets.numbers import AmbiguousNumber, looks_numeric
 from sdp_pyomo.formats.text import file_error
 from sdp_pyomo.formats.unit_words import FLOW, VOLUME
-from sdp_pyomo.formats.units import convert_factor, kind_of
+from sdp_pyomo.formats.units import convert_factor, is_water_as_energy, kind_of, water_factor
 from sdp_pyomo.inputs.records.faults import Faults
 from sdp_pyomo.inputs.records.gaps import declared_codes, guessed_codes, is_gap
 from sdp_pyomo.inputs.records.record_options import RecordOptions, quoted
@@ -23,15 +25,45 @@ _NO_GUESSES = "none"
 _HOURS = 24
 
 
+def of_plant(series: Series, plant: str, content: Callable[[str], float]) -> Series:
+    """The series as a plant's inflow, so that it may be in GWh or MW. `content` is asked only if it is."""
+    return replace(series, options=replace(series.options, content=partial(content, plant)))
+
+
 def flows_in_cms(series: Series, remarks: list[str]) -> tuple[list[tuple[Span, float]], list[str]]:
     """Each reading that has a value, and the units that they were read in."""
     _refuse_repeats(series)
     units = _units(series, remarks)
-    factor = cache(lambda unit, days: convert_factor(unit, "cms", days))
+    energies = [unit for unit in units.values() if is_water_as_energy(unit, "cms")]
+    content = _content(series, energies[0], remarks) if energies else math.nan
+    factor = cache(partial(_factor, content=content))
     return [
         (reading.span, value * factor(units[reading.origin], reading.span.days))
         for reading, value in _values(series, remarks)
     ], list(dict.fromkeys(units.values()))
+
+
+def _factor(unit: str, days: float, content: float) -> float:
+    if is_water_as_energy(unit, "cms"):
+        return water_factor(unit, "cms", content, days)
+    return convert_factor(unit, "cms", days)
+
+
+def _content(series: Series, unit: str, remarks: list[str]) -> float:
+    if series.options.content is None:
+        raise file_error(
+            series.sheet.source,
+            f"its inflows are in {unit}, and only a study can say how much water makes that energy. "
+            "Pass --into STUDY, or give the flows in a unit such as cms.",
+        )
+    try:
+        content = series.options.content()
+    except BadValue as error:
+        raise file_error(series.sheet.source, str(error)) from None
+    remarks.append(
+        f"read as the energy that the inflow makes here and at all plants below, {content / 24:.7g} MW per cms"
+    )
+    return content
 
 
 def _refuse_repeats(series: Series) -> None:
@@ -84,7 +116,8 @@ def _units(series: Series, remarks: list[str]) -> dict[Origin, str]:
 
 
 def _agree(unit: str, other: str, days: float) -> bool:
-    return math.isclose(convert_factor(unit, "cms", days), convert_factor(other, "cms", days))
+    is_alike = is_water_as_energy(unit, "cms") == is_water_as_energy(other, "cms")
+    return is_alike and math.isclose(_factor(unit, days, 1.0), _factor(other, days, 1.0))
 
 
 def _unit(origin: Origin, days: float, series: Series) -> str | None:
@@ -92,6 +125,7 @@ def _unit(origin: Origin, days: float, series: Series) -> str | None:
     source, options = origin.table.sheet.source, series.options
     known = [unit for unit in origin.units if kind_of(unit) in (FLOW, VOLUME)]
     if asked := options.unit:
+        known = known or [unit for unit in origin.units if is_water_as_energy(unit, "cms")]
         if known and not any(_agree(asked, unit, days) for unit in known):
             raise file_error(source, f"it states the unit {known[0]}, but --unit says {asked}. Correct one of them.")
         return asked
@@ -101,7 +135,7 @@ def _unit(origin: Origin, days: float, series: Series) -> str | None:
     brackets = [text for text in re.findall(r"[(\[](.*?)[)\]]", series.heading) if site_name(text)]
     for unit in known or origin.units or brackets:
         try:
-            convert_factor(unit, "cms", days)
+            _factor(unit, days, 1.0)
         except BadValue as error:
             raise file_error(source, f"{str(error).rpartition('. ')[0]}. {remedy}") from None
         return unit

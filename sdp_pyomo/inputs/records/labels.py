@@ -8,7 +8,15 @@ from sdp_pyomo.formats.sheets.sheet import Row
 from sdp_pyomo.formats.unit_words import FLOW, VOLUME, normal
 from sdp_pyomo.formats.units import kind_of, unit_phrase
 from sdp_pyomo.inputs.records.record_table import RecordTable, text_of
-from sdp_pyomo.inputs.records.vocabulary import Meaning, Rank, decoded_heading, meaning_of, role_of, site_name
+from sdp_pyomo.inputs.records.vocabulary import (
+    Meaning,
+    Rank,
+    decoded_heading,
+    may_be_inflow_energy,
+    meaning_of,
+    role_of,
+    site_name,
+)
 
 _TITLE_WORDS = 4
 
@@ -98,7 +106,18 @@ def units_in_notes(table: RecordTable) -> list[str]:
             mentioned += [phrase] * (kind_of(phrase) == FLOW)
         elif len(phrase) > 2 or re.search(rf"(in |[(\[]){re.escape(phrase)}|{re.escape(phrase)}$", clause):  # ML Hydro
             stated.append(phrase)
-    return stated or mentioned
+    return stated or mentioned or _energies_in_notes(table)
+
+
+def _energies_in_notes(table: RecordTable) -> list[str]:
+    """As in `Inflow (GWh)` or `Values in MW`. A figure, as in `a plant of 300 MW`, states no unit."""
+    clauses = [clause for clause in _clauses(table.notes) if may_be_inflow_energy(clause, is_a_plant=True)]
+    phrases = ((clause, unit_phrase(clause) or "") for clause in clauses)
+    return [
+        unit
+        for clause, unit in phrases
+        if re.search(rf"(\b(in|e[mn]|i) |[(\[]|, ){re.escape(unit)}", clause) and not unit[0].isdigit()
+    ]
 
 
 def _clauses(notes: list[str]) -> list[str]:
@@ -117,7 +136,7 @@ def meaning_of_notes(table: RecordTable) -> Meaning:
     if not texts and not any(meaning_of(clause).rank >= Rank.FLOW for clause in _clauses(table.notes)):
         texts = [*filter(_is_title, table.notes[:1]), *[table.sheet.name] * (not table.sheet.is_text)]
     meanings = [meaning_of(text) for text in texts]
-    if any(meaning.rank >= Rank.FLOW for meaning in meanings):
+    if any(meaning.rank >= Rank.FLOW for meaning in meanings) or any(may_be_inflow_energy(t, False) for t in texts):
         return Meaning(Rank.FLOW)
     others = (meaning for meaning in meanings if meaning.what.startswith(("a level", "storage", "weather", "in ")))
     return next(others, Meaning(Rank.UNSAID))

@@ -3,11 +3,14 @@
 import statistics
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from graphlib import TopologicalSorter
 from itertools import pairwise
 
 from sdp_pyomo.errors import InputError, suggestion
+from sdp_pyomo.inputs.energy_content import content_of
 from sdp_pyomo.inputs.records.flows import Flows, YearPeriod, period_means, summed
+from sdp_pyomo.inputs.records.into_cms import of_plant
 from sdp_pyomo.inputs.records.likeness import inflows_in_study
 from sdp_pyomo.inputs.records.record_options import RecordOptions
 from sdp_pyomo.inputs.records.series import Series
@@ -34,6 +37,8 @@ def local_flows(
     Negative flows become 0 unless `keep_losses`. By default they are kept for a study that no grid can take.
     """
     keep_losses = bool(study and study.beyond_grids) if keep_losses is None else keep_losses
+    if study:
+        series = {plant: of_plant(found, plant, partial(content_of, study)) for plant, found in series.items()}
     flows = {plant: period_means(found, calendar, keep_losses) for plant, found in series.items()}
     if study is None:
         if options.total_flow:

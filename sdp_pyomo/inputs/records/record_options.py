@@ -1,11 +1,11 @@
 """What a user may say about a record that the file does not."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
 from sdp_pyomo.errors import BadValue, InputError
-from sdp_pyomo.formats.units import convert_factor
+from sdp_pyomo.formats.units import convert_factor, is_water_as_energy
 from sdp_pyomo.inputs.records.time_options import TimeOptions
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
@@ -28,6 +28,8 @@ class RecordOptions:
     total_flow: Sequence[str] = ()  # the plants whose flows include all that comes from upstream
     plants: Sequence[str] = ()  # a column that has a plant's name holds flows, whatever else the name suggests
     in_study: bool = False  # the record is a sheet of a study, where no flag can be passed
+    # The MWh that one cms-day makes, for flows that are given as energy. It is known once the site's plant is.
+    content: Callable[[], float] | None = None
     times: TimeOptions = field(default_factory=TimeOptions)
 
     @classmethod
@@ -44,7 +46,8 @@ class RecordOptions:
             if getattr(self, name) not in (None, *allowed):
                 raise InputError(f"{name} is {getattr(self, name)!r}. Give {' or '.join(allowed)}.")
         try:
-            convert_factor(self.unit or "cms", "cms", days=1)
+            if self.unit and not is_water_as_energy(self.unit, "cms"):
+                convert_factor(self.unit, "cms", days=1)
         except BadValue as error:
             raise InputError(f"--unit: {error}") from None
 

@@ -18,7 +18,15 @@ from sdp_pyomo.inputs.records.gaps import is_gap
 from sdp_pyomo.inputs.records.labels import Labels, meaning_of_notes, units_in_notes
 from sdp_pyomo.inputs.records.record_options import RecordOptions, quoted
 from sdp_pyomo.inputs.records.record_table import RecordTable, Rows, text_of
-from sdp_pyomo.inputs.records.vocabulary import Meaning, Rank, decoded_value, meaning_of, role_of, site_name
+from sdp_pyomo.inputs.records.vocabulary import (
+    Meaning,
+    Rank,
+    decoded_value,
+    may_be_inflow_energy,
+    meaning_of,
+    role_of,
+    site_name,
+)
 
 _FEW = 10  # different values: a column of codes or parameters has no more
 
@@ -196,6 +204,8 @@ class Selection:
         cells = self._table.cells[column]
         if self._is_plant(column) and meaning_of(f"({unit_phrase(self.labels.name(column)) or ''})").rank:
             return Meaning(Rank.INFLOW)
+        if may_be_inflow_energy(" ".join(self.labels.of(column)), self._is_plant(column)):
+            return Meaning(Rank.LESSER, "an energy, and the record has flows")
         if self._role(column) == "site_number":
             return Meaning(Rank.NEVER, "a count or a code")
         is_time = self._role(column) not in (None, "site") and plain(self._table.heading(column)) != "data"

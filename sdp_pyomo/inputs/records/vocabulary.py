@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from sdp_pyomo.formats.sheets.sheet import plain, unaccented
 from sdp_pyomo.formats.unit_words import FLOW, VOLUME
-from sdp_pyomo.formats.units import kind_of, unit_phrase, without_unit
+from sdp_pyomo.formats.units import is_water_as_energy, kind_of, unit_phrase, without_unit
 
 
 def _by_word(groups: dict[str, str]) -> dict[str, str]:
@@ -50,7 +50,7 @@ _SUMMARIES = {
 }
 
 _TOGETHER = {"total", "totals", "sum", "all", "grand", "system", "of", "sites", "stations", "lakes", "reservoirs"}
-_INFLOW = re.compile(r"inflows?|zufluss|tilsig|apports?|\w*afluen\w+")
+_INFLOW = re.compile(r"inflows?|zufluss|tilsig|tillrinning|apports?|\w*afluen\w+")
 _FLOW = re.compile(
     r"(stream)?flows?|discharges?|runoff|q|qobs|debits?|abfluss|durchfluss|caudal(es)?|vaz(ao|oes)\w*|portata|vannforing"
 )
@@ -87,7 +87,7 @@ _LESSER = re.compile(
 _MASS = re.compile(r"[(\[ _,](?:[kmµμu]?g|t|tons?|tonnes?|lbs?) ?/ ?(?:[sdlLh]|day|yr|m3|m³)(?![^\W_])")
 _PLACES = {"lake", "river", "creek", "dam", "falls", "fork", "brook"}  # Snow Lake is no weather
 _NOT_A_NAME = re.compile(
-    r"local|values?|valeur|valor|wert|mean|record|daily|weekly|monthly|original|calculated|va|val|tagesmittelwert"
+    r"local|values?|valeur|valor|wert|mean|record|daily|weekly|monthly|original|calculated|ena|va|val|tagesmittelwert"
 )
 
 # The codes that stand for a parameter, each with a heading that means the same.
@@ -206,6 +206,14 @@ def meaning_of(label: str) -> Meaning:
     if not phrase and _COUNTING.fullmatch(" ".join(words)):
         return Meaning(Rank.NEVER, "a count or a code")
     return Meaning(Rank.UNSAID)
+
+
+def may_be_inflow_energy(label: str, is_a_plant: bool) -> bool:
+    """Whether a label in GWh or MW says that it is an inflow, or names a plant and says nothing else."""
+    phrase, words = unit_phrase(label), set(_words(without_unit(label)))
+    if not phrase or not is_water_as_energy(phrase, "cms") or words & _BYPRODUCT_OF.keys():
+        return False
+    return any(map(_INFLOW.fullmatch, words)) or "ena" in words or (is_a_plant and not words & _QUANTITY_OF.keys())
 
 
 def site_name(heading: str) -> str:

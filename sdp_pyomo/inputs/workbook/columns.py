@@ -12,6 +12,7 @@ from sdp_pyomo.model.data.network import NETWORK
 from sdp_pyomo.model.data.schema import FIXED_GENERATION, declaration, declared, fixed_plant
 from sdp_pyomo.model.data.study_data import Key, StudyData
 
+_FLOWS_OF_A_LAKE = ("Inflows", "Joint_Inflow", "Withdrawal", "Account_Rate")
 # The inputs whose value is a name, each with the set that must have it.
 NAMES_A_MEMBER = dict.fromkeys(("Upstream", "Downstream", "Spill_To"), "Plants")
 NAMES_A_MEMBER |= {"Zone_Of": "Zones", "Account_Of": "Accounts"}
@@ -31,6 +32,7 @@ class Column:
     regime: str | None = None  # if it is one of several, each for a regime
     reservoir: str | None = None  # likewise, for a reservoir
     letters: str = ""  # as a key, the indices that it gives, each by its letter
+    for_networks: bool = False  # though its input is not one of theirs
     unit_by_row: bool = False
     is_label: bool = True  # as a key, it says what a row describes, whatever the stage
 
@@ -40,7 +42,12 @@ class Column:
 
     @property
     def is_network(self) -> bool:
-        return (found := declaration(self.input)) is not None and found.part == NETWORK
+        return self.for_networks or ((found := declaration(self.input)) is not None and found.part == NETWORK)
+
+    @property
+    def may_be_energy(self) -> bool:
+        """Whether it is a reservoir's own water. A limit on a plant's flow in MW would mean that plant's power."""
+        return self.unit == "cms-day" or self.input in _FLOWS_OF_A_LAKE
 
     def key(self, **row: Any) -> Key:
         """The index of a cell's value, from what its row is for, by the indices' letters."""
@@ -53,7 +60,7 @@ class Column:
 
     def is_shown(self, data: StudyData) -> bool:
         """An extension's column is written for a study that gives it, or that has the set which it names."""
-        if self.name in ("Downstream", "Spill_To"):
+        if self.for_networks or self.name in ("Downstream", "Spill_To"):
             return bool(data.beyond_grids)
         if self.is_network and self.name in NAMES_A_MEMBER:
             return bool(data.members(NAMES_A_MEMBER[self.name]))

@@ -3,7 +3,7 @@
 from sdp_pyomo.errors import BadValue
 from sdp_pyomo.inputs.workbook import layout
 from sdp_pyomo.inputs.workbook.columns import Column
-from sdp_pyomo.inputs.workbook.conversion import STORAGE_UNIT, Stated, converts, curve_units
+from sdp_pyomo.inputs.workbook.conversion import STORAGE_UNIT, Owner, Stated, curve_units, is_another_unit
 from sdp_pyomo.inputs.workbook.headings import choice
 from sdp_pyomo.inputs.workbook.layout import POINTS, RESERVOIR, STORAGE
 from sdp_pyomo.inputs.workbook.table_finder import Line
@@ -16,7 +16,7 @@ from sdp_pyomo.study.values import parse_index
 def read_curves(reader: TableReader, plant_units: dict[str, Stated]) -> None:
     """`plant_units` are those that the sheet Plants states."""
     storages = (unit.text for name, unit in plant_units.items() if declared(name).unit == STORAGE_UNIT)
-    other_storage = next((unit for unit in storages if converts(unit, STORAGE_UNIT)), None)
+    other_storage = next((unit for unit in storages if is_another_unit(unit, STORAGE)), None)
     unclear, seen = [], dict[tuple[Column, Key], Line]()
     for r, line in reader.with_plants(layout.CURVES, RESERVOIR):
         with reader.at(line.place(layout.CURVE), *(curve.name for curve in layout.CURVE_ROWS)):
@@ -60,7 +60,7 @@ def _store(
                 raise BadValue(f"the heading says {in_heading.text}, but each curve has its own. Use the Unit column.")
             value = reader.value(curve.name, line.cell(column))
             value = reader.in_model_unit(value, line, column, curve, unit)
-            coefficients[power] = value / reader.converted(1.0, storage, STORAGE_UNIT) ** power
+            coefficients[power] = value / reader.converted(1.0, storage, STORAGE_UNIT, owner=Owner(key[0])) ** power
     if given and 0 not in given:
         reader.data.note(line.place(layout.POWERS[0]), "the constant is blank, so it is 0. Type 0 if that is meant.")
     is_whole = len(coefficients) == len(given)  # part of a curve would only fail later checks
@@ -85,14 +85,15 @@ def read_points(reader: TableReader) -> None:
             is_implied = len(reservoirs) == 1 and line.cell(RESERVOIR) is None
             r = reservoirs[0] if is_implied else reader.plant(line.cell(RESERVOIR))
             with reader.at(line.place(STORAGE), *names):
-                storage = _point_storage(reader, line)
+                storage = _point_storage(reader, line, r)
                 if (first := seen.setdefault((r, storage), line)) is not line:
                     raise BadValue(f"this storage is given twice; the first is in row {first.number}. Remove one.")
                 for column in curves:
                     reader.store(line, column, (r, storage))
 
 
-def _point_storage(reader: TableReader, line: Line) -> float:
+def _point_storage(reader: TableReader, line: Line, r: str) -> float:
     if (cell := line.cell(STORAGE)) is None:
         raise BadValue("the storage is blank. Give it, or clear the row.")
-    return float(reader.in_model_unit(reader.numbers.read(cell), line, STORAGE, STORAGE, line.units.get(STORAGE.name)))
+    stated = line.units.get(STORAGE.name)
+    return float(reader.in_model_unit(reader.numbers.read(cell), line, STORAGE, STORAGE, stated, owner=Owner(r)))

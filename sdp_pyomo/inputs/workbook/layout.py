@@ -104,12 +104,22 @@ SETTING_ROWS = (
 SETTINGS = Table(
     "Settings", (SETTING,), (VALUE, UNIT, AMPL_NAME, MEANING), "The horizon, the interest rate and the penalties."
 )
+PLANT_HK = Column(
+    "HK",
+    "HK",
+    "MW per cms",
+    "the power from each cms through the turbines, if that is constant. It is 0 for a junction or a canal.",
+    holds=("HK_Coef", "HK_ROTR_Max"),
+    for_networks=True,
+)
 PLANTS = Table(
     "Plants",
     (PLANT, KIND),
     (
         *_inputs("Upstream", "Downstream", "Spill_To", "Zone_Of", "Account_Of"),
-        *_inputs("Online_ROTR", "Min_States", "Max_States", "Storage_Step", "Release_Step"),
+        *_inputs("Online_ROTR", "Min_States", "Max_States"),
+        PLANT_HK,
+        *_inputs("Storage_Step", "Release_Step"),
         *_inputs("Run_Single_Res", "Single_Storage", "Max_Gen_Rule", "HK_ROTR_Max", "HK_ROTR_Scale", "HK_ROTR_Power"),
         *_inputs("End_Value", "Regime_Weight"),
     ),

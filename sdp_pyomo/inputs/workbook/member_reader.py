@@ -40,6 +40,7 @@ def read_listing(reader: TableReader, table: Table) -> None:
         return
     lines = _with_one_spelling(reader, table, lines)
     data.add(table.sheet, (), tuple(dict.fromkeys(name for name, _ in lines)), lines[0][1].place(member))
+    reader.store_waiting(table.sheet)  # an account's reservoirs say how much water its GWh are
     table = replace(table, values=tuple(c for c in table.values if c.regime in (None, *data.members(table.sheet))))
     _read_values(reader, table, [((name,), line) for name, line in lines])
 
@@ -108,7 +109,7 @@ def _store_once(reader: TableReader, column: Column, key: Key, lines: list[Line]
     reader.store(first, column, key)
     for line in others if key in reader.data.given(column.name) else ():
         with reader.at(line.place(column), column.name):
-            if reader.measure(line, column) != reader.data.get(column.name, *key):
+            if reader.measure(line, column, key) != reader.data.get(column.name, *key):
                 raise BadValue(
                     f"{' to '.join(key)} has one {column.label} for every {reader.data.calendar.noun}, and "
                     f"{first.place(column).cell} gives another. Make them the same."

@@ -5,16 +5,18 @@ from dataclasses import replace
 from sdp_pyomo.errors import InputError, Place
 from sdp_pyomo.formats.faults import listed
 from sdp_pyomo.formats.sheets.sheet_parser import ExcelSheet
-from sdp_pyomo.formats.unit_words import FLOW, VOLUME
+from sdp_pyomo.formats.unit_words import ENERGY, FLOW, POWER, VOLUME
 from sdp_pyomo.formats.units import kind_of, unit_phrase
 from sdp_pyomo.inputs.records.faults import NotARecord
 from sdp_pyomo.inputs.records.flows import Flows, period_means
+from sdp_pyomo.inputs.records.into_cms import of_plant
 from sdp_pyomo.inputs.records.likeness import far_from_study, inflows_in_study
 from sdp_pyomo.inputs.records.record_options import RecordOptions
 from sdp_pyomo.inputs.records.record_table import find_tables
 from sdp_pyomo.inputs.records.series import Series, series_of
 from sdp_pyomo.inputs.records.sites import sites_named
 from sdp_pyomo.inputs.records.update import DEFAULT_BINS, Update, add_distributions
+from sdp_pyomo.inputs.workbook.conversion import ContentOf, Reported
 from sdp_pyomo.inputs.workbook.unit_checks import format_disagrees, shown_unit
 from sdp_pyomo.model.data.study_data import StudyData
 
@@ -25,10 +27,10 @@ def _has_inflows(data: StudyData, r: str) -> bool:
 
 
 def _refuse_units_in_formats(sheet: ExcelSheet, data: StudyData) -> None:
-    """Each column is judged by its first cell whose number format shows a flow or a volume."""
+    """Each column is judged by its first cell whose number format shows a flow, a volume or an energy."""
     judged = set()
     for (number, at), suffix in sheet.suffixes.items():
-        if at in judged or kind_of(shown_unit(suffix) or "") not in (FLOW, VOLUME):
+        if at in judged or kind_of(shown_unit(suffix) or "") not in (FLOW, VOLUME, ENERGY, POWER):
             continue
         judged.add(at)
         above = [row for other, row in sheet.rows.items() if other < number]
@@ -49,7 +51,7 @@ def _flows(series: Series, plant: str, data: StudyData) -> Flows:
     return period_means(series, data.calendar, keep_losses)
 
 
-def read_record_sheet(sheet: ExcelSheet, data: StudyData, month_one: str | None) -> None:
+def read_record_sheet(sheet: ExcelSheet, data: StudyData, month_one: str | None, content: ContentOf) -> None:
     """Keep the record with the study, and bin it for any reservoir that has no inflows of its own."""
     place, update = Place(sheet.source), Update(data.calendar)
     _refuse_units_in_formats(sheet, data)
@@ -64,7 +66,7 @@ def read_record_sheet(sheet: ExcelSheet, data: StudyData, month_one: str | None)
             if len(matches) > 1:
                 data.fault(place, f"the columns {' and '.join(matches)} could each be {plant}. Rename all but one.")
             elif matches:
-                update.records[plant] = flows = _flows(found.pop(matches[0]), plant, data)
+                update.records[plant] = flows = _flows(of_plant(found.pop(matches[0]), plant, content), plant, data)
                 for remark in flows.remarks:
                     data.note(place, f"{plant}: {remark}.")
                 for warning in (*flows.warnings, *far_from_study(data, plant, flows.means)):
@@ -73,6 +75,9 @@ def read_record_sheet(sheet: ExcelSheet, data: StudyData, month_one: str | None)
             if "Inflows" not in data.damaged and not _has_inflows(data, r):
                 add_distributions(update, r, update.records[r], None, DEFAULT_BINS, "mean")
                 data.note(place, f"the sheet Inflows has no rows for {r}, so its record is put in {DEFAULT_BINS} bins.")
+    except Reported:
+        data.damaged.add("Inflows")
+        return
     except InputError as error:
         if isinstance(error, NotARecord) and all(_has_inflows(data, r) for r in data.members("Reservoirs")):
             data.note(error.place, f"the record is ignored, since {error.problems[0].message}")

@@ -10,7 +10,7 @@ from sdp_pyomo.formats.sheets.numbers import looks_numeric
 from sdp_pyomo.formats.sheets.sheet import plain
 from sdp_pyomo.inputs.workbook import layout
 from sdp_pyomo.inputs.workbook.columns import Column, Form
-from sdp_pyomo.inputs.workbook.conversion import Stated
+from sdp_pyomo.inputs.workbook.conversion import Owner, Stated
 from sdp_pyomo.inputs.workbook.headings import recognise
 from sdp_pyomo.inputs.workbook.stage_column import january_offset
 from sdp_pyomo.inputs.workbook.table_finder import Line
@@ -70,7 +70,8 @@ def _lake(reader: TableReader, lines: dict[str, Line]) -> dict[str, Stated]:
                 if unit := line.unit_of(column, named_in=layout.SETTING):
                     units[column.input] = unit
                 value = reader.value(column.input, line.cell(layout.VALUE))
-                data.add(column.input, key, reader.in_model_unit(value, line, layout.VALUE, column, unit), place)
+                value = reader.in_model_unit(value, line, layout.VALUE, column, unit, owner=Owner(lake))
+                data.add(column.input, key, value, place)
     return units
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from sdp_pyomo.errors import BadValue
 from sdp_pyomo.inputs.workbook import layout
 from sdp_pyomo.inputs.workbook.columns import Column, Table
-from sdp_pyomo.inputs.workbook.conversion import Converter
+from sdp_pyomo.inputs.workbook.conversion import Converter, Owner
 from sdp_pyomo.inputs.workbook.stage_column import is_for_every_stage
 from sdp_pyomo.inputs.workbook.table_finder import Line, find_table
 from sdp_pyomo.inputs.workbook.table_reader import TableReader
@@ -178,7 +178,7 @@ def _store_price(reader: TableReader, line: Line, t: int) -> None:
     with reader.at(place, *layout.FLAT_PRICE):
         if line.cell(layout.PRICE) is None:
             raise BadValue("the price is blank. Give it in the column Price, in $/MWh.")
-        if (price := reader.measure(line, layout.PRICE, t)) < 0:
+        if (price := reader.measure(line, layout.PRICE, (t,))) < 0:
             raise BadValue(f"the price is {show(price)}, and the model has none below 0. Make it 0 or more.")
         for name, value in (layout.FLAT_PRICE | {"a": price}).items():
             reader.data.add(name, (t,), value, place)
@@ -208,10 +208,10 @@ def _may_have_distributions(reader: TableReader) -> bool:
 def mean_inflows(reader: TableReader, data: StudyData) -> list[tuple[Line, float]]:
     """For each row with a cell in the column Inflow, the mean in `data` over its stages, in the column's unit."""
     column, lines, means = layout.INFLOW, dict[int, Line](), defaultdict[int, list[float]](list)
-    quiet = Converter(data.copy())  # a column that is not read needs no word on its unit
+    quiet = Converter(data.copy(), reader.converter.content)  # a column that is not read needs no word on its unit
     for lake, t, own in reader.lake_rows:
         chances = _chances(data, lake, t)
-        factor = quiet.factor(own.units.get(column.name), column.unit, t) or 1
+        factor = quiet.factor(own.units.get(column.name), column.unit, t, Owner(lake)) or 1
         for line in [own, *[own.common] * (own.common is not None and own.common.cell(column) is not None)]:
             if line and column.name in line.positions:
                 lines[line.number] = line

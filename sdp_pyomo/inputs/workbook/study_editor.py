@@ -17,7 +17,7 @@ from sdp_pyomo.inputs.workbook.columns import Column, Table, worded
 from sdp_pyomo.inputs.workbook.settings_reader import setting_of
 from sdp_pyomo.inputs.workbook.stage_reader import NO_MARKET, is_near, mean_inflows
 from sdp_pyomo.inputs.workbook.study_reader import read_sheets
-from sdp_pyomo.inputs.workbook.study_rows import NO_STAGE, grouped_rows, setting_rows
+from sdp_pyomo.inputs.workbook.study_rows import NO_STAGE, grouped_rows, has_plain_price, setting_rows, with_plain_price
 from sdp_pyomo.inputs.workbook.study_writer import write_table
 from sdp_pyomo.inputs.workbook.table_cells import TableCells
 from sdp_pyomo.inputs.workbook.table_editor import TableEditor, labels_of
@@ -67,16 +67,11 @@ class _StudyEditor:
         self._outgrown: list[Column] = []  # the short columns that will not do
         if "Inflows" in reader.implied and changed & {*layout.INFLOW.holds, "Regime_Prob_Inflow", "Joint_Inflow"}:
             self._outgrown.append(layout.INFLOW)
-        if reader.has_plain_price and not all(map(self._has_flat_price, after.stages)):
+        if reader.has_plain_price and not has_plain_price(after):
             self._outgrown.append(layout.PRICE)
         for name in spelt.union(*(column.holds for column in self._outgrown)):
             before.values.pop(name, None)
             self._names.add(name)
-
-    def _has_flat_price(self, t: int) -> bool:
-        price = self._after.get("a", t)
-        flat = layout.FLAT_PRICE | {"a": max(price or 0, 0)}
-        return all(self._after.get(name, t) == value for name, value in flat.items())
 
     def _find(self, table: Table) -> FoundTable | None:
         return find_table(self._reader.sheets[table.sheet], table, StudyData())
@@ -120,8 +115,7 @@ class _StudyEditor:
     def edit_table(self, table: Table) -> None:
         short = [layout.INFLOW] * (table == layout.MONTHS) + [layout.PRICE] * (table in (layout.MONTHS, layout.SYSTEM))
         if self._reader.has_plain_price and layout.PRICE in set(short) - set(self._outgrown):
-            others = (column for column in table.values if column.name not in layout.FLAT_PRICE)
-            table = replace(table, values=(*others, layout.PRICE))
+            table = with_plain_price(table)
         old, new = (table.with_members(data) for data in (self._before, self._after))
         written = table.for_study(self._after)
         emptied = [column for column in table.for_study(self._before).values if column not in written.values]

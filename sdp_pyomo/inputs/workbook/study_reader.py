@@ -2,19 +2,22 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from sdp_pyomo.errors import BadValue, Place
 from sdp_pyomo.formats.sheets.excel import Workbook
 from sdp_pyomo.formats.sheets.sheet import Broken, plain
+from sdp_pyomo.formats.sheets.sheet_parser import ExcelSheet
 from sdp_pyomo.formats.text import file_error
 from sdp_pyomo.inputs.workbook import layout
-from sdp_pyomo.inputs.workbook.columns import NAMES_A_MEMBER, Column, Table
-from sdp_pyomo.inputs.workbook.conversion import Stated
+from sdp_pyomo.inputs.workbook.columns import NAMES_A_MEMBER, Column, Form, Table
+from sdp_pyomo.inputs.workbook.contents import Contents, check_contents_hold
+from sdp_pyomo.inputs.workbook.conversion import ContentOf, Owner, Stated
 from sdp_pyomo.inputs.workbook.curve_reader import read_curves, read_points
 from sdp_pyomo.inputs.workbook.headings import choice
 from sdp_pyomo.inputs.workbook.joint_reader import read_joint_inflows
@@ -40,11 +43,16 @@ _PLACES |= dict.fromkeys((layout.RESERVOIR_KIND, "storage"), 1.5)
 _RUN_OF_RIVER = (plain(layout.RUN_OF_RIVER), "rotr")
 
 
-def read_workbook(path: Path, data: StudyData) -> None:
-    """Add the workbook's values to `data`, and its faults to `data.problems`."""
+def read_workbook(path: Path, data: StudyData) -> Callable[[], None]:
+    """Add the workbook's values to `data`, and its faults to `data.problems`.
+
+    Returns a check to call once the study's other files have been read.
+    """
     data.files.append(path)
-    read_sheets(Workbook(path), data)
+    contents = read_sheets(Workbook(path), data).converter.content
     data.problems = merge_repeats(data)
+    assert isinstance(contents, Contents)
+    return partial(check_contents_hold, data, contents.used, str(path))
 
 
 def read_sheets(workbook: Workbook, data: StudyData) -> TableReader:
@@ -58,7 +66,7 @@ def read_sheets(workbook: Workbook, data: StudyData) -> TableReader:
         if {layout.SETTINGS.sheet, layout.PLANTS.sheet}.intersection(missing):  # it may be no study at all
             raise file_error(workbook.path, message)
         data.fault(str(workbook.path), message)
-    reader = TableReader(form, sheets, data)
+    reader = TableReader(form, sheets, data, Contents(partial(_what_contents_rest_on, form, sheets)))
     plant_units = read_settings(reader)
     for table in form.tables if reader.format_version < layout.NETWORK_FORMAT else ():
         if table.is_network and (sheet := sheets.pop(table.sheet, None)) and len(sheet.rows) > 1:
@@ -72,6 +80,16 @@ def read_sheets(workbook: Workbook, data: StudyData) -> TableReader:
     reader.units_in_use.report(data)
     _note_early_format(reader)
     return reader
+
+
+def _what_contents_rest_on(form: Form, sheets: dict[str, ExcelSheet], content: ContentOf) -> StudyData:
+    reader = TableReader(form, sheets, StudyData(), content)
+    read_settings(reader)
+    if not form.is_one_lake:
+        _plants(reader)
+    read_points(reader)
+    read_curves(reader, {})
+    return reader.data
 
 
 def _note_early_format(reader: TableReader) -> None:
@@ -112,8 +130,7 @@ def _read_other_sheets(reader: TableReader, plant_units: dict[str, Stated]) -> N
     form, sheets, data = reader.form, reader.sheets, reader.data
     for table in layout.LISTINGS:  # first, since other sheets have a column for each regime
         read_listing(reader, table)
-    for cell in reader.waiting:
-        reader.store(*cell)
+    reader.store_waiting()
     by_stage = [layout.MONTHS.with_column(layout.INFLOW)] if form.is_one_lake else [layout.SYSTEM, layout.PLANT_MONTHS]
     for table in by_stage:
         read_stages(reader, table)
@@ -122,7 +139,7 @@ def _read_other_sheets(reader: TableReader, plant_units: dict[str, Stated]) -> N
     read_curves(reader, plant_units)
     if record := sheets.get(layout.RECORD):
         note_unseen(record, record.hidden | record.struck, data)
-        read_record_sheet(record, data, reader.month_one)
+        read_record_sheet(record, data, reader.month_one, reader.converter.content)
     if form.is_one_lake:
         read_certain_inflows(reader)
     # In format 1, a blank step has always meant the thesis's.
@@ -162,9 +179,13 @@ def _plants(reader: TableReader) -> list[Line]:
     reader.data.add("Reservoirs", (), tuple(reservoirs), place)
     if rotr_plants := tuple(name for name, kind, _ in found if kind in _RUN_OF_RIVER):
         reader.data.add("ROTR_Plants", (), rotr_plants, place)
-    for name, _, line in found:
+    for name, kind, line in found:
         for column in layout.PLANTS.values:
-            if NAMES_A_MEMBER.get(column.name, "Plants") == "Plants":
+            if column == layout.PLANT_HK and kind in _RUN_OF_RIVER:
+                reader.store(line, column, (name,), "HK_ROTR_Max")
+            elif column == layout.PLANT_HK:
+                reader.store(line, column, (name, 0))
+            elif NAMES_A_MEMBER.get(column.name, "Plants") == "Plants":
                 reader.store(line, column, (name,))
             else:
                 reader.waiting.append((line, column, (name,), column.name))
@@ -189,7 +210,7 @@ def _inflows(reader: TableReader) -> None:
         with reader.at(line.place(flow), *(column.input for column in table.values)):
             if line.cell(flow) is None:
                 raise BadValue("the inflow is blank. Give it, or clear the row.")
-            i = reader.measure(line, flow, t)
+            i = reader.measure(line, flow, (r, t))
             if members[r, t].setdefault(i, line.place(flow)) != line.place(flow):
                 raise BadValue(
                     f"the inflow {show(line.cell(flow))} is given twice for this {reader.data.calendar.noun}; "
@@ -217,15 +238,16 @@ def _grids(reader: TableReader) -> None:
     members: dict[tuple[str, Key], list[tuple[float, Place]]] = defaultdict(list)
     for (name, r), t, line in reader.with_stages(layout.GRIDS, lines):
         with reader.at(line.place(layout.MEMBER)):
-            key = (r, t, _grid_value(reader, line, layout.START, name, t)) if name == "Stater" else (r, t)
-            members[name, key].append((_grid_value(reader, line, layout.MEMBER, name, t), line.place(layout.MEMBER)))
+            value = partial(_grid_value, reader, line, name, r, t)
+            key = (r, t, value(layout.START)) if name == "Stater" else (r, t)
+            members[name, key].append((value(layout.MEMBER), line.place(layout.MEMBER)))
     for (name, key), found in members.items():
         reader.data.add(name, key, tuple(sorted(member for member, _ in found)), found[0][1])
 
 
-def _grid_value(reader: TableReader, line: Line, column: Column, name: str, t: int) -> Any:
+def _grid_value(reader: TableReader, line: Line, name: str, r: str, t: int, column: Column) -> Any:
     """A member is a storage or a release, as its set says."""
     subject = replace(column, unit=declared(name).unit)
     return reader.in_model_unit(
-        reader.numbers.read(line.cell(column)), line, column, subject, line.units.get(column.name), t
+        reader.numbers.read(line.cell(column)), line, column, subject, line.units.get(column.name), t, Owner(r)
     )

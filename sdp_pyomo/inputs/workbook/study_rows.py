@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from itertools import count, product, repeat
 from typing import Any
 
@@ -42,6 +43,20 @@ def is_constant(by_stage: ByStage, table: Table, data: StudyData) -> bool:
     """Whether one row can stand for every stage's."""
     first, *others = (values_in(by_stage.get(t, []), table) for t in data.stages)
     return all(values == first for values in others)
+
+
+def has_plain_price(data: StudyData) -> bool:
+    """Whether the column Price can stand for the price curve."""
+    return all(
+        data.get(name, t) == value
+        for t in data.stages
+        for name, value in (layout.FLAT_PRICE | {"a": max(data.get("a", t) or 0, 0)}).items()
+    )
+
+
+def with_plain_price(table: Table) -> Table:
+    others = (column for column in table.values if column.name not in layout.FLAT_PRICE)
+    return replace(table, values=(*others, layout.PRICE))
 
 
 def sentence(column: Column, calendar: Calendar) -> str:
@@ -104,8 +119,24 @@ def _reservoir_kinds(data: StudyData) -> Iterable[str]:
 def _plant_rows(data: StudyData, table: Table, stages: range) -> Iterator[Row]:
     kinds = dict.fromkeys(data.members("ROTR_Plants"), layout.RUN_OF_RIVER)
     kinds |= zip(data.members("Reservoirs"), _reservoir_kinds(data), strict=False)
+    constant = _constant_HK(data)
+
+    def cell(column: Column, p: str) -> Any:
+        if column == layout.PLANT_HK:
+            return constant.get(p)
+        return None if column.name == "HK_ROTR_Max" and p in constant else _cell(data, column.name, p)
+
     for p in data.members("Plants"):
-        yield [p, kinds.get(p, layout.UNUSED), *(_cell(data, column.name, p) for column in table.values)]
+        yield [p, kinds.get(p, layout.UNUSED), *(cell(column, p) for column in table.values)]
+
+
+def _constant_HK(data: StudyData) -> dict[str, float]:
+    """By plant, what a network's workbook has in the column HK, and so not as a curve."""
+    if not data.beyond_grids:
+        return {}
+    varying = {r for r, k in data.given("HK_Coef") if k} | {rp for (rp,) in data.given("HK_ROTR_Scale")}
+    given = data.given("HK_Coef") | data.given("HK_ROTR_Max")
+    return {p: HK for (p, *_), HK in given.items() if p not in varying}
 
 
 def _stage_rows(data: StudyData, table: Table, stages: range) -> Iterator[Row]:
@@ -151,8 +182,9 @@ def _joint_rows(data: StudyData, table: Table, stages: range) -> Iterator[Row]:
 
 
 def _curve_rows(data: StudyData, table: Table, stages: range) -> Iterator[Row]:
+    constant = _constant_HK(data)
     for r in data.members("Reservoirs"):
-        for curve in layout.CURVE_ROWS:
+        for curve in (curve for curve in layout.CURVE_ROWS if curve.name != "HK_Coef" or r not in constant):
             for key in sorted({key[:-1] for key in data.given(curve.name) if key[0] == r}):
                 coefficients = [data.given(curve.name).get((*key, power)) for power in range(4)]
                 yield [r, curve.label, key[1] if key[1:] else None, *coefficients, curve.unit, curve.name]

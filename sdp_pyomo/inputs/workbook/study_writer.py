@@ -20,11 +20,13 @@ from sdp_pyomo.inputs.workbook.study_rows import (
     ByStage,
     Row,
     grouped_rows,
+    has_plain_price,
     is_constant,
     repeats_yearly,
     sentence,
     setting_rows,
     values_in,
+    with_plain_price,
 )
 from sdp_pyomo.model.data.calendar import MONTHLY, Calendar, Monthly
 from sdp_pyomo.model.data.schema import FIXED_GENERATION, PLANT_SETS, declared
@@ -48,6 +50,20 @@ _GUIDE = (
     "The model is SDPOM6R: A. Ayad, MASc thesis, University of British Columbia, 2018.",
 )
 
+_NETWORK_GUIDE = (
+    *_GUIDE[:2],
+    "To draw your own rivers, give each plant a row on Plants, and under Plant below name the one that takes its "
+    "water. Leave that blank where the water reaches the sea. Each plant also needs its capacities on {Noun}ly plants, "
+    "and each reservoir needs inflows.",
+    "A junction or a canal is a run-of-river plant whose HK is 0. A place with an inflow of its own and no storage is "
+    "a reservoir whose least and greatest storage are equal.",
+    "To take the inflows from flow records:  sdp-pyomo inflows RECORD --joint --into study.xlsx",
+    *_GUIDE[2:5],
+    "To use another unit, type it in the heading: Mm3 or GWh for a storage, and cfs, GWh or average MW for an inflow.",
+    _GUIDE[5],
+    *_GUIDE[7:],
+)
+
 _WITH_REGIMES = (
     " Then Inflows may have a column such as Probability if dry, and Monthly plants Floor if dry and Ceiling if wet."
     " The command inflows --regimes fits them to a record."
@@ -57,7 +73,7 @@ _WITH_REGIMES = (
 _RARE_IN_A_NETWORK = {
     *("Upstream", "Storage_Step", "Release_Step", "Run_Single_Res", "Single_Storage", "Max_Gen_Rule", "HK_ROTR_Scale"),
     *("HK_ROTR_Power", "Availability", "QT_Min", "Min_Gen_Limits", "Max_QT_storage_Pt", "Max_Gen_storage_Pt"),
-    *("Inflow_ROTR_Slope", "Inflow_ROTR_Intercept", FIXED_GENERATION),
+    *("Inflow_ROTR_Slope", "Inflow_ROTR_Intercept", FIXED_GENERATION, "HK_ROTR_Max"),
 }
 
 # The short form: one lake that sells at a price.
@@ -76,8 +92,9 @@ _LAKE_NOTES = (
 
 def write_study(data: StudyData, path: Path) -> None:
     workbook = style.new_workbook()
-    _write_guide(style.add_sheet(workbook, layout.GUIDE), data)
+    guide = style.add_sheet(workbook, layout.GUIDE)
     add_study_sheets(workbook, data)
+    _write_guide(guide, data, workbook.sheetnames)
     style.save(workbook, path)
 
 
@@ -103,12 +120,14 @@ def write_one_lake(data: StudyData, path: Path) -> None:
 def add_study_sheets(workbook: Workbook, data: StudyData) -> None:
     _write_settings(style.add_sheet(workbook, layout.SETTINGS.sheet), data.calendar, setting_rows(data))
     plants = f"{layout.PLANTS.sheet}!$A$2:$A${len(data.members('Plants')) + 9}"
-    replaced = [layout.INFLOWS.sheet] * bool(data.given("Joint_Inflow"))
+    is_network = bool(data.beyond_grids)  # its workbook is kept short, since it has many plants
     for table in (*(table.for_study(data) for table in layout.TABLES[1:]), layout.record_table(data)):
+        if is_network and table.sheet == layout.SYSTEM.sheet and has_plain_price(data):
+            table = with_plain_price(table)
         rows = _labelled_rows(data, table)
-        if data.beyond_grids:
+        if is_network:
             table, rows = _without_rare_blanks(table, rows)
-        if rows or (table.in_template and table.sheet not in replaced):
+        if rows or (table.in_template and not (is_network and table.optional)):
             _write_rows(style.add_sheet(workbook, worded(table.sheet, data.calendar)), data, table, rows, plants)
 
 
@@ -122,29 +141,33 @@ def _without_rare_blanks(table: Table, rows: list[Row]) -> tuple[Table, list[Row
     return replace(table, values=values), [[row[at] for at in kept] for row in rows]
 
 
-def _write_guide(sheet: Worksheet, data: StudyData) -> None:
+def _write_guide(sheet: Worksheet, data: StudyData, titles: list[str]) -> None:
+    """`titles` are those of the workbook's sheets."""
     widths, calendar = (18, 92), data.calendar
     ends = data.given("End_Value") or data.given("End_From")
     horizon = f"the horizon {'ends' if ends else 'repeats for ever'}"
     style.set_widths(sheet, widths)
     sheet.sheet_view.showGridLines = False
     style.put(sheet, 1, 1, "A study for sdp-pyomo: the value of water in storage", font=style.TITLE)
-    for row, text in enumerate(_GUIDE, start=3):
-        paragraph = text.format(first=calendar.name(1), noun=calendar.noun, horizon=horizon, every=layout.EVERY_STAGE)
+    nouns = {"noun": calendar.noun, "Noun": calendar.noun.title()}
+    guide = _NETWORK_GUIDE if data.beyond_grids else _GUIDE
+    for row, text in enumerate(guide, start=3):
+        paragraph = text.format(first=calendar.name(1), horizon=horizon, every=layout.EVERY_STAGE, **nouns)
         style.put_paragraph(sheet, row, paragraph, widths)
-    first = len(_GUIDE) + 4
+    first = len(guide) + 4
     style.put_headings(sheet, first, ["Sheet", "What it holds"], widths)
     tables = [table for table in layout.TABLES if data.beyond_grids or not table.is_network]
-    purposes = {table.sheet: _purpose(table) for table in tables} | {layout.RECORD: layout.RECORD_PURPOSE}
+    purposes = {table.sheet: _purpose(table, worded(table.sheet, calendar) in titles) for table in tables}
+    purposes[layout.RECORD] = layout.RECORD_PURPOSE
     facts = [(worded(name, calendar), worded(purpose, calendar)) for name, purpose in purposes.items()]
     style.put_facts(sheet, first + 1, facts, widths)
 
 
-def _purpose(table: Table) -> str:
-    """And how to add the sheet, if the template lacks it."""
-    if table.in_template:
+def _purpose(table: Table, is_written: bool) -> str:
+    """And how to add the sheet, if the workbook lacks it."""
+    if is_written:
         return table.purpose
-    columns = table.columns if table.is_network else table.with_regimes(["dry", "wet"]).columns
+    columns = table.with_regimes(["dry", "wet"] * table.is_listing).columns
     headings = ", ".join(column.label for column in columns if table.is_network or not column.is_network)
     headings += ", and each reservoir's name" * bool(table.by_reservoir)
     how = f"To use it, add a sheet of this name with the headings: {headings}."
@@ -240,7 +263,7 @@ def _add_guidance(sheet: Worksheet, data: StudyData, table: Table, rows: list[Ro
             style.add_list(sheet, f"{letter}2:{letter}{len(rows) + _SPARE_ROWS}", lists[column.name])
         if column.meaning:
             _explain(sheet, f"{letter}1", column, data.calendar)
-        if column.meaning and table.keys[0] is layout.PLANT:
+        if column.meaning and table.keys[0] is layout.PLANT and column != layout.PLANT_HK:
             kind = "rp" if column.name == FIXED_GENERATION else declared(column.input).index[0]
             for number, row in enumerate(rows, start=2):
                 if row[0] not in data.members(PLANT_SETS.get(kind, "Plants")):

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from sdp_pyomo.formats.sheets.numbers import looks_numeric
 from sdp_pyomo.inputs.workbook import layout
 from sdp_pyomo.inputs.workbook.columns import Column, Table
-from sdp_pyomo.inputs.workbook.conversion import tidy
+from sdp_pyomo.inputs.workbook.conversion import Owner, tidy
 from sdp_pyomo.inputs.workbook.headings import recognise
 from sdp_pyomo.inputs.workbook.spellings import folded
 from sdp_pyomo.inputs.workbook.stage_column import is_for_every_stage, name_with_year, stages_of_lines
@@ -116,9 +116,7 @@ class TableEditor:
                 continue
             is_changed = column in self._columns and any(was[t][at] != now[t][at] for t in now)
             stated = {
-                self._as_stated(row[at], column, common, t)
-                for t, row in now.items()
-                if t in data.stages or row[at] is not None
+                self._as_stated(row, at, common, t) for t, row in now.items() if t in data.stages or row[at] is not None
             }
             if is_changed:
                 self._cells.put(common.number, column, next(iter(stated)) if len(stated) == 1 else None)
@@ -157,7 +155,7 @@ class TableEditor:
                 continue
             for position, column in enumerate(self._table.columns):
                 if column in self._columns and now[position] != (was[position] if was else None):
-                    self._cells.put(line.number, column, self._as_stated(now[position], column, line, t))
+                    self._cells.put(line.number, column, self._as_stated(now, position, line, t))
         if extra := new[len(lines) :]:
             labels = {column: lines[0].cell(column) for column in self._table.keys}
             self._additions.append(_Addition(extra, t, labels, lines))
@@ -187,17 +185,27 @@ class TableEditor:
         number = addition.siblings[-1].number if addition.siblings else None
         for row in addition.rows:
             number = self._cells.new_row(number if addition.siblings else None)
-            for column, value in zip(self._table.columns, row, strict=True):
-                cell = addition.labels.get(column, self._as_stated(value, column, model, addition.t))
+            for at, column in enumerate(self._table.columns):
+                cell = addition.labels.get(column, self._as_stated(row, at, model, addition.t))
                 self._cells.put(number, column, cell, like=model.number if model else None)
 
-    def _as_stated(self, value: Any, column: Column, line: Line | None, t: int) -> Any:
-        """In the unit that the sheet states for the column."""
+    def _as_stated(self, row: Row, at: int, line: Line | None, t: int) -> Any:
+        """One of a row's values, in the unit that the sheet states for its column."""
+        value, column = row[at], self._table.columns[at]
         stated = (line or self._cells.found).units.get(column.name)
         if stated is None or not isinstance(value, int | float) or not column.unit:
             return value
-        factor = self._reader.converter.factor(stated, column.unit, t or None) or 1
+        factor = self._reader.converter.factor(stated, column.unit, t or None, self._owner(row, column)) or 1
         return value if factor == 1 else tidy(value / factor)
+
+    def _owner(self, row: Row, column: Column) -> Owner | None:
+        labels = dict(zip(self._table.keys, row, strict=False))
+        if not column.may_be_energy:
+            return None
+        if account := labels.get(layout.ACCOUNTS.keys[0]):
+            return Owner(account, is_account=True)
+        named = column.reservoir or labels.get(layout.RESERVOIR) or labels.get(layout.PLANT)
+        return Owner(named or self._reader.data.members("Plants")[0])  # a lone lake's sheet does not name it
 
 
 def labels_of(line: Line, table: Table, calendar: Calendar) -> Key:

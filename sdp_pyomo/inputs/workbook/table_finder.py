@@ -12,10 +12,10 @@ from sdp_pyomo.formats.sheets.number_formats import Suffix
 from sdp_pyomo.formats.sheets.numbers import looks_numeric
 from sdp_pyomo.formats.sheets.sheet import Broken, Sheet, plain
 from sdp_pyomo.formats.sheets.sheet_parser import ExcelSheet
-from sdp_pyomo.formats.units import unit_phrase, without_unit
+from sdp_pyomo.formats.units import is_water_as_energy, unit_phrase, without_unit
 from sdp_pyomo.inputs.workbook import layout
 from sdp_pyomo.inputs.workbook.columns import Column, Table
-from sdp_pyomo.inputs.workbook.conversion import Stated, converts, same_unit
+from sdp_pyomo.inputs.workbook.conversion import Stated, converts, is_another_unit, same_unit
 from sdp_pyomo.inputs.workbook.headings import header_row, probable_column, recognise, remainder, stated_unit
 from sdp_pyomo.model.data.calendar import MONTHLY, WEEKLY
 from sdp_pyomo.model.data.study_data import StudyData
@@ -56,12 +56,16 @@ class Line:
         """For a row that gives one setting or curve: the unit in its Unit column, or else beside its name."""
         in_label = stated_unit(str(self.cell(named_in) or ""), subject)
         if (cell := self.cell(layout.UNIT)) is not None:
-            if in_label and converts(in_label, str(cell)):
+            if in_label and _disagree(in_label, str(cell)):
                 raise BadValue(
                     f"{self.place(named_in).cell} says {in_label}, but the Unit column says {cell}. Keep one."
                 )
             return Stated(str(cell), self.place(layout.UNIT))
         return Stated(in_label, self.place(named_in)) if in_label else None
+
+
+def _disagree(first: str, second: str) -> bool:
+    return converts(first, second) or is_water_as_energy(first, second) or is_water_as_energy(second, first)
 
 
 @dataclass
@@ -240,7 +244,7 @@ def _note_units_in_titles(sheet: Sheet, found: FoundTable, table: Table, data: S
     for number in (number for number in sheet.rows if number < found.header):
         for position, title in sheet.rows[number].items():
             unit = unit_phrase(title) if isinstance(title, str) and sheet.place(number, position) not in used else None
-            for column in [column for column in bare if unit and converts(unit, column.unit)][:1]:
+            for column in [column for column in bare if unit and is_another_unit(unit, column)][:1]:
                 data.note(
                     sheet.place(number, position),
                     f"a title's unit is not applied, so {column.label} is read in {column.unit}. "

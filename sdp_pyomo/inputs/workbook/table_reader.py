@@ -12,7 +12,7 @@ from sdp_pyomo.formats.sheets.sheet import Broken, plain
 from sdp_pyomo.formats.sheets.sheet_parser import Cell, ExcelSheet
 from sdp_pyomo.inputs.workbook import layout
 from sdp_pyomo.inputs.workbook.columns import NAMES_A_MEMBER, Column, Form, Table
-from sdp_pyomo.inputs.workbook.conversion import Converter, Stated, tidy
+from sdp_pyomo.inputs.workbook.conversion import ContentOf, Converter, Owner, Reported, Stated, tidy
 from sdp_pyomo.inputs.workbook.sheet_finder import note_unseen
 from sdp_pyomo.inputs.workbook.spellings import folded, loosely
 from sdp_pyomo.inputs.workbook.stage_column import is_for_every_stage, name_with_year, stages_of_lines
@@ -29,14 +29,10 @@ _THE_SEA = {"sea", "thesea", "ocean", "none", ""}
 _OTHER_WORDS = {"true": "yes", "on": "yes", "false": "no", "modeled": "modelled"}
 
 
-class _Reported(Exception):
-    """A value cannot be read, for a cause that has been reported where it lies."""
-
-
 class TableReader:
-    def __init__(self, form: Form, sheets: dict[str, ExcelSheet], data: StudyData) -> None:
+    def __init__(self, form: Form, sheets: dict[str, ExcelSheet], data: StudyData, content: ContentOf) -> None:
         self.form, self.sheets, self.data = form, sheets, data
-        self.numbers, self.converter = Numbers(sheets.values()), Converter(data)
+        self.numbers, self.converter = Numbers(sheets.values()), Converter(data, content)
         self.month_one: str | None = None  # from the settings
         self.format_version = THESIS_FORMAT  # likewise
         self.has_plain_price, self.has_market = False, True
@@ -55,7 +51,7 @@ class TableReader:
         except BadValue as error:
             self.data.fault(place, str(error))
             self.data.damaged.update(names)
-        except _Reported:
+        except Reported:
             self.data.damaged.update(names)
 
     def lines(self, table: Table) -> list[Line]:
@@ -122,18 +118,27 @@ class TableReader:
             return parse_value(found, cell)
         return parse_value(found, self.numbers.read(cell, percent_allowed=found.unit in ("", layout.PER_MONTH)))
 
-    def converted(self, value: Any, stated: Stated | None, wanted: str, t: int | None = None) -> Any:
+    def converted(
+        self, value: Any, stated: Stated | None, wanted: str, t: int | None = None, owner: Owner | None = None
+    ) -> Any:
         """A value of stage t, from the unit that is stated to the one that is wanted."""
-        factor = self.converter.factor(stated, wanted, t)
+        factor = self.converter.factor(stated, wanted, t, owner)
         if factor is None:
-            raise _Reported
+            raise Reported
         return value if factor == 1 else tidy(value * factor)
 
     def in_model_unit(
-        self, value: Any, line: Line, column: Column, subject: Column, stated: Stated | None, t: int | None = None
+        self,
+        value: Any,
+        line: Line,
+        column: Column,
+        subject: Column,
+        stated: Stated | None,
+        t: int | None = None,
+        owner: Owner | None = None,
     ) -> Any:
         """`value` stands in `column`, and is a value of `subject`. They differ for a setting or a curve."""
-        converted = self.converted(value, stated, subject.unit, t)
+        converted = self.converted(value, stated, subject.unit, t, owner if subject.may_be_energy else None)
         if subject.unit and value:
             unit, suffix = stated.text if stated else subject.unit, line.suffix(column)
             if format_disagrees(suffix, unit):
@@ -144,10 +149,19 @@ class TableReader:
             self.units_in_use.add(subject, stated, line.place(column))
         return converted
 
-    def measure(self, line: Line, column: Column, t: int | None = None, name: str | None = None) -> Any:
-        """A cell's value in the model's unit."""
-        value = self.value(name or column.input, line.cell(column))
-        return self.in_model_unit(value, line, column, column, line.units.get(column.name), t)
+    def measure(self, line: Line, column: Column, key: Key, name: str | None = None) -> Any:
+        """A cell's value in the model's unit. `key` is its index, or as much of that as is known."""
+        name = name or column.input
+        value, index = self.value(name, line.cell(column)), dict(zip(declared(name).index, key, strict=False))
+        owner = Owner(index["a"], is_account=True) if "a" in index else Owner(index["r"]) if "r" in index else None
+        return self.in_model_unit(value, line, column, column, line.units.get(column.name), index.get("t"), owner)
+
+    def store_waiting(self, set_name: str | None = None) -> None:
+        """The cells that name a member of this set, or all that are left."""
+        due = [cell for cell in self.waiting if set_name in (None, NAMES_A_MEMBER[cell[-1]])]
+        self.waiting = [cell for cell in self.waiting if set_name not in (None, NAMES_A_MEMBER[cell[-1]])]
+        for cell in due:
+            self.store(*cell)
 
     def store(self, line: Line, column: Column, key: Key, name: str | None = None) -> None:
         line = line.giving(column)
@@ -157,7 +171,7 @@ class TableReader:
                 self.data.places.setdefault((name, key), place)  # for the message, if it is needed
             return
         with self.at(place, name):
-            value = self.measure(line, column, dict(zip(declared(name).index, key, strict=True)).get("t"), name)
+            value = self.measure(line, column, key, name)
             self.data.add(name, key, (value,) if declared(name).is_set else value, place)
 
     def plant(self, cell: Any) -> str:
@@ -171,7 +185,7 @@ class TableReader:
         matches = [name for name in known if name in (show(cell), UNNAMED)]
         matches = matches or [name for name in known if folded(name) == folded(show(cell))]
         if not matches and set_name in self.data.damaged:  # it may be the one whose row could not be read
-            raise _Reported
+            raise Reported
         if len(matches) != 1 and (alike := [name for name in known if loosely(name) == loosely(show(cell))]):
             raise BadValue(
                 f"{show(cell)!r} is spelt {' or '.join(map(repr, alike))} in the list of {noun}s. Do so here."
@@ -196,7 +210,7 @@ class TableReader:
             except BadValue as error:
                 self.data.fault(line.place(column), str(error))
                 self.give_up_on(table)
-            except _Reported:
+            except Reported:
                 self.give_up_on(table)
         return found
 

@@ -10,7 +10,7 @@ from sdp_pyomo.formats.sheets.number_formats import Suffix
 from sdp_pyomo.formats.unit_words import MONEY, normal, split
 from sdp_pyomo.formats.units import convert_factor, kind_of, unit_phrase
 from sdp_pyomo.inputs.workbook.columns import Column
-from sdp_pyomo.inputs.workbook.conversion import Stated, converts, same_unit, tidy
+from sdp_pyomo.inputs.workbook.conversion import Stated, converts, is_another_unit, same_unit, tidy
 from sdp_pyomo.model.data.study_data import StudyData
 
 # The template states its own charges and days in these, and a user who changes a price's unit rightly leaves them.
@@ -66,6 +66,9 @@ class UnitsInUse:
         for wanted, by_column in self._uses.items():
             uses = list(by_column.values())
             other = next((use for use in uses if use.stated and converts(use.stated.text, wanted)), None)
+            if other is None:  # an inflow in GWh casts no doubt on a turbine's flow, which cannot be
+                uses = [use for use in uses if use.column.may_be_energy]
+                other = next((use for use in uses if use.stated and is_another_unit(use.stated.text, use.column)), None)
             if other is None or other.stated is None:
                 continue
             theirs, fact = other.stated.text, f"{other.column.label} is in {other.stated.text}"

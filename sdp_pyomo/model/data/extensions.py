@@ -170,10 +170,12 @@ def _declare_wording(m: AbstractModel) -> None:
     m.Study_Name = Param(within=Any, doc="Study name: heads the results. By default, the name of the file.")
     m.Currency = Param(within=Any, doc="Currency: such as EUR. It stands for $ in the results, and converts nothing.")
     m.Show_Storage_In = Param(
-        within=Any, doc="Show storage in: a volume, such as Mm3 or acre-ft. It is for results only."
+        within=Any, doc="Show storage in: a volume such as Mm3, or an energy such as GWh. It is for results only."
     )
     m.Show_Level_In = Param(within=Any, doc="Show levels in: a length, such as ft. It is for results only.")
-    m.Show_Flow_In = Param(within=Any, doc="Show flows in: a flow, such as cfs. It is for results only.")
+    m.Show_Flow_In = Param(
+        within=Any, doc="Show flows in: a flow such as cfs, or MW for inflows. It is for results only."
+    )
 
 
 def _regime_inflow_index(m: AbstractModel) -> list[tuple[str, int, str, float]]:

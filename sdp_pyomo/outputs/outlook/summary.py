@@ -124,6 +124,7 @@ def today_table(outlook: Prospects) -> SmallTable:
     has_both_causes = outlook.steps[0].step.share < 1 and len(outlook.changes) > 0
     # A held lake has no slope, and no release to choose.
     moving = today.where(pd.Series(today.index.isin(outlook.run.moving), today.index), axis=0)
+    volume, storages = units.across("cms-day", today.index, today["Storage"])
     quantities: list[tuple[str, Unit, Any]] = [
         ("Value of stored energy", units["$/MWh"], moving["MVE"]),
         ("In the run", units["$/MWh"], moving["MVE_in_run"]),
@@ -133,7 +134,7 @@ def today_table(outlook: Prospects) -> SmallTable:
         ("Value of water", units.water, moving["MVW"]),
         ("Best release", units["cms"], moving["Release"]),
         ("Expected outflow", units["cms"], today["Expected_Outflow"]),
-        ("Storage", units["cms-day"], today["Storage"]),
+        ("Storage", Unit(volume), storages),
         ("Level", units["m"], levels),
     ]
     rows, places = list[list[str | Shown]](), dict[Unit, int]()
@@ -160,7 +161,8 @@ def changes_table(outlook: Prospects) -> SmallTable:
     """Neighbouring steps that change by the same factor share a row."""
     units, rows = Units(outlook.run.data), list[list[str | Shown]]()
     for subject in dict.fromkeys(subject for solved in outlook.solved for subject in solved.changes):
-        unit, own = units[subject.unit], [(solved.step, solved.changes.get(subject)) for solved in outlook.solved]
+        unit = units.at(subject.unit, subject.name)
+        own = [(solved.step, solved.changes.get(subject)) for solved in outlook.solved]
         for factor, group in groupby(own, key=lambda pair: pair[1] and round(float(pair[1].of(np.ones(()))), 9)):
             if factor is not None:
                 steps, changes = zip(*group, strict=True)
@@ -212,8 +214,8 @@ def fans(outlook: Prospects) -> Iterator[Fan]:
         for r in shown_reservoirs(run)
     }
     for r in storages:
-        limits = {name: units["cms-day"].of(values) for name, values in _corridor(outlook, r).items()}
-        yield fan(f"Storage of {r}", "Storage", units["cms-day"], storages[r], limits=limits)
+        limits = {name: units.at("cms-day", r).of(values) for name, values in _corridor(outlook, r).items()}
+        yield fan(f"Storage of {r}", "Storage", units.at("cms-day", r), storages[r], limits=limits)
         if r in run.moving:
             yield fan(f"Value of stored energy in {r}", "Value", units["$/MWh"], by_step(table[f"MVE_{r}"]))
     hours, note = 24 * table["Days"], f"The mean over the {run.calendar.noun} that follows each date."

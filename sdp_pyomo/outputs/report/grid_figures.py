@@ -17,8 +17,8 @@ MOST_STATES = 2500  # in a map or a surface
 
 def _over_two(run: Run, results: StageResults, column: str) -> dict[str, Any]:
     """What a map and a surface share."""
-    storage, (*_, unit) = own_unit(run, "cms-day"), described(run, column)
-    (first, x), (second, y) = ((text(r), storage.of(State)) for r, State in results.State.items())
+    storage, (*_, unit) = own_unit(run, "cms-day", next(iter(results.State))), described(run, column)
+    (first, x), (second, y) = ((text(r), own_unit(run, "cms-day", r).of(State)) for r, State in results.State.items())
     where = f"{first} %{{x:,.{decimals(x, 4)}f}}, {second} %{{y:,.{decimals(y, 4)}f}} {storage.name}"
     return {
         "x": numbers(x),
@@ -35,7 +35,7 @@ def value_surface(run: Run, t: int) -> Figure:
         return value(run, t, *results.State)
     low, high = ordinary_value_range([results["PV_Max"]])
     surface = _over_two(run, results, "PV_Max") | {"type": "surface", "showscale": False, "cmin": low, "cmax": high}
-    x, y = (f"{text(r)}, {own_unit(run, 'cms-day').name}" for r in results.State)
+    x, y = (f"{text(r)}, {own_unit(run, 'cms-day', r).name}" for r in results.State)
     titles = {"xaxis": x, "yaxis": y, "zaxis": described(run, "PV_Max")[1]}
     scene: dict[str, Any] = {
         name: {"title": {"text": title}, "tickfont": {"size": 10}, "nticks": 6} for name, title in titles.items()
@@ -60,11 +60,11 @@ def policy(run: Run, t: int, r: str) -> Figure:
     results, column = run.plane(t, r).thinned(MOST_STATES), f"Optimum_Policy_{r}"
     if sum(len(State) > 1 for State in results.State.values()) < 2:
         return against_storage(run, t, r, column, run.stages[t].at)
-    (first, second), (title, _, unit), storage = results.State, described(run, column), own_unit(run, "cms-day")
+    (first, second), (title, _, unit) = results.State, described(run, column)
     greatest = max(float(inputs.reservoir(r).grid.Rel_Decision[-1]) for inputs in run.system.stages.values())
     scale = {"zmin": 0, "zmax": greatest * unit.factor, "colorbar": {"title": {"text": unit.name}, "thickness": 13}}
     heatmap = _over_two(run, results, column) | {"type": "heatmap"} | scale
-    (x0, x1), (y0, y1) = (storage.of(run.starting_range(t, name)).tolist() for name in (first, second))
+    (x0, x1), (y0, y1) = (own_unit(run, "cms-day", p).of(run.starting_range(t, p)).tolist() for p in (first, second))
     box = {
         "type": "rect",
         "x0": x0,

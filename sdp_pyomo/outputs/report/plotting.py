@@ -29,9 +29,9 @@ def text(name: str) -> str:
     return html.escape(name, quote=False).replace("%{", "%&#123;")
 
 
-def own_unit(run: SolvedStudy, unit: str) -> Unit:
-    """The study's own for one of the model's, with its name escaped."""
-    own = Units(run.data)[unit]
+def own_unit(run: SolvedStudy, unit: str, r: str | None = None) -> Unit:
+    """The study's own for one of the model's, with its name escaped. A storage or an inflow needs its reservoir."""
+    own = Units(run.data).at(unit, r)
     return own._replace(name=text(own.name))
 
 

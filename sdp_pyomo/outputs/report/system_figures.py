@@ -18,7 +18,7 @@ def _reservoir(run: SolvedStudy, t: int, r: str) -> Reservoir:
 
 
 def inflows(run: SolvedStudy, t: int, r: str) -> Figure:
-    reservoir, unit = _reservoir(run, t, r), own_unit(run, "cms")
+    reservoir, unit = _reservoir(run, t, r), own_unit(run, "cms", r)
     if regimes := run.system.regimes:
         in_each = [_reservoir(view, t, r).Prob_Inflow for view in run.by_regime]
         reservoir = replace(reservoir, Prob_Inflow=regimes.shares[t] @ in_each)
@@ -44,7 +44,7 @@ def inflows(run: SolvedStudy, t: int, r: str) -> Figure:
 def forebay(run: SolvedStudy, r: str) -> Figure:
     reservoir = _reservoir(run, run.data.stages[0], r)
     storages = np.linspace(reservoir.grid.State[0], reservoir.grid.State[-1], 60)
-    level, volume = own_unit(run, "m"), own_unit(run, "cms-day")
+    level, volume = own_unit(run, "m"), own_unit(run, "cms-day", r)
     trace = line(text(r), numbers(volume.of(storages)), level.of(curves.FB(reservoir.plant, storages)), level.name, 0)
     x, y = axis(f"{text(r)} storage, {volume.name}"), axis(f"Level, {level.name}")
     note = "" if reservoir.plant.FB else "The study gives no forebay curve."
@@ -101,7 +101,7 @@ def storage_bands(run: SolvedStudy, r: str, simulated: pd.DataFrame) -> Figure:
     first = run.first_year
     by_stage = simulated.groupby((simulated["Month"] - first[0]) % run.calendar.per_year)[f"End_Storage_{r}"]
     labels = [run.calendar.short_name(t) for t in first][: by_stage.ngroups]
-    unit, State = Units(run.data)["cms-day"], run.State(first[0])[r]
+    unit, State = Units(run.data).at("cms-day", r), run.State(first[0])[r]
     corridors = [_reservoir(run, t, r).grid.Stater for t in first[: len(labels)]]
     limits = {
         name: unit.of(np.clip([getattr(corridor, bound) for corridor in corridors], State[0], State[-1]))

@@ -29,7 +29,7 @@ def described(run: SolvedStudy, column: str) -> tuple[str, str, Unit]:
 
 
 def storage_axis(run: SolvedStudy, r: str, **more: Any) -> dict[str, Any]:
-    return axis(f"{text(r)} storage, {own_unit(run, 'cms-day').name}", **more)
+    return axis(f"{text(r)} storage, {own_unit(run, 'cms-day', r).name}", **more)
 
 
 def points(State: Floats) -> Floats:
@@ -58,7 +58,7 @@ def against_storage(
     run: SolvedStudy, t: int, r: str, column: str, read: Callable[..., Floats], **y_axis: Any
 ) -> Figure:
     """`read` takes the column and the storages by reservoir."""
-    State, (title, y_title, unit), storage = run.State(t), described(run, column), own_unit(run, "cms-day")
+    State, (title, y_title, unit), storage = run.State(t), described(run, column), own_unit(run, "cms-day", r)
     storages = points(State[r])
     other = next((other for other in State if other != r and other not in run.others(t, r)), None)
     levels: list[Any] = [None]
@@ -66,7 +66,7 @@ def against_storage(
         levels = State[other][evenly_picked(len(State[other]), 5)].tolist()
     traces = [
         line(
-            text(r) if level is None else storage.show(level).removesuffix(f" {storage.name}"),
+            text(r) if level is None else own_unit(run, "cms-day", other).show(level).removesuffix(f" {storage.name}"),
             numbers(storage.of(storages)),
             unit.of(read(column, {**run.levels(t), **({other: level} if other else {}), r: storages})),
             unit.name,

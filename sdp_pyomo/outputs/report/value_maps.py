@@ -24,9 +24,9 @@ def reached_over_value(run: SolvedStudy, r: str) -> Figure:
     MVE = np.transpose(
         [along(run, t, f"MVE_{r}", r, storages, _in_step(run, t, r, storages)) for t in run.horizon.stages]
     )
-    classes, unit = _classes(run, MVE), own_unit(run, "cms-day")
+    classes, unit = _classes(run, MVE), own_unit(run, "cms-day", r)
     contours = (
-        _grid(run, storages, MVE, "customdata") | classes.over_ranks() | {"z": classes.ranks(MVE).round(4).tolist()}
+        _grid(run, r, storages, MVE, "customdata") | classes.over_ranks() | {"z": classes.ranks(MVE).round(4).tolist()}
     )
     if min(MVE.shape) > 1:  # else there is nothing to draw a contour through
         levels = {"start": 0, "end": len(classes.bounds) - 1, "size": 1}
@@ -56,8 +56,8 @@ def reached_over_value(run: SolvedStudy, r: str) -> Figure:
 def marginal_by_month(run: SolvedStudy, r: str) -> Figure:
     storages = _storages(run, r)
     MVE = np.transpose([along(run, t, f"MVE_{r}", r, storages) for t in run.horizon.stages])
-    classes, unit = _classes(run, MVE), own_unit(run, "cms-day")
-    traces = [_grid(run, storages, MVE, "z") | classes.over_values(), classes.key(own_unit(run, "$/MWh").name)]
+    classes, unit = _classes(run, MVE), own_unit(run, "cms-day", r)
+    traces = [_grid(run, r, storages, MVE, "z") | classes.over_values(), classes.key(own_unit(run, "$/MWh").name)]
     free = [other for other in run.moving if other != r and other not in run.pinned]
     note = "Other reservoirs are at the middle of their corridors." * bool(free) + text(describe_pinned(run, r))
     if any(outside_corridor(run, t, r) for t in run.horizon.stages):
@@ -90,8 +90,8 @@ def _classes(run: SolvedStudy, MVE: Floats) -> ValueClasses:
     return value_classes(np.array([at_usual(run, f"MVE_{r}") for r in run.moving or run.reservoirs]), MVE)
 
 
-def _grid(run: SolvedStudy, storages: Floats, MVE: Floats, held_in: str) -> dict[str, Any]:
-    y = own_unit(run, "cms-day").of(storages)
-    where = f"%{{x}}, %{{y:,.{decimals(y, 4)}f}} {own_unit(run, 'cms-day').name}"
+def _grid(run: SolvedStudy, r: str, storages: Floats, MVE: Floats, held_in: str) -> dict[str, Any]:
+    y = own_unit(run, "cms-day", r).of(storages)
+    where = f"%{{x}}, %{{y:,.{decimals(y, 4)}f}} {own_unit(run, 'cms-day', r).name}"
     hover = f"{where}: %{{{held_in}:,.2f}} {own_unit(run, '$/MWh').name}<extra></extra>"
     return {"type": "heatmap", "x": run.labels, "y": numbers(y), held_in: numbers(MVE), "hovertemplate": hover}

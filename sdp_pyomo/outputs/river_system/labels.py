@@ -42,7 +42,9 @@ def plant_labels(data: StudyData) -> dict[str, Label]:
             bottom, top = storage_range(data, p)
             is_held = data.get("Run_Single_Res", p)
             kind = Kind.RESERVOIR if is_held or top > bottom else kind
-            facts.append("held" if is_held else units["cms-day"].show(top - bottom) if top > bottom else "own inflow")
+            facts.append(
+                "held" if is_held else units.at("cms-day", p).show(top - bottom) if top > bottom else "own inflow"
+            )
         has_zone = data.members("Zones") and (generates or mode == FIXED)
         zone = (data.get("Zone_Of", p) or data.members("Zones")[0]) if has_zone else None
         facts += [f"zone {zone}"] * bool(zone) + [f"account {a}" for a in [data.get("Account_Of", p)] if a]

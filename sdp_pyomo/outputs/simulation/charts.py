@@ -19,18 +19,18 @@ def add_simulation_charts(workbook: Workbook, simulation: Simulated) -> None:
     calendar, first = run.calendar, run.first_year
     charts = ChartSheet(workbook, f"From {simulation.description}.")
 
-    def add_fan(title: str, x_title: str, unit: str, values: "pd.Series[float]") -> None:
+    def add_fan(title: str, x_title: str, unit: str, values: "pd.Series[float]", r: str | None = None) -> None:
         if values.any():
             seasons = (
-                units[unit].of(own) for _, own in values.groupby((table["Month"] - first[0]) % calendar.per_year)
+                units.at(unit, r).of(own) for _, own in values.groupby((table["Month"] - first[0]) % calendar.per_year)
             )
             spread = percentiles(seasons)
             labels = [calendar.short_name(first[0] + at) for at in range(spread.shape[1])]
-            charts.add_fan(Fan(title, x_title, labels, title, units[unit].name, spread))
+            charts.add_fan(Fan(title, x_title, labels, title, units.at(unit, r).name, spread))
 
     start, during = f"Start of {calendar.noun}", calendar.noun.title()
     for r in shown_reservoirs(run):
-        add_fan(f"Storage of {r}", start, "cms-day", table[f"Storage_{r}"])
+        add_fan(f"Storage of {r}", start, "cms-day", table[f"Storage_{r}"], r)
         add_fan(f"Marginal value of energy in {r}", start, "$/MWh", table[f"MVE_{r}"])
     generation = table[[f"Generation_{p}" for p in run.data.members("Plants")]].sum(axis=1)
     add_fan("Generation", during, "GWh", generation / 1000)

@@ -54,12 +54,13 @@ def breach_table(simulation: Simulated) -> tuple[list[str], list[list[Any]]]:
     ]
     units, rows = Units(simulation.physics.data), []
     for r, limit, t, share, *amounts, unit in simulation.breaches().to_numpy().tolist():
-        rows.append([r, limit, calendar.label(t), share, *units[unit].of(amounts).tolist(), units[unit].name])
+        own = units.at(unit, r) if unit == "cms-day" else units[unit]  # an outflow is never shown as energy
+        rows.append([r, limit, calendar.label(t), share, *own.of(amounts).tolist(), own.name])
     return headings, rows
 
 
 def _withdrawn(simulation: Simulated, r: str) -> str:
-    table, flow = simulation.table, Units(simulation.physics.data)["cms"]
+    table, flow = simulation.table, Units(simulation.physics.data).at("cms", r)
     taken, lacking = (np.average(table[f"{kind}_{r}"], weights=table["Days"]) for kind in ("Withdrawn", "Lacking"))
     return f"{r} gives {flow.show(taken)} on average, and lacks {flow.show(lacking)}"
 
@@ -67,7 +68,7 @@ def _withdrawn(simulation: Simulated, r: str) -> str:
 def facts(simulation: Simulated) -> dict[str, str]:
     table, yearly, reservoirs = simulation.table, simulation.yearly, simulation.physics.reservoirs
     noun, units = simulation.physics.calendar.noun, Units(simulation.physics.data)
-    volume, money = units["cms-day"], units["M$"].name
+    volume, money = {r: units.at("cms-day", r) for r in reservoirs}, units["M$"].name
 
     def share(frame: Any, kind: str) -> str:
         return ", ".join(f"{r} {frame[f'{kind}_{r}'].mean():.1%}" for r in reservoirs)
@@ -75,7 +76,7 @@ def facts(simulation: Simulated) -> dict[str, str]:
     found = {
         "Inflows": simulation.description,
         "Physics": simulation.physics.formulation.name,
-        "Starting storage": ", ".join(f"{r} {volume.show(table[f'Storage_{r}'].iloc[0])}" for r in reservoirs),
+        "Starting storage": ", ".join(f"{r} {volume[r].show(table[f'Storage_{r}'].iloc[0])}" for r in reservoirs),
         "Chance of spill": f"{share(yearly, 'Spilled')} of years have some flow past the turbines",
         "Chance of shortage": f"{yearly['Shortage'].mean():.1%} of years have unserved load",
         "Corridor gives way": f"{share(table, 'Outside_Corridor')} of {noun}s",
@@ -86,7 +87,9 @@ def facts(simulation: Simulated) -> dict[str, str]:
     if simulation.physics.horizon.ends:
         found["Horizon"] = "It ends, so each pass through it begins at the starting storage"
     if not simulation.physics.formulation.conserved:
-        created = ", ".join(f"{r} {volume.show(table[f'Water_Created_{r}'].sum() / len(yearly))}" for r in reservoirs)
+        created = ", ".join(
+            f"{r} {volume[r].show(table[f'Water_Created_{r}'].sum() / len(yearly))}" for r in reservoirs
+        )
         found["Water created"] = f"{created} a year, net; --conserved runs this policy on real water"
     if simulation.physics.regimes and not simulation.is_sampled:
         flows = "its own flows, which the policy sees" if simulation.physics.sees_inflows else "the one before"
