@@ -15,7 +15,8 @@ from sdp_pyomo.study.values import parse_index
 
 def read_curves(reader: TableReader, plant_units: dict[str, Stated]) -> None:
     """`plant_units` are those that the sheet Plants states."""
-    storages = (unit.text for name, unit in plant_units.items() if declared(name).unit == STORAGE_UNIT)
+    names = [column.name for column in layout.PLANTS.values if column.unit == STORAGE_UNIT]
+    storages = (unit.text for name, unit in plant_units.items() if name in names)
     other_storage = next((unit for unit in storages if is_another_unit(unit, STORAGE)), None)
     unclear, seen = [], dict[tuple[Column, Key], Line]()
     for r, line in reader.with_plants(layout.CURVES, RESERVOIR):
