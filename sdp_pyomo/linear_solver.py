@@ -17,6 +17,7 @@ from sdp_pyomo.formats.amounts import Level
 from sdp_pyomo.formats.text import file_error, write_bytes
 from sdp_pyomo.inputs.end_cuts import load_end_cuts
 from sdp_pyomo.inputs.own_units import Units, storage_in_cms_day
+from sdp_pyomo.inputs.records.spread import compare_with_record
 from sdp_pyomo.linear import training as loop
 from sdp_pyomo.linear.building import Builder, Extend, priced_ending
 from sdp_pyomo.linear.ceiling import ceilings
@@ -88,6 +89,7 @@ def _plan(builder: Builder, options: LinearOptions) -> Problem:
     Units(data)  # so that a bad unit is refused now, and not once the work is done
     storage = options.storage and full_storage(data, options.storage)
     problem = builder.problem(storage, load_end_cuts(data) or priced_ending(network))
+    compare_with_record(data, network.system)  # it warns if the model's droughts are too mild
     by_regime = network.system.in_regime.values() or [network.system]
     if (count := max(combinations(inputs) for own in by_regime for inputs in own.stages.values())) > problem.outcomes:
         data.warn(

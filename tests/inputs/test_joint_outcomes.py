@@ -14,6 +14,7 @@ from sdp_pyomo.inputs.records.spread import InflowChain, joint_moments, recorded
 from sdp_pyomo.inputs.studies import read_study
 from sdp_pyomo.linear.network import Network
 from sdp_pyomo.linear.outcomes import stage_outcomes
+from sdp_pyomo.linear_solver import LinearOptions, plan_linear
 from sdp_pyomo.study.prepare import prepare
 from tests.inputs.lakes import synthetic_flows, values_in, write_lakes, write_record
 
@@ -98,6 +99,14 @@ def test_regimes_keep_every_mean_and_hold_the_years_that_their_limits_tell(outco
         for year, told in enumerate(np.searchsorted(limits[:-1], flows @ WEIGHTS), 1980) if not outcomes else ():
             chances = [data.get("Regime_Joint_Prob", t, z, year) or 0 for z in data.members("Regimes")]
             assert told == np.argmax(chances)
+
+
+def test_a_solve_warns_of_mild_droughts_by_the_figure_that_the_fit_gave():
+    data, fit = fitted(joint=True)
+    data.values["Days_Months"] = {(t,): data.calendar.plain_days(t) for t in data.stages}
+    plan_linear(data, LinearOptions())
+    (warning,) = (text for text in data.all_warnings if "understate droughts" in text)
+    assert f"deviation of {fit.persistence.model.year:,.0f} GWh" in warning and "--joint --regimes 3" in warning
 
 
 def test_merging_joins_like_years_and_spares_the_driest():

@@ -8,6 +8,7 @@ import numpy as np
 
 from sdp_pyomo.inputs.records.flows import whole_years
 from sdp_pyomo.model.data.assembly import Content
+from sdp_pyomo.model.data.network import MOST_ON_A_GRID
 from sdp_pyomo.model.data.study_data import StudyData
 from sdp_pyomo.model.data.system import System
 from sdp_pyomo.model.numerics.arrays import Floats
@@ -142,32 +143,29 @@ def compare_with_record(data: StudyData, system: System) -> str | None:
     if not recorded:
         return None
     modelled = _chain_of(system, year, list(records), to_energy).yearly_spread
+    named = " and ".join(records) if len(records) <= MOST_ON_A_GRID else f"{len(records)} reservoirs"
     found = (
-        f"a year's inflow to {' and '.join(records)} has a standard deviation of {modelled:,.0f} GWh in the model, "
+        f"a year's inflow to {named} has a standard deviation of {modelled:,.0f} GWh in the model, "
         f"which is {modelled / recorded:.2f} of that in the record's {len(flows)} years"
     )
     if modelled < TOO_NARROW * recorded:
-        fit = "Fit the regimes afresh" if data.given("Regime_Prob_Inflow") else "Fit regimes"
-        remedy = f"{fit} with `inflows RECORD --regimes 5`."
+        is_fitted = data.given("Regime_Prob_Inflow") or data.given("Regime_Joint_Prob")
+        flags = "--joint --regimes 3" if data.beyond_grids else "--regimes 5"
+        remedy = f"{'Fit the regimes afresh' if is_fitted else 'Fit regimes'} with `inflows RECORD {flags}`."
         data.warn(data.place(calendar.record), f"{found}. So the water values understate droughts. {remedy}")
     return found
 
 
 def _chain_of(system: System, year: range, reservoirs: list[str], to_energy: Floats) -> InflowChain:
-    """`to_energy` is (t, r), in GWh per cms."""
-    systems, regimes = list(system.in_regime.values()) or [system], system.regimes
-    inflows = [
-        independent_moments(
-            [
-                (
-                    system.stages[t].reservoir(r).Inflows,
-                    np.array([own.stages[t].reservoir(r).Prob_Inflow for own in systems]),
-                )
-                for r in reservoirs
-            ]
-        )
-        for t in year
-    ]
+    """The reservoirs count as one, whose inflow is their energy. `to_energy` is (t, r), in GWh per cms."""
+    systems, regimes, inflows = list(system.in_regime.values()) or [system], system.regimes, []
+    for t, factors in zip(year, to_energy, strict=True):
+        inputs = system.stages[t]
+        energies = [inputs.reservoir(r).Inflows * factor for r, factor in zip(reservoirs, factors, strict=True)]
+        chances = [np.array([own.stages[t].reservoir(r).Prob_Inflow for own in systems]) for r in reservoirs]
+        parts = [(np.sum(energies, axis=0), chances[0])] if inputs.is_joint else zip(energies, chances, strict=True)
+        each = [joint_moments(energy[:, None], probabilities) for energy, probabilities in parts]
+        inflows.append(Moments(*(np.sum(own, axis=0) for own in zip(*each, strict=True))))
     shares = np.array([regimes.shares[t] if regimes else [1.0] for t in year])
     Regime_Prob = np.array([regimes.Regime_Prob[t] if regimes else [[1.0]] for t in year])
-    return InflowChain.of(shares, Regime_Prob, inflows, to_energy)
+    return InflowChain.of(shares, Regime_Prob, inflows, np.ones((len(year), 1)))

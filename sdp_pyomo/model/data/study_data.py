@@ -219,8 +219,8 @@ class StudyData:
 
     def record(self, plant: str) -> dict[tuple[int, int], float]:
         """A plant's recorded flows in cms, by calendar year and period, in order."""
-        given = sorted(self.given(self.calendar.record).items())
-        return {(year, period): flow for (site, year, period), flow in given if site == plant}
+        given = self.given(self.calendar.record).items()
+        return dict(sorted(((year, period), flow) for (site, year, period), flow in given if site == plant))
 
     def put(self, name: str, key: Key, value: Any, place: Place | None = None) -> None:
         """Set a value, replacing any that is there."""
