@@ -32,13 +32,12 @@ class Quantity:
     def frame(self, axes: StageAxes, limit: int) -> pd.DataFrame:
         """A row for each entry. The index columns are numbered from 0, and the last column is "value"."""
         refuse_above(limit, self.size(axes), f"{self.name} in {axes.run.calendar.noun} {axes.t}")
-        frames = []
-        for part in self.parts(axes):
-            *index, values = (part.ravel() for part in np.broadcast_arrays(*part.index, part.values()))
-            frames.append(pd.DataFrame(dict(enumerate(index))).assign(value=values + 0.0))
-        if not frames:
+        parts = [np.broadcast_arrays(*part.index, part.values()) for part in self.parts(axes)]
+        if not parts:
             return pd.DataFrame({"value": []})
-        frame = pd.concat(frames, ignore_index=True).dropna()  # a forebay with no curve has no entries
+        *index, values = (np.concatenate(column, axis=None) for column in zip(*parts, strict=True))
+        known = ~np.isnan(values)  # a forebay with no curve has no entries
+        frame = pd.DataFrame({**{at: column[known] for at, column in enumerate(index)}, "value": values[known] + 0.0})
         keys = list(frame.columns[:-1])
         return frame.groupby(keys, as_index=False).sum() if self.kind == "sum" else frame.drop_duplicates(keys)
 
