@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
-from sdp_pyomo import Formulation, Solution, load_study, simulate, solve
+from sdp_pyomo import Formulation, Simulation, Solution, load_study, simulate, solve
 from sdp_pyomo.model.data.schema import declarations
 
 ROOT = Path(__file__).parents[1]
@@ -33,6 +33,11 @@ def inputs() -> str:
 @cache
 def demo() -> Solution:
     return solve(load_study("example:demo"), engine="numpy")
+
+
+@cache
+def demo_years() -> Simulation:
+    return simulate(demo(), years=300)
 
 
 def headline() -> str:
@@ -66,7 +71,7 @@ def switch_effects() -> str:
 
 
 def demo_energy() -> str:
-    simulation = simulate(demo(), years=1000)
+    simulation = demo_years()
     yearly, rows = simulation.yearly.mean(), []
     for plants, published in PUBLISHED_ENERGY.items():
         energy = sum(yearly[f"Generation_{p}"] for p in plants)

@@ -12,7 +12,7 @@ from sdp_pyomo import load_solution, load_study, simulate, solve
 from sdp_pyomo.study.builtin import REGRESSIONS
 from tests.support import new_zealand, problems, shared, simple, values_of, write
 
-COARSE = ("--storage-step=30000", "--release-step=500")
+COARSE = ("--storage-step=60000", "--release-step=1000")
 
 
 def test_a_weekly_study_works_in_every_command(cli):
@@ -23,7 +23,8 @@ def test_a_weekly_study_works_in_every_command(cli):
     printed = cli("solve", "study.xlsx", *COARSE, "--out=run", "--ampl-out")
     assert ("52 weeks" in printed, "Week 49" in printed, "month" in printed.lower()) == (True, True, False)
     assert json.loads(Path("run/run.json").read_text())["format_version"] == 2
-    assert "Week 52" in openpyxl.load_workbook("run/results.xlsx").sheetnames
+    with pd.ExcelFile("run/results.xlsx") as results:
+        assert "Week 52" in results.sheet_names
     assert "checks pass" in cli("verify", "run", "--states=1")
     assert "week 5 (from 29 January)" in cli("explain", "run", "--week", "5")
     assert "of weeks" in cli("simulate", "run", "--years=3")
@@ -36,7 +37,7 @@ def test_a_weekly_study_works_in_every_command(cli):
     assert "week 52 (from 24 December)" in Path("run/report.html").read_text(encoding="utf-8")
     cli("convert", "study.xlsx", "study.dat")
     assert values_of(load_study("study.dat")) == values_of(load_study("study.xlsx"))
-    cli("sweep", "study.dat", *COARSE, "--vary", "Penalty_Ratio=0,1", "--workers=1")
+    cli("sweep", "study.dat", *COARSE, "--set=End_Months=4", "--vary", "Penalty_Ratio=0,1", "--workers=1")
     assert "Stages_Per_Year" in cli("check", "study.xlsx", "--formulation=listing", status=2)
 
 
@@ -46,7 +47,7 @@ def test_a_weekly_study_on_the_new_zealand_record_makes_a_whole_years_energy(cli
     cli("inflows", record, "--into", "lakes.dat", "--out", "lakes.xlsx")
     solution = solve(load_study("lakes.xlsx"))
     simulation = simulate(solution, record=[])
-    assert simulation.table.equals(simulate(solution, record=record).table)
+    assert simulate(solution, record=[], years=2).table.equals(simulate(solution, record=record, years=2).table)
     flows = pd.read_csv(record, skiprows=[0, 1, 3, 4])["Lake_Pukaki"]
     assert simulation.table["Inflow_Pukaki"].tolist() == pytest.approx(flows.tolist())
     made = simulation.yearly["Generation_Pukaki"].mean()

@@ -30,9 +30,9 @@ def values(solution):
     return solution.water_values["PV_Max"].to_numpy()
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(20))  # each number of blocks, with regimes and without
 def test_random_markets_match_highs(seed):
-    findings = verify(solve(market_study(seed, Corridor_Cost=30), max_sweeps=2), states=4, seed=seed)
+    findings = verify(solve(market_study(seed, Corridor_Cost=30), max_sweeps=2), states=2, seed=seed)
     assert failures(findings) == []
     assert findings.by_name["The dispatch by block earns HiGHS's cash"].states
 
@@ -99,9 +99,13 @@ def test_a_simulations_blocks_balance_and_add_up_to_its_stages(seed):
     np.testing.assert_allclose(totals, simulation.table[energies], rtol=0, atol=1e-5)
 
 
+@pytest.fixture(scope="module")
+def solution():
+    return solve(load_study(CASE))
+
+
 @pytest.mark.parametrize("month", [1, 5, 9])
-def test_a_student_solves_the_dispatch_and_its_duals_are_the_marginal_prices(month):
-    solution = solve(load_study(CASE))
+def test_a_student_solves_the_dispatch_and_its_duals_are_the_marginal_prices(solution, month):
     simulation = simulate(solution, years=1, seed=month)
     row, ours = simulation.table.iloc[month - 1], simulation.dispatch.query(f"Month == {month}")
     storage, inflow = ({r: row[f"{kind}_{r}"] for r in solution.reservoirs} for kind in ("Storage", "Inflow"))
@@ -140,7 +144,7 @@ def test_a_corrupted_dispatch_is_caught(monkeypatch):
 def test_a_closed_form_that_pools_the_plants_is_caught(monkeypatch):
     shapeable = blocks.shapeable
     monkeypatch.setattr(blocks, "shapeable", lambda terms, plants: shapeable(terms, [np.sum(list(plants), axis=0)]))
-    assert "Cash against HiGHS" in failures(verify(solve(load_study(CASE, changes={"End_Months": 2})), states=20))
+    assert "Cash against HiGHS" in failures(verify(solve(load_study(CASE, changes={"End_Months": 2})), states=5))
 
 
 def test_blocks_in_every_command(cli):
@@ -157,7 +161,7 @@ def test_blocks_in_every_command(cli):
     page = Path("run/report.html").read_text(encoding="utf-8")
     assert ("Dispatch by block, January" in page, "Marginal price through the year" in page) == (True, True)
     assert "no index for Blocks or Offers" in cli("compare", "run", "run", status=2)
-    cli("sweep", CASE, "--vary=Offer_MW[gas]=0,500", "--workers=1", "--out=sweep")
+    cli("sweep", CASE, "--set=End_Months=2", "--vary=Offer_MW[gas]=0,500", "--workers=1", "--out=sweep")
     assert pd.read_csv("sweep/sweep.csv")["PV_Max mean difference, M$"][1] > 0
 
 

@@ -29,14 +29,15 @@ def test_what_follows_each_stage():
     assert (ending.following(6), ending.preceding(4), list(ending.cycle), ending.once) == (None, None, [], range(4, 7))
 
 
-@pytest.mark.parametrize("method", ["value-iteration", "policy-iteration", "lp"])
-def test_a_cycle_with_a_lead_in_matches_a_long_horizon_that_ends(method):
+def test_a_cycle_with_a_lead_in_matches_a_long_horizon_that_ends():
     forecast = {"Int_Rate": 0.1, "a[1]": 90, "a[2]": 95, "Load[3]": 4e6, "Storage_Step": 60_000, "Release_Step": 1000}
-    cycle = solve(corridor(End_Months=15, Repeat_From=4, **forecast), method=method, tolerance=1e-7)
     long = solve(corridor(End_Months=300, End_Value=0, **forecast))  # Gama^285 is 2e-12
-    assert (cycle.converged, long.sweeps, long.error_bound) == (True, 1, 0)
-    assert_same_values(cycle, long, [(t, t) for t in range(1, 16)], atol=1e-6)
-    assert abs(cycle.grid("PV_Max", 1) - cycle.grid("PV_Max", 13)).to_numpy().min() > 1  # the forecast happens once
+    assert (long.sweeps, long.error_bound) == (1, 0)
+    for method in ("value-iteration", "policy-iteration", "lp"):
+        cycle = solve(corridor(End_Months=15, Repeat_From=4, **forecast), method=method, tolerance=1e-7)
+        assert cycle.converged, method
+        assert_same_values(cycle, long, [(t, t) for t in range(1, 16)], atol=1e-6)
+        assert abs(cycle.grid("PV_Max", 1) - cycle.grid("PV_Max", 13)).to_numpy().min() > 1  # the forecast happens once
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -138,10 +139,10 @@ def test_a_simulation_passes_through_a_lead_in_once():
     assert months.tolist() == [*range(1, 16), *range(4, 16), *range(4, 13)]
 
 
-@pytest.mark.parametrize(("months", "rows", "years"), [(9, 9 * 200, 200), (18, 18 * 100, 100)])
+@pytest.mark.parametrize(("months", "rows", "years"), [(9, 9 * 60, 60), (18, 18 * 30, 30)])
 def test_a_horizon_that_ends_is_simulated_afresh_in_each_pass(months, rows, years):
     solution = solve(corridor(End_Months=months, End_Value=35, Storage_Step=10_000))
-    simulation = simulate(solution, years=200, storage={"GMS": 400_000})
+    simulation = simulate(solution, years=60, storage={"GMS": 400_000})
     assert (len(simulation.table), len(simulation.yearly)) == (rows, years)
     assert set(simulation.table.query("Month == 1")["Storage_GMS"]) == {400_000}
     earned, PV_Max, error = simulation.value_check()

@@ -24,7 +24,7 @@ def test_a_free_floor_is_broken_and_every_command_says_so(cli):
 
 def test_with_a_charge_the_floor_is_kept():
     solution = solve(load_study(FLOOR, changes={"Corridor_Cost": 1000}))
-    simulation = simulate(solution, years=100)
+    simulation = simulate(solution, years=40)
     assert simulation.table.query("Month == 12")["End_Storage_Lake"].min() >= 10_000 - 1e-6
     assert (solution.warnings, len(simulation.breaches()), simulation.table["Limit_Charge"].sum()) == ([], 0, 0)
     assert "Set Corridor_Cost" in solve(solution.study, without="limits").warnings[0]

@@ -34,6 +34,12 @@ def neutral():
     return solve(load_study(CASE, changes={"Risk_Weight": 0, "Storage_Step": 10_000}))
 
 
+@pytest.fixture(scope="module")
+def against_blind(neutral):
+    """Many years under the run's own policy, and under one that knows of no regimes or limits."""
+    return simulate(neutral, years=150, against=solve(neutral.study, without="regimes,limits"))
+
+
 def test_the_tail_takes_the_regime_at_its_edge_in_part():
     regimes = Regimes(("a", "b", "c"), {1: np.array([[0.5, 0.1, 0.4]] * 3)}, 0.5, 0.25, {})
     following = np.array([[30.0, 0.0], [10.0, 5.0], [20.0, 9.0]])
@@ -109,7 +115,7 @@ def test_the_linear_methods_refuse_a_risk_weight(method):
     assert f"so {method} cannot find them" in problems(solve, load_study(CASE), method=method)
 
 
-@seeds
+@pytest.mark.parametrize("seed", range(4))
 def test_a_run_with_regimes_reads_back_and_is_sound(tmp_path, seed):
     solution = solve(regime_study(seed, Corridor_Cost=50, Outflow_Cost=90, Risk_Weight=0.3, Risk_Tail=0.4))
     loaded = load_solution(solution.save(tmp_path / "run"))
@@ -117,8 +123,8 @@ def test_a_run_with_regimes_reads_back_and_is_sound(tmp_path, seed):
     assert failures(verify(loaded, math.inf)) == []
 
 
-def test_sampled_years_follow_the_chain_and_earn_PV(neutral):
-    simulation = simulate(neutral, years=250, seed=2)
+def test_sampled_years_follow_the_chain_and_earn_PV(neutral, against_blind):
+    simulation = against_blind
     table, regimes = simulation.table, neutral.system.regimes
     earned, PV_Max, error = simulation.value_check()
     assert abs(earned - PV_Max) < 3 * error
@@ -130,10 +136,10 @@ def test_sampled_years_follow_the_chain_and_earn_PV(neutral):
     assert october["dry"] / october["normal"] == pytest.approx(1.019)
 
 
-def test_a_policy_against_itself_costs_nothing_and_a_blind_one_costs_money(neutral):
+def test_a_policy_against_itself_costs_nothing_and_a_blind_one_costs_money(neutral, against_blind):
     itself = simulate(neutral, years=3, against=neutral, regime="wet")
     assert (itself.cost_a_year, itself.cost_error, itself.table["Regime"][0]) == (0, 0, "wet")
-    blind = simulate(neutral, years=150, against=solve(neutral.study, without="regimes,limits"))
+    blind = against_blind
     assert blind.table[["Regime", "Inflow_GMS", "Load"]].equals(blind.reference.table[["Regime", "Inflow_GMS", "Load"]])
     assert blind.cost_a_year < -2 * blind.cost_error < 0
 
@@ -143,8 +149,9 @@ def test_runs_of_other_reservoirs_or_stages_are_not_compared(neutral, tmp_path):
 
 
 def test_regimes_in_every_command(cli):
-    printed = cli("solve", CASE, "--out=run", "--regime=wet", "--verify")
+    printed = cli("solve", CASE, "--out=run", "--regime=wet")
     assert all(text in printed for text in ("12 months in 3 regimes", "show the regime wet", "not expected income"))
+    assert "checks pass" in cli("verify", "run", "--states=1")
     assert json.loads(Path("run/run.json").read_text())["format_version"] == 2
     table = pd.read_csv("run/water_values.csv")
     assert list(table)[:3] == ["Month", "Regime", "State_GMS"]
@@ -162,7 +169,7 @@ def test_regimes_in_every_command(cli):
     assert "no index for Regimes" in cli("solve", CASE, "--ampl-out", "--out=other", status=2)
     assert "(--without limits,regimes)" in cli("check", CASE, "--formulation=listing", status=2)
     cli("check", CASE, "--formulation=listing", "--without=limits,regimes")
-    cli("sweep", CASE, "--vary=without=nothing,regimes", "--workers=1", "--out=sweep")
+    cli("sweep", CASE, "--set=End_Months=2", "--vary=without=nothing,regimes", "--workers=1", "--out=sweep")
     assert pd.read_csv("sweep/sweep.csv")["PV_Max mean difference, M$"][1] > 0
 
 

@@ -69,9 +69,10 @@ def test_reordering_the_reservoirs_changes_no_value(seed):
 
 
 @pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize("engine", ["numpy", "numba"])
-def test_any_system_reads_back_and_is_sound(tmp_path, seed, engine):
-    solution = solve(random_system(seed), engine=engine, max_sweeps=2)
+def test_any_system_reads_back_and_is_sound(tmp_path, seed):
+    study = random_system(seed)
+    assert failures(verify(solve(study, engine="numpy", max_sweeps=2), states=1)) == []
+    solution = solve(study, engine="numba", max_sweeps=2)
     loaded = load_solution(solution.save(tmp_path / "run"))
     pd.testing.assert_frame_equal(loaded.water_values, solution.water_values, check_exact=True)
     assert failures(verify(loaded, states=1)) == []
@@ -127,7 +128,7 @@ def test_a_chain_in_every_command(cli):
     cli("simulate", "run", "--years=3")
     cli("report", "run")
     assert "Series: the value of water in GMS, MCA and ARD" in Path("run/report.html").read_text(encoding="utf-8")
-    cli("sweep", CASE, "--vary=Max_States[ARD]=40000,80000", "--workers=1", "--out=sweep")
+    cli("sweep", CASE, "--set=End_Months=2", "--vary=Max_States[ARD]=40000,80000", "--workers=1", "--out=sweep")
     assert "two reservoirs side by side" in cli("compare", "run", "run", status=2)
     assert "two reservoirs side by side" in cli("solve", CASE, "--ampl-out", "--out=other", status=2)
     assert "a third member of Reservoirs, Upstream for a reservoir" in cli(

@@ -28,7 +28,7 @@ def run():
 
 @pytest.fixture(scope="module")
 def everything():
-    return solve(load_study(CASES / "extensions" / "everything.dat"), engine="numpy")
+    return solve(load_study(CASES / "extensions" / "everything.dat"))
 
 
 def looking(solution, day="2027-01-12", **options):

@@ -10,11 +10,6 @@ from sdp_pyomo.operation.grid.decision import Decision
 from tests.support import problems, random_formulation, random_solution, shared, simple, values_of, write
 
 
-@pytest.fixture(scope="module")
-def demo_years(demo):
-    return simulate(demo, years=300, seed=1)
-
-
 @pytest.mark.parametrize("seed", range(12))
 def test_water_and_energy_balance_in_every_row(seed):
     solution = random_solution(seed, random_formulation(seed))

@@ -20,8 +20,8 @@ from tests.support import CASES, SIMPLE, problems, simple, write
 OWN = ["--set=Currency=NOK", "--set=Show_Storage_In=Mm3", "--set=Show_Flow_In=cfs", "--set=Study_Name=Blue Lake"]
 
 
-def test_the_storages_that_are_reached_are_those_of_a_long_simulation(demo):
-    table, found = simulate(demo, years=200).table, demo.where_reached()
+def test_the_storages_that_are_reached_are_those_of_a_long_simulation(demo, demo_years):
+    table, found = demo_years.table, demo.where_reached()
     for r, State in demo.stages[1].State.items():
         simulated = table.query("Year > 4").groupby("Month")[f"Storage_{r}"].quantile([0.1, 0.5, 0.9]).unstack()
         np.testing.assert_allclose(found[f"State_{r}"], simulated, atol=0.05 * np.ptp(State))

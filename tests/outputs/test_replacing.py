@@ -110,10 +110,11 @@ def test_a_run_with_no_record_of_its_files_is_kept_whole(run, dearer, caplog):
     ("command", "name"), [("simulate", "simulation.xlsx"), ("simulate", "corridor.dat"), ("report", "report.html")]
 )
 def test_later_commands_keep_an_edited_file_too(cli, run, command, name):
-    cli(command, run)
-    assert "kept" not in cli(command, run)
+    arguments = command, run, *["--years=2"] * (command == "simulate")
+    cli(*arguments)
+    assert "kept" not in cli(*arguments)
     write(run / name, "mine")
-    assert f"the earlier {name} is now in {run / 'kept'}" in cli(command, run)
+    assert f"the earlier {name} is now in {run / 'kept'}" in cli(*arguments)
     assert contents(run / "kept") == {name: b"mine"}
     assert (run / name).read_bytes() != b"mine"
     assert not hidden(Path())

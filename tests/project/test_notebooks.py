@@ -10,6 +10,7 @@ from tests.support import ROOT
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 LARGEST_PICTURE = 40_000  # bytes
+COLLECTING_LESS = "__import__('gc').set_threshold(100_000)"  # tests/conftest.py says why
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 
 
@@ -37,8 +38,9 @@ def changed_numbers(claim):
 def test_a_notebook_gives_its_stored_outputs_and_the_numbers_that_it_states(path):
     stored, fresh = read(path), read(path)
     claims = [claim for cell in stored.cells if cell.cell_type == "markdown" for claim in claims_in(cell.source)]
+    fresh.cells.insert(0, nbformat.v4.new_code_cell(COLLECTING_LESS))
     fresh.cells.append(nbformat.v4.new_code_cell(evaluating(claims)))
-    *cells, last = execute(fresh).cells
+    _, *cells, last = execute(fresh).cells
 
     for before, now in zip(stored.cells, cells, strict=True):
         assert shown(before) == shown(now), f"run `python -m notebooks.store notebooks/{path.name}`"

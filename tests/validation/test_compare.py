@@ -1,4 +1,5 @@
 import re
+from contextlib import closing
 
 import numpy as np
 import openpyxl
@@ -9,6 +10,8 @@ from sdp_pyomo.formats.ampl.display_writer import display_list, display_slices
 from sdp_pyomo.outputs.ampl_out import write_ampl_out
 from sdp_pyomo.validation.thesis.quantities import Quantities, quantities
 from tests.support import CASES, random_solution, random_study, simple, write
+
+AUTUMN = (CASES / "corridor.dat", "--set=End_Months=3")  # comparing two runs takes every quantity of every month
 
 
 @pytest.fixture
@@ -46,8 +49,8 @@ def test_a_whole_folder_agrees_and_says_what_it_skipped(cli, theirs):
     assert set(verdicts(printed).values()) == {"agrees"}
     assert "Skipped: other.out: Colour" in printed
     assert "Not in their files: Inflow_Step" in printed
-    workbook = openpyxl.load_workbook("compared.xlsx")
-    heading, first = list(workbook[next(name for name in workbook.sheetnames if "PV_Max" in name)].values)[:2]
+    with closing(openpyxl.load_workbook("compared.xlsx", read_only=True)) as workbook:
+        heading, first, *_ = workbook[next(name for name in workbook.sheetnames if "PV_Max" in name)].values
     assert heading[3:6] == ("Ours (M$)", "Theirs (M$)", "Ours less theirs")
     assert first[5] == first[3] - first[4] != 0
 
@@ -86,13 +89,15 @@ def test_nothing_compared_is_not_a_success(cli, runs):
     assert "nothing was compared" in cli("compare", "listing", write(runs / "log.out", "solved\n"), status=2)
 
 
-def test_the_first_row_to_differ_points_at_the_cause(cli, runs):
-    cli("solve", CASES / "corridor.dat", "--formulation=listing", "--set", "dd[3]=1", "--out", "changed")
+def test_the_first_row_to_differ_points_at_the_cause(cli):
+    cli("solve", *AUTUMN, "--formulation=listing", "--out", "listing")
+    cli("solve", *AUTUMN, "--formulation=listing", "--set", "dd[3]=1", "--out", "changed")
     assert "The first formula that differs is Exp_Price." in cli("compare", "listing", "changed", status=1)
 
 
-def test_two_runs_agree_within_their_error_bounds(cli, runs):
-    cli("solve", CASES / "corridor.dat", "--method=policy-iteration", "--out", "other")
+def test_two_runs_agree_within_their_error_bounds(cli):
+    cli("solve", *AUTUMN, "--out", "equations")
+    cli("solve", *AUTUMN, "--method=policy-iteration", "--out", "other")
     assert "values agree" in cli("compare", "equations", "other")
 
 
