@@ -37,7 +37,8 @@ class Quantity:
             return pd.DataFrame({"value": []})
         *index, values = (np.concatenate(column, axis=None) for column in zip(*parts, strict=True))
         known = ~np.isnan(values)  # a forebay with no curve has no entries
-        frame = pd.DataFrame({**{at: column[known] for at, column in enumerate(index)}, "value": values[known] + 0.0})
+        columns: dict[int | str, Any] = {at: column[known] for at, column in enumerate(index)}
+        frame = pd.DataFrame(columns | {"value": values[known] + 0.0})
         keys = list(frame.columns[:-1])
         return frame.groupby(keys, as_index=False).sum() if self.kind == "sum" else frame.drop_duplicates(keys)
 
