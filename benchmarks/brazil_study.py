@@ -71,7 +71,8 @@ class Brazil:
         zeros = "QP_Min a b dd IPP_Therm Contr_Exp Contr_Imp Trade_Exp_Limit Trade_Imp_Limit Min_States"
         defaults = dict.fromkeys(zeros.split(), 0) | {"c": 1, "QP_Max": 1e6}
         scalars = {"Start_Months": stages[0], "End_Months": stages[-1], "Int_Rate": 1 / DISCOUNT - 1}
-        scalars |= dict.fromkeys(("Shortage_Cost", "Corridor_Cost", "Outflow_Cost"), 1e4) | {"Currency": "BRL"}
+        scalars |= dict.fromkeys(("Shortage_Cost", "Corridor_Cost", "Outflow_Cost"), 1e4)
+        scalars |= {"Currency": "BRL", "Show_Storage_In": "GWh", "Show_Flow_In": "MW"}
         scalars |= {"Exp_Imp_Margin": SPILL_COST, "Account_Spill_Penalty": 1, "Penalty_Ratio": 1}
         return "\n".join(
             [f"set {name} := {' '.join(map(str, members))};" for name, members in sets.items()]

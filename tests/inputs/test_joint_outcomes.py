@@ -79,7 +79,7 @@ def test_each_year_is_an_outcome_where_rivers_join(cli, totals):
     assert data.record("Pond") == as_record(0 * LOW)
 
 
-@pytest.mark.parametrize("outcomes", [None, 4, 10])
+@pytest.mark.parametrize("outcomes", [None, 7])
 def test_regimes_keep_every_mean_and_hold_the_years_that_their_limits_tell(outcomes):
     data, fit = fitted(joint=True, regimes=3, outcomes=outcomes)
     assert data.given("Regime_Weight") == dict(zip([("North",), ("South",), ("Pond",), ("Low",)], WEIGHTS, strict=True))
@@ -211,6 +211,12 @@ def test_a_gap_costs_only_its_own_stage_or_is_filled():
     data, fit = fitted({"North": NORTH, "South": short, "Low": LOW}, joint=True, fill_gaps=True)
     assert fit.flows["South"].remarks == ["97 month(s) estimated from North, with a mean correlation of 1.00"]
     assert data.record("South") == pytest.approx(as_record(south)) and len(data.joint_outcomes[JANUARY]) == 20
+
+
+def test_a_regions_energy_is_not_taken_for_too_large_a_river(cli):
+    record, into = write_record({"Hawea": 1000 * SOUTH[:2]}), ("--into", write_lakes(), "--out=new.dat", "--force")
+    assert "largest rivers" in cli("inflows", record, *into)
+    assert "largest rivers" not in cli("inflows", record, "--unit=MW", *into)
 
 
 def test_weeks_and_a_file_with_no_study(cli):

@@ -6,6 +6,7 @@ from datetime import timedelta
 from math import ceil
 
 from sdp_pyomo.formats.faults import listed
+from sdp_pyomo.formats.units import is_water_as_energy
 from sdp_pyomo.inputs.records.record_table import RecordTable
 from sdp_pyomo.inputs.records.series import Series
 from sdp_pyomo.inputs.records.timing import Span
@@ -40,7 +41,8 @@ def what_was_taken(series: Series, units: Sequence[str], spans: Sequence[Span], 
 
 def implausible(series: Series, units: Sequence[str], means: Sequence[float], mean: float) -> list[str]:
     """`means` are by month or week."""
-    if mean > GREATEST_MEAN:
+    # A region's energy may be stated with any HK, so the cms that it comes to say nothing of a river's size.
+    if mean > GREATEST_MEAN and not all(is_water_as_energy(unit, "cms") for unit in units):
         cause = "more than all but the world's largest rivers carry"
     elif mean < 0:
         cause = "a net loss"
