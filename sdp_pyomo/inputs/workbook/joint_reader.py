@@ -24,7 +24,7 @@ def read_joint_inflows(reader: TableReader) -> None:
     if absent := [column.label for column in flows if column.name not in lines[0].positions]:
         if "Joint_Inflow" not in data.damaged:  # or else its heading is misspelt, which has been reported
             data.fault(
-                data.place("Joint_Inflow") if len(absent) < len(flows) else lines[0].sheet.source,
+                lines[0].sheet.source,
                 f"there is no column for {listed(absent, 4)}. Every reservoir needs one that is headed by its name, "
                 "even if its inflow is always 0.",
             )

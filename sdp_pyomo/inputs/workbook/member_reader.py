@@ -55,7 +55,7 @@ def _between_zones(reader: TableReader, table: Table) -> list[tuple[Key, Line]]:
                 ends.append(reader.member(line.cell(column), layout.ZONES.sheet))
         if len(ends) == len(table.labels):
             found.append((tuple(ends), line))
-    limited = {ends for ends, line in found if line.cell(limit) is not None}
+    limited = {ends for ends, line in found if line.cell(limit) is not None or ends[0] == ends[1]}
     for (n, m), line in {ends: line for ends, line in reversed(found) if ends not in limited}.items():
         # A blank tie has no limit, and a Line_MW that is not given is 0. So a blank here could be meant either way.
         reader.data.fault(

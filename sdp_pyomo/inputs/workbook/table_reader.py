@@ -98,7 +98,7 @@ class TableReader:
 
     def value(self, name: str, cell: Any) -> Any:
         found, words = declared(name), layout.WORDS.get(name, {})
-        word = _OTHER_WORDS.get(plain(cell), plain(cell))
+        word = _OTHER_WORDS.get(plain(cell), plain(cell)) if words else ""
         word = "no" if word == "off" and "no" in words else word
         if isinstance(cell, Broken):
             raise BadValue(cell.message)
@@ -165,10 +165,11 @@ class TableReader:
 
     def store(self, line: Line, column: Column, key: Key, name: str | None = None) -> None:
         line = line.giving(column)
+        if column.name not in line.positions:
+            return
         name, place = name or column.input, line.place(column)
         if line.cell(column) is None:
-            if column.name in line.positions:
-                self.data.places.setdefault((name, key), place)  # for the message, if it is needed
+            self.data.places.setdefault((name, key), place)  # for the message, if it is needed
             return
         with self.at(place, name):
             value = self.measure(line, column, key, name)
@@ -252,7 +253,11 @@ class TableReader:
             else:
                 example = name_with_year(calendar, calendar.stage(2, 1))
                 cause = f"this {calendar.noun} is given twice; the first is in row {first.number}."
-                self._refuse_second(table, line, f"{cause} Remove one, or say which year each is for, as in {example}.")
+                remedy = f"Remove one, or say which year each is for, as in {example}."
+                if layout.OUTCOME in table.keys:
+                    cause = f"the outcome {group} is given twice for this {calendar.noun}, first in row {first.number}."
+                    remedy = "Remove one, or give it another name."
+                self._refuse_second(table, line, f"{cause} {remedy}")
         for group, line in common.items():
             lacking = [t for t in self.data.stages if (group, t) not in seen]
             own = [row for (other, _), row in seen.items() if other == group]

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 from pyomo.core import Param, Set
@@ -88,11 +88,11 @@ class Declaration:
     def is_extension(self) -> bool:
         return self.part is not None
 
-    @property
+    @cached_property  # Pyomo is slow to give a name, and a reader asks for every value
     def is_text(self) -> bool:
         return self.domain.name in ("Any", "Max_Gen_Rules", "Offer_Sides")
 
-    @property
+    @cached_property
     def is_whole(self) -> bool:
         return self.domain.name in ("PositiveIntegers", "Binary", "Modes", "Calendars", "Unit_Counts")
 
