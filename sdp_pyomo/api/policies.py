@@ -3,20 +3,19 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sdp_pyomo.api.solution import Solution, refuse_linear
 from sdp_pyomo.errors import InputError
 from sdp_pyomo.formats.text import PathLike
 from sdp_pyomo.inputs.cut_table import read_cuts
-from sdp_pyomo.operation.policies.cuts import ValuesPolicy
+from sdp_pyomo.operation.methods import method_of
 from sdp_pyomo.operation.policies.rule_curve import read_rule_curve
 from sdp_pyomo.operation.policies.user import Policy
-from sdp_pyomo.results.cut_values import CutValues
+from sdp_pyomo.results.solved_study import SolvedStudy
 
 if TYPE_CHECKING:
     from sdp_pyomo.operation.policies.environment import HydroEnvironment
 
 
-def load_rule_curve(solution: Solution, path: PathLike, *, month_one: str | None = None) -> Policy:
+def load_rule_curve(solution: SolvedStudy, path: PathLike, *, month_one: str | None = None) -> Policy:
     """The policy that releases what would end each stage on its target, if the inflow were the mean.
 
     Args:
@@ -30,7 +29,7 @@ def load_rule_curve(solution: Solution, path: PathLike, *, month_one: str | None
     return read_rule_curve(solution, Path(path), month_one)
 
 
-def load_cuts(solution: Solution, path: PathLike) -> Policy:
+def load_cuts(solution: SolvedStudy, path: PathLike) -> Policy:
     """The policy that takes the best releases when cuts value the water that is left.
 
     Args:
@@ -39,10 +38,10 @@ def load_cuts(solution: Solution, path: PathLike) -> Policy:
     """
     _solution(solution).require_equations("scoring a policy")
     cuts = read_cuts(Path(path), solution.data)
-    return ValuesPolicy(solution, CutValues(solution.whole_system, cuts, ending=solution.values))
+    return method_of(solution).cuts_policy(solution, cuts)
 
 
-def make_environment(solution: Solution, *, years: int = 10, regret: bool = False) -> "HydroEnvironment":
+def make_environment(solution: SolvedStudy, *, years: int = 10, regret: bool = False) -> "HydroEnvironment":
     """A Gymnasium environment over the physics and the sampled inflows of `simulate`. It needs the extra `gym`.
 
     Args:
@@ -59,8 +58,7 @@ def make_environment(solution: Solution, *, years: int = 10, regret: bool = Fals
     return HydroEnvironment(_solution(solution), years, regret)
 
 
-def _solution(given: object) -> Solution:
-    refuse_linear(given, "a policy to score")
-    if not isinstance(given, Solution):
+def _solution(given: object) -> SolvedStudy:
+    if not isinstance(given, SolvedStudy):
         raise InputError(f"the first argument is a {type(given).__name__}. Give a solution: load_solution(path).")
     return given

@@ -118,6 +118,7 @@ def simulate(
     physics = under_equations(solution) if conserved and isinstance(solution, Solution) else solution
     start = storages_at(physics, solution.horizon.stages[0], storage, forebay)
     warnings = [*inflows.remarks, *doubts_at(physics, solution.horizon.stages[0], start)]
+    warnings += [] if policy else solution.if_unsettled  # `score` has its own words for that
 
     def operated(policy: SolvedStudy | Policy, reference: Simulation | None) -> Simulation:
         table, visits = operate_years(policy, physics, inflows, start)

@@ -9,6 +9,7 @@ from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.operation.operator import Operated
 from sdp_pyomo.results.solved_study import SolvedStudy
 
+NOTICED = 1e-6  # MWh or cms; less is rounding
 # The unit of each kind of column, in the table's order. Those that end in _ take a name, such as a plant's.
 COLUMNS = {
     "Future": "",

@@ -1,13 +1,18 @@
 """What each method supplies beside its `Values`. Nothing else in this package asks which method solved a study."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from sdp_pyomo.inputs.cut_table import Cuts
 from sdp_pyomo.linear.run import LinearRun
 from sdp_pyomo.model.data.system import System
-from sdp_pyomo.operation.grid import operator, reasons, resolving
+from sdp_pyomo.model.numerics.arrays import Floats
+from sdp_pyomo.operation.grid import operator, policies, reasons, resolving
+from sdp_pyomo.operation.linear import policies as linear_policies
+from sdp_pyomo.operation.linear import reasons as linear_reasons
 from sdp_pyomo.operation.linear.operator import StageProgram
 from sdp_pyomo.operation.operator import Operator
+from sdp_pyomo.operation.policies.user import Policy
 from sdp_pyomo.operation.reasons import Reasons
 from sdp_pyomo.results.run import Run
 from sdp_pyomo.results.solved_study import SolvedStudy
@@ -21,11 +26,22 @@ class Method(NamedTuple):
     solved_again: Callable[[Any, Sequence[tuple[int, System]]], Sequence[SolvedStudy]]
     # For `explain`. It takes the stage, the storages, and the inflows of one outcome.
     reasons: Callable[[Any, int, list[float], list[float]], Reasons]
+    # For `score`. From a stage, its storages and a rule curve's targets, to the releases.
+    releases_towards: Callable[[Any, int, Mapping[str, float], Mapping[str, float]], Floats]
+    cuts_policy: Callable[[Any, Cuts], Policy]
 
 
 METHODS: dict[type, Method] = {
-    Run: Method(operator.Search, resolving.solved_again, reasons.reasons),
-    LinearRun: Method(StageProgram, resolving.solved_again, reasons.reasons),
+    Run: Method(
+        operator.Search, resolving.solved_again, reasons.reasons, policies.releases_towards, policies.cuts_policy
+    ),
+    LinearRun: Method(
+        StageProgram,
+        resolving.solved_again,
+        linear_reasons.reasons,
+        linear_policies.releases_towards,
+        linear_policies.CutsPolicy,
+    ),
 }
 
 

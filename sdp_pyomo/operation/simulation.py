@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from sdp_pyomo.model.numerics.arrays import Flags, Floats
+from sdp_pyomo.operation.ledger import NOTICED
 from sdp_pyomo.operation.policies.user import Policy
 from sdp_pyomo.operation.visits import Visits, breach_table, dispatch_table
 from sdp_pyomo.results.solved_study import SolvedStudy
 
-NOTICED = 1e-6  # MWh or cms; less is rounding
+MONEY = ["Account_Income", "Income", "Regret"]  # the columns of `yearly` that are in M$
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,17 +34,21 @@ class Simulated:
     def yearly(self) -> pd.DataFrame:
         """A row for each year: energy in GWh, income in M$, and whether a reservoir spilled or load went unserved."""
         years = without_part_years(self.table).groupby("Year")
-        energies = [column for column in self.table if str(column).startswith(("Generation_", "Offer_"))]
+        no_energy = {f"Generation_{p}" for p in self.physics.data.without_HK}
+        energies = [name for name in self.table if str(name).startswith(("Generation_", "Offer_"))]
+        energies = [name for name in energies if name not in no_energy] + ["Line_Losses"] * (
+            "Line_Losses" in self.table
+        )
         yearly = years[[*energies, "Spot_Buy", "Spot_Sell", "Unserved_Load", "Spilled_Energy"]].sum() / 1000
-        for money in self.table.columns.intersection(["Income", "Regret"]):
+        for money in self.table.columns.intersection(MONEY):
             yearly[money] = years[money].sum()
-        for r in self.physics.reservoirs:
+        for r in self.physics.lakes:
             yearly[f"Spilled_{r}"] = years[f"Spill_{r}"].max() > NOTICED
         yearly["Shortage"] = years["Unserved_Load"].max() > NOTICED
         return yearly
 
     def corridor(self) -> pd.DataFrame:
-        """By reservoir and month: the band of storage at the month's end, with a buffer of one state (section 5.2)."""
+        """By reservoir and month: the band of storage at the month's end, and a grid's one state more (section 5.2)."""
         rows, run = [], self.physics
         for r in run.reservoirs:
             for t, inputs in run.whole_system.stages.items():
@@ -82,6 +87,11 @@ class Simulated:
     def dispatch(self) -> pd.DataFrame:
         """A row for each block of each stage: generation, trade, offers, unserved load and the marginal price."""
         return dispatch_table(self.table, self.visits)
+
+    @property
+    def by_zone(self) -> pd.DataFrame | None:
+        """`dispatch`, if the study has zones whose prices it gives."""
+        return self.dispatch if self.physics.data.members("Zones") else None
 
     def breaches(self) -> pd.DataFrame:
         """A row for each reservoir, limit and stage in which the limit gave way: how often, and by how much."""

@@ -47,7 +47,7 @@ class Steps(NamedTuple):
         return cls("Month", positions, list(map(calendar.short_name, first)), calendar.noun)
 
     def split(self, table: pd.DataFrame, values: "pd.Series[float]") -> list[Floats]:
-        return [own.to_numpy() for _, own in values.groupby(table[self.column].map(self.positions))]
+        return [np.asarray(own, dtype=np.float64) for _, own in values.groupby(table[self.column].map(self.positions))]
 
 
 def network_tables(run: SolvedStudy, ledger: pd.DataFrame, dispatch: pd.DataFrame | None) -> list[Table]:

@@ -50,6 +50,12 @@ class SolvedStudy(SolveRecord, ABC):
         """The reservoirs that have more than one storage."""
         return [r for r, State in self.State(self.horizon.stages[0]).items() if len(State) > 1]
 
+    @property
+    def lakes(self) -> list[str]:
+        """The reservoirs to list in a summary: all but those that only mark a place where water flows in."""
+        moving = set(self.moving)
+        return [r for r in self.reservoirs if r in moving or self.data.get("Run_Single_Res", r)] or [*self.reservoirs]
+
     @cached_property
     def regimes(self) -> tuple[str, ...]:
         return self.data.members("Regimes")
@@ -69,6 +75,11 @@ class SolvedStudy(SolveRecord, ABC):
     @property
     def first_year(self) -> range:
         return self.horizon.stages[: self.calendar.per_year]
+
+    @property
+    def if_unsettled(self) -> list[str]:
+        """A warning for whatever is worked out from the values."""
+        return ["the solve stopped before its values had settled, so all this may be far off."] * (not self.converged)
 
     def require_equations(self, use: str) -> None:
         """For whatever needs water values, which the printed code does not give."""

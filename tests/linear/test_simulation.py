@@ -24,7 +24,7 @@ def test_water_and_power_balance_in_every_row(name, tmp_path):
         assert table[f"Storage_{r}"][0] == run.storage[r]
         np.testing.assert_array_equal(table[f"Storage_{r}"][1:3], table[f"End_Storage_{r}"][:2])
     assert not table.filter(like="Water_Created").any(axis=None)
-    assert simulation.warnings == []
+    assert simulation.warnings == run.if_unsettled != []
 
 
 def test_a_saved_run_simulates_as_the_solution_does(tmp_path):
@@ -94,7 +94,7 @@ def test_an_account_shows_its_balance():
 
 
 def test_a_start_far_from_the_storages_visited_is_flagged(tmp_path):
-    run = solve(simple(tmp_path, {"End_Value": 30}), "linear", storage={"Lake": 1000}, max_passes=2, **QUICK)
+    run = solve(simple(tmp_path, {"End_Value": 30}), "linear", storage={"Lake": 1000}, **QUICK)
     assert simulate(run, years=1, storage={"Lake": 1200}).warnings == []
     (warning,) = simulate(run, years=1, storage={"Lake": 5000}).warnings
     assert "far from those that the policy visits in month 1 (October), which have Lake from 1,000" in warning

@@ -7,8 +7,8 @@ import pytest
 from sdp_pyomo import load_cuts, load_study, simulate, solve
 from sdp_pyomo.model.extensions.series import balances
 from sdp_pyomo.operation.grid.decision import Decision
+from sdp_pyomo.operation.grid.policies import ValuesPolicy
 from sdp_pyomo.operation.grid.search import releases_of
-from sdp_pyomo.operation.policies.cuts import ValuesPolicy
 from sdp_pyomo.results.cut_values import CutValues
 from tests.support import ROOT, problems, random_system, simple, write
 

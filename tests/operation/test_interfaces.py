@@ -91,7 +91,7 @@ def toy(demo, monkeypatch):
     def solved_again(run, stages):
         return [replace(run, whole_system=system) for _, system in stages]
 
-    method = methods.Method(PassInflows, solved_again, lambda run, t, s, i: Reasons(0.0, [i], [i], [], []))
+    method = methods.Method(PassInflows, solved_again, lambda run, t, s, i: Reasons(0.0, [i], [i], [], []), None, None)
     monkeypatch.setitem(methods.METHODS, Toy, method)
     return Toy(**{field.name: getattr(demo, field.name) for field in fields(SolvedStudy)} | {"values": FlatValues()})
 

@@ -11,8 +11,9 @@ from sdp_pyomo.cli.printing import print_paragraph, print_table, print_warnings
 if TYPE_CHECKING:
     from sdp_pyomo.inputs.own_units import Units
     from sdp_pyomo.operation.explain import Explanation
-    from sdp_pyomo.results.run import Run
+    from sdp_pyomo.results.solved_study import SolvedStudy
 
+_ACROSS = 4  # lakes; a table of more has them down its side
 _MOVED = 0.05  # cms; an outflow that is nearer its release prints the same
 
 
@@ -30,12 +31,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def explain(arguments: Namespace) -> int:
     """Show the value of water and the best releases at one month and storage, and why."""
+    from sdp_pyomo.api.solution import load_solution
     from sdp_pyomo.inputs.own_units import Units
     from sdp_pyomo.operation.explain import explain
-    from sdp_pyomo.operation.storages import storages_at
-    from sdp_pyomo.outputs.run_folder.reader import read_run
+    from sdp_pyomo.operation.storages import doubts_at, storages_at
 
-    run = read_run(arguments.run).in_regime(arguments.regime)
+    run: SolvedStudy = load_solution(arguments.run).in_regime(arguments.regime)
     t, units = run.find(arguments.month), Units(run.data)
     storages = storages_at(run, t, arguments.storage, arguments.forebay)
     if regimes := run.system.regimes:
@@ -44,22 +45,25 @@ def explain(arguments: Namespace) -> int:
     found = explain(run, t, storages)
     _print_values(run, units, t, found)
     _print_thresholds(run, units, t, dict(zip(run.reservoirs, storages, strict=True)))
-    _print_choices(run, units, found)
+    (_print_choices if found.choices else _print_by_inflow)(run, units, found)
     _print_reasons(run, units, found)
-    print_warnings(unit_doubts(arguments, run.data))
+    print_warnings([*unit_doubts(arguments, run.data), *doubts_at(run, t, storages), *run.if_unsettled])
     return 0
 
 
-def _marginal_values(run: "Run", found: "Explanation") -> tuple[list[float], list[float]]:
-    """MVE and MVW, by reservoir. A held reservoir has none, and NaN prints as a blank."""
-    MVE, MVW = ([row[at] if row[0] in run.moving else math.nan for row in found.reservoirs] for at in (3, 4))
+def _marginal_values(run: "SolvedStudy", found: "Explanation") -> tuple[list[float], list[float]]:
+    """MVE and MVW, by lake. A held reservoir has none, and NaN prints as a blank."""
+    rows = [row for row in found.reservoirs if row[0] in run.lakes]
+    MVE, MVW = ([row[at] if row[0] in run.moving else math.nan for row in rows] for at in (3, 4))
     return MVE, MVW
 
 
-def _print_regimes(run: "Run", units: "Units", t: int, found: "list[Explanation]", shares: list[float]) -> "Run":
+def _print_regimes(
+    run: "SolvedStudy", units: "Units", t: int, found: "list[Explanation]", shares: list[float]
+) -> "SolvedStudy":
     """Returns the run in its likeliest regime, since a decision is only ever made in one."""
-    count, flow = len(run.reservoirs), units["cms"]
-    numbers = [[own.PV_Max, *_marginal_values(run, own)[0], *flow.of(own.outflows[0])] for own in found]
+    count, flow, shown = len(run.lakes), units["cms"], list(map(run.reservoirs.index, run.lakes))
+    numbers = [[own.PV_Max, *_marginal_values(run, own)[0], *flow.of(own.outflows[0])[shown]] for own in found]
     mean = [
         sum(share * value for share, value in zip(shares, column, strict=True)) for column in zip(*numbers, strict=True)
     ]
@@ -68,20 +72,22 @@ def _print_regimes(run: "Run", units: "Units", t: int, found: "list[Explanation]
         "Regime",
         "Long-run share",
         units.money("PV_Max, M$"),
-        *(f"MVE_{r}, {units['$/MWh'].name}" for r in run.reservoirs),
+        *(f"MVE_{r}, {units['$/MWh'].name}" for r in run.lakes),
+        *(f"Outflow of {r}, {flow.name}" for r in run.lakes),
     ]
     print(f"At the start of {run.calendar.describe(t)}, in each regime:\n")
-    print_table(
-        [*headings, *(f"Outflow of {r}, {flow.name}" for r in run.reservoirs)],
-        [*rows, ["mean", 1.0, *mean]],
-        ["", ".1%", *[",.2f"] * (1 + count), *[",.1f"] * count],
-    )
+    rows.append(["mean", 1.0, *mean])
+    if count <= _ACROSS:
+        print_table(headings, rows, ["", ".1%", *[",.2f"] * (1 + count), *[",.1f"] * count])
+    else:
+        regimes, *turned = zip(headings, *rows, strict=True)
+        print_table(regimes, turned, ",.2f")
     likeliest = max(range(len(shares)), key=lambda z: (round(shares[z], 3), -abs(z - len(shares) // 2)))
     print("\nThe rest is for one regime. --regime chooses another.")
     return run.by_regime[likeliest]
 
 
-def _print_values(run: "Run", units: "Units", t: int, found: "Explanation") -> None:
+def _print_values(run: "SolvedStudy", units: "Units", t: int, found: "Explanation") -> None:
     from sdp_pyomo.outputs.headline import has_MVW, why_negative
     from sdp_pyomo.outputs.presentation import decimals, formulation_caveat, regime_facts
 
@@ -91,7 +97,7 @@ def _print_values(run: "Run", units: "Units", t: int, found: "Explanation") -> N
     meaning = f"{risk or 'That is all future trade, less penalties'}. MVE is the worth of one more MWh in storage."
     print_paragraph(formulation_caveat(run) or meaning)
     print()
-    names, storage, level, *_ = zip(*found.reservoirs, strict=True)
+    names, storage, level, *_ = zip(*(row for row in found.reservoirs if row[0] in run.lakes), strict=True)
     MVE, MVW = _marginal_values(run, found)
     columns: dict[str, tuple[Any, int]] = {"Reservoir": (names, 0)}  # the values, and their decimals
     volume, own = units.across("cms-day", names, storage)
@@ -107,7 +113,7 @@ def _print_values(run: "Run", units: "Units", t: int, found: "Explanation") -> N
         print_paragraph(note)
 
 
-def _print_thresholds(run: "Run", units: "Units", t: int, storages: dict[str, float]) -> None:
+def _print_thresholds(run: "SolvedStudy", units: "Units", t: int, storages: dict[str, float]) -> None:
     from sdp_pyomo.outputs.headline import with_own_threshold
     from sdp_pyomo.results.threshold import stored_again_in, threshold
 
@@ -121,7 +127,7 @@ def _print_thresholds(run: "Run", units: "Units", t: int, storages: dict[str, fl
             )
 
 
-def _print_choices(run: "Run", units: "Units", found: "Explanation") -> None:
+def _print_choices(run: "SolvedStudy", units: "Units", found: "Explanation") -> None:
     count, flow = len(run.reservoirs), units["cms"]
     print(f"\nThe best releases, then the runners-up (flows in {flow.name}, values in {units['M$'].name}):")
     print_table(
@@ -143,17 +149,48 @@ def _print_choices(run: "Run", units: "Units", found: "Explanation") -> None:
             print(f"Limits move {r}'s release of {flow.show(release)}: expect an outflow of {flow.show(outflow)}.")
 
 
-def _print_reasons(run: "Run", units: "Units", found: "Explanation") -> None:
+def _print_by_inflow(run: "SolvedStudy", units: "Units", found: "Explanation") -> None:
+    mean, money = found.by_inflow["Mean"], units["M$"].name
+    shown = [
+        (f"{words} {r}", f"{kind}_{r}", units[unit] if kind == "Release" else units.at(unit, r))
+        for words, kind, unit in (
+            ("Inflow of", "Inflow", "cms"),
+            ("Release of", "Release", "cms"),
+            ("End storage of", "End_Storage", "cms-day"),
+        )
+        for r in run.moving
+    ]
+    shown += [(f"Price in {n}", f"Marginal_Price_{n}", units["$/MWh"]) for n in run.data.members("Zones")]
+    shown += [("Price", "Marginal_Price", units["$/MWh"])] * (not run.data.members("Zones"))
+    shown += [(f"Balance of {a}", f"Account_Balance_{a}", units["cms-day"]) for a in run.data.members("Accounts")]
+    shown += [(name, name, units["M$"]) for name in ("Income", "Future value", "PV")]
+    print()
+    print_paragraph(
+        "The releases are chosen once the inflows are known. Dry, median and wet are the outcomes at the 10th, 50th "
+        "and 90th percentiles of the energy that flows in:"
+    )
+    rows = [
+        [words, unit.name, *unit.of([own[name] for own in found.by_inflow.values()])] for words, name, unit in shown
+    ]
+    print_table(["", "Unit", *found.by_inflow], rows, "z,.1f")
+    print_paragraph(
+        f"The mean PV comes from solving this {run.calendar.noun} afresh. It is {abs(found.PV_Max - mean['PV']):,.2f} "
+        f"{money} from PV_Max, which comes from the cuts. A wide gap means that the cuts are loose at these storages."
+    )
+
+
+def _print_reasons(run: "SolvedStudy", units: "Units", found: "Explanation") -> None:
     print(
         "\nLimits that bind under the best releases:" if found.limits else "\nNo limit binds under the best releases."
     )
     if found.limits:
         print_table(["Limit", "Chance"], found.limits, ".1%")
-    inflows = " and ".join(f"{i:,g} cms at {r}" for r, i in zip(run.reservoirs, found.inflows, strict=True))
-    print(f"\nThrough Table 5 with the likeliest inflows, {inflows} (chance {found.chance:.1%}):")
+    by_reservoir = [f"{i:,g} cms at {r}" for r, i in zip(run.reservoirs, found.inflows, strict=True)]
+    inflows = f", {' and '.join(by_reservoir)}" * bool(found.choices)  # otherwise the steps give them
+    print(f"\nThrough {found.walked} with the likeliest inflows{inflows} (chance {found.chance:.1%}):")
     steps = [(*step, units.money(unit), units.money(how)) for *step, unit, how in found.steps]
     print_table(["Step", "Quantity", "Value", "Unit", "From"], steps, ",.2f")
     if found.dispatch:
         (_, names), *columns = found.dispatch.items()
         print(units.money("\nThe dispatch with those inflows, in MWh; prices are in $/MWh:"))
-        print_table(["", *names], [[name, *values] for name, values in columns], ",.1f")
+        print_table(["", *names], [[name, *values] for name, values in columns if found.choices or any(values)], ",.1f")

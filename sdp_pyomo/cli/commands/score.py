@@ -30,7 +30,7 @@ def score(arguments: Namespace) -> int:
     """Say what a rule curve, or another model's cuts, gives up against the run's optimum."""
     from sdp_pyomo.api.policies import load_cuts, load_rule_curve
     from sdp_pyomo.api.simulation import simulate
-    from sdp_pyomo.api.solution import load_grid_solution
+    from sdp_pyomo.api.solution import load_solution
     from sdp_pyomo.formats.text import refuse_existing, write_text
     from sdp_pyomo.inputs.own_units import Units
     from sdp_pyomo.outputs.simulation import score as score_summary
@@ -39,7 +39,7 @@ def score(arguments: Namespace) -> int:
     if arguments.out:
         _check_out(arguments.out, [arguments.rule_curve or arguments.cuts, *(arguments.record or [])])
         refuse_existing(arguments.out, arguments.force)
-    solution = load_grid_solution(arguments.run)
+    solution = load_solution(arguments.run)
     noun = solution.calendar.noun
     if arguments.cuts:
         policy, about = load_cuts(solution, arguments.cuts), f"the cuts in {arguments.cuts}"

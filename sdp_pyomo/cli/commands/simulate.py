@@ -8,6 +8,8 @@ from sdp_pyomo.cli import arguments as shared
 from sdp_pyomo.cli import record_flags
 from sdp_pyomo.cli.printing import print_facts, print_table, print_warnings, showing_progress
 
+MOST_BREACHES = 60  # rows on the terminal; the workbook has them all
+
 
 def add_arguments(parser: ArgumentParser) -> None:
     shared.add_run(parser)
@@ -44,6 +46,7 @@ def simulate(arguments: Namespace) -> int:
     from sdp_pyomo.api.simulation import simulate
     from sdp_pyomo.api.solution import load_solution
     from sdp_pyomo.inputs.editing import write_study_file
+    from sdp_pyomo.outputs.network import network_tables
     from sdp_pyomo.outputs.simulation import summary as simulation_summary
     from sdp_pyomo.outputs.simulation.writer import with_corridor
 
@@ -59,7 +62,10 @@ def simulate(arguments: Namespace) -> int:
     print_warnings([*shared.unit_doubts(arguments, simulation.physics.data), *simulation.warnings])
     print()
     print_table(simulation_summary.headings(simulation), simulation_summary.spreads(simulation))
-    if (breaches := simulation_summary.breach_table(simulation))[1]:
+    for table in network_tables(simulation.physics, simulation.table, simulation.by_zone):
+        print(f"\n{table.title}:")
+        print_table(table.headings, table.rows, table.formats)
+    if (breaches := simulation_summary.breach_table(simulation, MOST_BREACHES))[1]:
         print("\nLimits that gave way:")
         print_table(*breaches, ["", "", "", ".1%", ",.1f", ",.1f", ""])
     print(f"\nWritten to {arguments.run}: {', '.join(path.name for path in paths)}")

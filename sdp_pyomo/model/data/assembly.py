@@ -142,7 +142,7 @@ def _reservoir_by_stage(data: StudyData, formulation: Formulation, r: str) -> Ca
         return Reservoir(
             name=r,
             conserved=formulation.conserved,
-            held=bool(data.get("Run_Single_Res", r)),
+            held=len(grids[t].State) == 1 if formulation.is_linear else bool(data.get("Run_Single_Res", r)),
             Days_Months=data.get("Days_Months", t),
             Days_Months_Dflt=data.get("Days_Months_Dflt"),
             Inflows=inflows.flows(r, t),

@@ -89,10 +89,7 @@ def discretize(data: StudyData, r: str, conserved: bool) -> dict[int, Grid]:
 
 
 def ranges_alone(data: StudyData, r: str) -> dict[int, Grid]:
-    """`linear` has no steps. Its grids hold only the ends of the storage range, the outflow limits and the corridor."""
-    State, grids = np.unique(np.array(storage_range(data, r), dtype=np.float64)), {}
-    for t in data.stages:
-        least, most = data.for_units("QP_Min", r, t), data.for_units("QP_Max", r, t)
-        Rel_Decision = np.array([least or 0.0, np.inf if most is None or most >= UNLIMITED else most])
-        grids[t] = Grid(0.0, 0.0, 0.0, State, Rel_Decision, Staters(0.0, -np.inf, np.inf, *corridor(data, r, t)))
-    return grids
+    """`linear` has no steps. Its grids hold only the ends of the storages and of the releases, and the corridor."""
+    State = np.unique(np.array(storage_range(data, r), dtype=np.float64))
+    Stater = {t: Staters(0.0, -np.inf, np.inf, *corridor(data, r, t)) for t in data.stages}
+    return {t: Grid(0.0, 0.0, 0.0, State, np.array(release_range(data, r, t), float), Stater[t]) for t in data.stages}

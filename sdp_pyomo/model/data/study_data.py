@@ -168,6 +168,14 @@ class StudyData:
         return found
 
     @property
+    def without_HK(self) -> set[str]:
+        """The junctions and canals, and the lakes that have no power station."""
+        given = [
+            (key[0], HK) for name in ("HK_Coef", "HK_Points", "HK_ROTR_Max") for key, HK in self.given(name).items()
+        ]
+        return {p for p, _ in given} - {p for p, HK in given if HK}
+
+    @property
     def needs_linear(self) -> list[str]:
         """What the study has that `equations` cannot take and `linear` can, in plain words."""
         has_loss = any(i < 0 for Inflows in self.given("Inflows").values() for i in Inflows)

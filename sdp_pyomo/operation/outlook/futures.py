@@ -14,14 +14,13 @@ from sdp_pyomo.model.extensions.limits import LIMITS
 from sdp_pyomo.model.numerics.arrays import Flags, Floats, Integers
 from sdp_pyomo.model.numerics.sampling import drawn
 from sdp_pyomo.operation.hydrology import drawn_inflows
-from sdp_pyomo.operation.ledger import in_order, stage_columns
+from sdp_pyomo.operation.ledger import NOTICED, in_order, stage_columns
 from sdp_pyomo.operation.methods import operator_of
 from sdp_pyomo.operation.operator import Operated
 from sdp_pyomo.operation.outlook.amending import News
 from sdp_pyomo.operation.outlook.near_stages import SolvedStep
 from sdp_pyomo.operation.progress import reported
 from sdp_pyomo.operation.regime_paths import known_regimes
-from sdp_pyomo.operation.simulation import NOTICED
 from sdp_pyomo.results.solved_study import SolvedStudy
 
 MOST_ROWS = 5_000_000

@@ -9,7 +9,7 @@ from gymnasium import spaces
 from gymnasium.envs.registration import EnvSpec
 
 from sdp_pyomo.errors import InputError, suggestion
-from sdp_pyomo.model.numerics.arrays import Floats
+from sdp_pyomo.model.numerics.arrays import UNLIMITED, Floats
 from sdp_pyomo.operation import hydrology
 from sdp_pyomo.operation.methods import operator_of
 from sdp_pyomo.operation.policies.user import Policy
@@ -37,6 +37,8 @@ class HydroEnvironment(gymnasium.Env[Observation, Floats]):
         self._range = np.array([max(grid.State[-1] for grid in own) for own in grids]) - self._bottom
         self._range[self._range == 0] = 1  # a held reservoir is always seen as empty
         self.greatest_release = np.array([max(grid.Rel_Decision.max() for grid in own) for own in grids])  # cms
+        for r in (r for r in run.moving if self.greatest_release[run.reservoirs.index(r)] >= UNLIMITED):
+            raise InputError(f"{r} has no greatest release, of which an action is a share. Give it a QP_Max.")
         self.discount = run.system.Gama
 
         def shares() -> spaces.Space[Any]:

@@ -10,8 +10,7 @@ from sdp_pyomo.formats.text import file_error
 from sdp_pyomo.inputs.rule_table import Target, read_rule_table
 from sdp_pyomo.model.data.calendar import Calendar
 from sdp_pyomo.model.data.system import Reservoir
-from sdp_pyomo.model.extensions.series import leaving
-from sdp_pyomo.model.water_balance import water_balance
+from sdp_pyomo.operation.methods import method_of
 from sdp_pyomo.operation.storages import storage_at_level
 from sdp_pyomo.results.solved_study import SolvedStudy
 
@@ -24,20 +23,8 @@ class RuleCurve:
     targets: dict[int, dict[str, float]]  # cms-day at the end of each stage, for each reservoir that is not held
 
     def __call__(self, t: int, storage: dict[str, float], regime: str | None) -> dict[str, float]:
-        inputs, releases = self.run.in_regime(regime).system.stages[t], {}
-        for river in inputs.rivers:
-            arriving = np.array(0.0)
-            for reservoir in (inputs.reservoirs[axis] for axis in river):
-                s, i = (
-                    np.array(storage[reservoir.name]),
-                    np.array(np.average(reservoir.Inflows, weights=reservoir.Prob_Inflow)),
-                )
-                net_inflow = i + arriving - reservoir.Withdrawal
-                wanted = net_inflow + (s - self.targets[t].get(reservoir.name, s)) / reservoir.Days_Months
-                d = np.clip(wanted, reservoir.grid.Rel_Decision.min(), reservoir.grid.Rel_Decision.max())
-                releases[reservoir.name] = float(d)
-                arriving = leaving(reservoir, i, water_balance(reservoir, s, d, i, arriving).q)
-        return releases
+        releases = method_of(self.run).releases_towards(self.run.in_regime(regime), t, storage, self.targets[t])
+        return dict(zip(self.run.reservoirs, releases.tolist(), strict=True))
 
 
 def read_rule_curve(run: SolvedStudy, path: Path, month_one: str | None) -> RuleCurve:

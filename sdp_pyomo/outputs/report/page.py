@@ -9,7 +9,8 @@ import pandas as pd
 from sdp_pyomo.formats.text import file_error
 from sdp_pyomo.inputs.own_units import Units
 from sdp_pyomo.model.data.calendar import WEEKLY
-from sdp_pyomo.operation.simulation import NOTICED, without_part_years
+from sdp_pyomo.operation.ledger import NOTICED
+from sdp_pyomo.operation.simulation import without_part_years
 from sdp_pyomo.outputs import headline
 from sdp_pyomo.outputs.headline import illustrative_notice
 from sdp_pyomo.outputs.presentation import (

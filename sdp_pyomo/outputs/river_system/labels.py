@@ -31,11 +31,11 @@ def plant_labels(data: StudyData) -> dict[str, Label]:
     """In the order of `Plants`. One that is of neither kind is shown only if water passes through it."""
     links, units, Reservoirs = data.links, Units(data), set(data.members("Reservoirs"))
     shown = {*Reservoirs, *data.members("ROTR_Plants"), *links.feeders, *links.turbines_to}
-    with_HK = {key[0] for name in ("HK_Coef", "HK_Points", "HK_ROTR_Max") for key, HK in data.given(name).items() if HK}
+    without_HK = data.without_HK
     labels = {}
     for p in filter(shown.__contains__, data.members("Plants")):
         mode = MODELLED if p in Reservoirs else data.get("Online_ROTR", p)
-        generates = mode == MODELLED and p in with_HK
+        generates = mode == MODELLED and p not in without_HK
         kind = Kind.PLANT if generates else Kind.JUNCTION if mode == MODELLED else Kind.IDLE
         facts = [_capacity(data, p)] if generates else [] if mode == MODELLED else ["fixed" if mode == FIXED else "off"]
         if p in Reservoirs:

@@ -9,6 +9,7 @@ from sdp_pyomo.operation.simulation import Simulated
 from sdp_pyomo.outputs.charts import ChartSheet
 from sdp_pyomo.outputs.fan import Fan, percentiles
 from sdp_pyomo.outputs.headline import shown_reservoirs
+from sdp_pyomo.outputs.network import Steps, add_network_charts
 from sdp_pyomo.outputs.presentation import year_or_less
 
 _SHARES = np.arange(0, 101, 5)  # % of the years
@@ -16,17 +17,15 @@ _SHARES = np.arange(0, 101, 5)  # % of the years
 
 def add_simulation_charts(workbook: Workbook, simulation: Simulated) -> None:
     run, table, units = simulation.physics, simulation.table, Units(simulation.physics.data)
-    calendar, first = run.calendar, run.first_year
+    calendar, steps = run.calendar, Steps.through_the_year(run)
     charts = ChartSheet(workbook, f"From {simulation.description}.")
 
     def add_fan(title: str, x_title: str, unit: str, values: "pd.Series[float]", r: str | None = None) -> None:
-        if values.any():
-            seasons = (
-                units.at(unit, r).of(own) for _, own in values.groupby((table["Month"] - first[0]) % calendar.per_year)
+        if values.fillna(0).any():  # water that makes no energy has no MVE
+            own = units.at(unit, r)
+            charts.add_fan(
+                Fan(title, x_title, steps.labels, title, own.name, own.of(percentiles(steps.split(table, values))))
             )
-            spread = percentiles(seasons)
-            labels = [calendar.short_name(first[0] + at) for at in range(spread.shape[1])]
-            charts.add_fan(Fan(title, x_title, labels, title, units.at(unit, r).name, spread))
 
     start, during = f"Start of {calendar.noun}", calendar.noun.title()
     for r in shown_reservoirs(run):
@@ -39,3 +38,4 @@ def add_simulation_charts(workbook: Workbook, simulation: Simulated) -> None:
     income = {"Net income": np.percentile(simulation.yearly["Income"], _SHARES)}
     x_title = "Share of years with less, %"
     charts.add_lines(f"Net income {year_or_less(run)}", x_title, _SHARES.tolist(), units["M$"].name, income)
+    add_network_charts(charts, run, table, simulation.by_zone, steps)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sdp_pyomo.operation.policies.user import SeesInflows
 from sdp_pyomo.operation.simulation import Simulated
 
 FEWEST_YEARS = 30
@@ -37,6 +38,10 @@ def cautions(scored: Simulated) -> list[str]:
         found.append("the run did not converge, so regret is measured by unfinished values")
     if scored.physics.data.get("Risk_Weight"):
         found.append("regret weighs risk and income does not, so the two need not agree")
+    if scored.physics.sees_inflows and not isinstance(scored.policy, SeesInflows):
+        found.append(
+            "a linear run sees each inflow before it releases, so regret includes what that foresight is worth"
+        )
     if not scored.is_sampled:
         found.append("regret expects the study's inflows and income has the record's, so the two need not agree")
     return found

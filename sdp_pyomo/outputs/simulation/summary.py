@@ -1,11 +1,12 @@
 """A simulation in a few figures, for the terminal and the workbook."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from sdp_pyomo.inputs.own_units import Units
-from sdp_pyomo.operation.simulation import Simulated
+from sdp_pyomo.operation.simulation import MONEY, Simulated
 from sdp_pyomo.outputs.presentation import year_or_less
 
 _LABELS = {
@@ -13,6 +14,8 @@ _LABELS = {
     "Spot_Sell": "Spot exports",
     "Unserved_Load": "Unserved load",
     "Spilled_Energy": "Spilled energy",
+    "Line_Losses": "Lost on the lines",
+    "Account_Income": "Income from accounts",
 }
 
 
@@ -31,7 +34,7 @@ def spreads(simulation: Simulated) -> list[list[Any]]:
         rows.append(
             [
                 label,
-                money if column in ("Income", "Regret") else "GWh",
+                money if column in MONEY else "GWh",
                 values.mean(),
                 values.std(),
                 *values.quantile([0.05, 0.95]),
@@ -40,21 +43,27 @@ def spreads(simulation: Simulated) -> list[list[Any]]:
     return rows
 
 
-def breach_table(simulation: Simulated) -> tuple[list[str], list[list[Any]]]:
-    """The headings, and a row for each limit and stage in which it gave way."""
-    calendar = simulation.physics.calendar
+def breach_table(simulation: Simulated, most: float = math.inf) -> tuple[list[str], list[list[Any]]]:
+    """The headings, and a row for each limit and stage in which it gave way.
+
+    If those are more than `most`, each limit keeps only the stage in which it gave way most often.
+    """
+    calendar, breaches = simulation.physics.calendar, simulation.breaches()
+    if is_short := len(breaches) > most:
+        breaches = breaches.loc[breaches.groupby(["Reservoir", "Limit"])["Share"].idxmax()]
     headings = [
-        "Reservoir",
+        "Reservoir" if set(breaches["Reservoir"]) <= set(simulation.physics.reservoirs) else "Plant or account",
         "Was",
-        calendar.noun.title(),
+        f"Most often in {calendar.noun}" if is_short else calendar.noun.title(),
         "In this share of years",
         "By, on average",
         "At most",
         "Unit",
     ]
     units, rows = Units(simulation.physics.data), []
-    for r, limit, t, share, *amounts, unit in simulation.breaches().to_numpy().tolist():
-        own = units.at(unit, r) if unit == "cms-day" else units[unit]  # an outflow is never shown as energy
+    for r, limit, t, share, *amounts, unit in breaches.to_numpy().tolist():
+        is_storage = unit == "cms-day" and r in simulation.physics.reservoirs
+        own = units.at(unit, r) if is_storage else units[unit]  # an outflow or an account is never shown as energy
         rows.append([r, limit, calendar.label(t), share, *own.of(amounts).tolist(), own.name])
     return headings, rows
 
@@ -66,7 +75,7 @@ def _withdrawn(simulation: Simulated, r: str) -> str:
 
 
 def facts(simulation: Simulated) -> dict[str, str]:
-    table, yearly, reservoirs = simulation.table, simulation.yearly, simulation.physics.reservoirs
+    table, yearly, reservoirs = simulation.table, simulation.yearly, simulation.physics.lakes
     noun, units = simulation.physics.calendar.noun, Units(simulation.physics.data)
     volume, money = {r: units.at("cms-day", r) for r in reservoirs}, units["M$"].name
 

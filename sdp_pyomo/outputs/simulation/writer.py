@@ -14,8 +14,9 @@ from sdp_pyomo.inputs.dat_writer import dat_text
 from sdp_pyomo.inputs.own_units import Units
 from sdp_pyomo.model.data.study_data import StudyData
 from sdp_pyomo.operation.ledger import BLOCK_COLUMNS, COLUMNS, kind_of
-from sdp_pyomo.operation.simulation import Simulated
+from sdp_pyomo.operation.simulation import MONEY, Simulated
 from sdp_pyomo.outputs.keeping import adding_to
+from sdp_pyomo.outputs.network import add_network_sheets, network_tables
 from sdp_pyomo.outputs.simulation import summary as simulation_summary
 from sdp_pyomo.outputs.simulation.charts import add_simulation_charts
 
@@ -33,7 +34,8 @@ def with_corridor(simulation: Simulated) -> StudyData:
 
 
 def write_simulation(simulation: Simulated, folder: Path) -> list[Path]:
-    heading = f"A storage corridor from {simulation.description}, with a buffer of one state."
+    has_step = any(own.grid.Delta_States for own in simulation.physics.system.stages[simulation.visits[0].t].reservoirs)
+    heading = f"A storage corridor from {simulation.description}{', with a buffer of one state' * has_step}."
     with adding_to(folder) as draft:
         write_text(draft / SIMULATION_TABLE, simulation.table.to_csv(index=False, lineterminator="\n"))
         write_text(draft / CORRIDOR, dat_text(with_corridor(simulation), ["Min_Staters", "Max_Staters"], heading))
@@ -60,7 +62,7 @@ def _write_workbook(simulation: Simulated, path: Path) -> None:
 
     yearly, own = simulation.yearly[:MOST_YEARS], Units(simulation.physics.data)
     units = [
-        "" if kind == "bool" else own.money("\n(M$)") if name in ("Income", "Regret") else "\n(GWh)"
+        "" if kind == "bool" else own.money("\n(M$)") if name in MONEY else "\n(GWh)"
         for name, kind in yearly.dtypes.items()
     ]
     headings = ["Year", *(f"{name}{unit}" for name, unit in zip(yearly.columns, units, strict=True))]
@@ -94,6 +96,7 @@ def _write_workbook(simulation: Simulated, path: Path) -> None:
         style.put_table(
             style.add_sheet(workbook, "Breaches"), *breaches, formats={3: "0.0%", 4: "#,##0.0", 5: "#,##0.0"}
         )
+    add_network_sheets(workbook, network_tables(simulation.physics, simulation.table, simulation.by_zone))
     add_simulation_charts(workbook, simulation)
     bulk.save(workbook, path)
 

@@ -1,22 +1,48 @@
-"""Operating by other `Values`, such as another model's cuts. They give PV_Fin, and all else in the stage is ours:
+"""A rule curve, and another model's cuts, as policies for a grid run to score.
+
+The cuts give PV_Fin, and all else in the stage is ours:
 
     PV[d1, d2] = Policy_Income[d1, d2] + Gama * E[PV_Fin at the terminal storages w]
 
 The values are read at each outcome's own terminal storages, so our grid of storages plays no part.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
+from sdp_pyomo.inputs.cut_table import Cuts
+from sdp_pyomo.model.extensions.series import leaving
 from sdp_pyomo.model.numerics.arrays import SAME_STORAGE, Floats
 from sdp_pyomo.model.numerics.interpolation import along
 from sdp_pyomo.model.river_outcomes import RiverOutcomes
 from sdp_pyomo.model.stage import StageOutcomes
+from sdp_pyomo.model.water_balance import water_balance
 from sdp_pyomo.operation.grid.decision import Decision
 from sdp_pyomo.operation.grid.search import best_of
+from sdp_pyomo.results.cut_values import CutValues
 from sdp_pyomo.results.run import Run
 from sdp_pyomo.results.values import Values
+
+
+def releases_towards(run: Run, t: int, storage: Mapping[str, float], targets: Mapping[str, float]) -> Floats:
+    """In cms: what would end the stage on the targets under the mean inflow, kept within `Rel_Decision`."""
+    inputs, releases = run.system.stages[t], np.empty(len(run.reservoirs))
+    for river in inputs.rivers:
+        arriving = np.array(0.0)
+        for axis, reservoir in ((axis, inputs.reservoirs[axis]) for axis in river):
+            s = np.array(storage[reservoir.name])
+            i = np.array(np.average(reservoir.Inflows, weights=reservoir.Prob_Inflow))
+            net_inflow = i + arriving - reservoir.Withdrawal
+            wanted = net_inflow + (s - targets.get(reservoir.name, s)) / reservoir.Days_Months
+            releases[axis] = d = np.clip(wanted, reservoir.grid.Rel_Decision.min(), reservoir.grid.Rel_Decision.max())
+            arriving = leaving(reservoir, i, water_balance(reservoir, s, d, i, arriving).q)
+    return releases
+
+
+def cuts_policy(run: Run, cuts: Cuts) -> "ValuesPolicy":
+    return ValuesPolicy(run, CutValues(run.whole_system, cuts, ending=run.values))
 
 
 @dataclass(frozen=True, repr=False)
