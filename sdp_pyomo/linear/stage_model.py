@@ -192,11 +192,20 @@ def charges(m: Model, network: Network, inputs: StageInputs) -> Any:
     wasted = sum(m.hours[b] * m.stranded[n, b] for n, b in m.stranded) + sum(
         m.H * m.HK[p] * m.spill[p] for p in m.Plants
     )
+
+    def breach_cost(name: str, p: str) -> float:
+        """In $ per cms-day: the plant's own cost if it has one, and else `Outflow_Cost` on the water's energy."""
+        own = network.data.get(name, p)
+        return float(outflow_cost * content(p) if own is None else 24 * own)
+
+    own_costs = 24 * sum(network.data.given("QP_Min_Cost").values())
     m.limit_charge = Expression(
-        expr=outflow_cost * m.days * sum(content(p) * broken[p] for broken in (m.under, m.over) for p in broken)
+        expr=m.days * sum(breach_cost("QP_Min_Cost", p) * m.under[p] for p in m.under)
+        + m.days * sum(breach_cost("QP_Max_Cost", p) * m.over[p] for p in m.over)
         + corridor_cost * sum(content(r) * broken[r] for broken in (m.low, m.high) for r in broken)
         # Dearer than any limit, or it would be a cheap source of water.
         + (shortage + corridor_cost + outflow_cost) * m.days * sum(content(r) * m.lacking[r] for r in m.Reservoirs)
+        + own_costs * m.days * sum(m.lacking.values())
     )
     return -(
         shortage * sum(m.hours[b] * m.unserved[n, b] for n, b in m.unserved)

@@ -1,4 +1,6 @@
-"""The prices of the limits that may give way. JADE has one for each limit, and a study has one for each kind."""
+"""The prices at which limits on flow and on storage give way."""
+
+import math
 
 import numpy as np
 
@@ -13,13 +15,19 @@ def add_charges(draft: Draft, plants: list[Plant]) -> None:
     for plant in reversed(plants):
         power[plant.name] = plant.HK + power[plant.Downstream]
     charged = {plant.name: power[plant.name] or max(power.values()) for plant in plants}
-    _add_outflow_cost(draft, plants, charged)
+    _add_outflow_costs(draft, plants)
     _add_corridor_cost(draft, charged)
 
 
-def _add_outflow_cost(draft: Draft, plants: list[Plant], power: dict[str, float]) -> None:
+def _add_outflow_costs(draft: Draft, plants: list[Plant]) -> None:
+    """Each limit gets its own cost, so `Outflow_Cost` serves only limits that the user adds later."""
     case = draft.case
-    draft.put("Outflow_Cost", case.limit_cost(None, case.settings.under_penalty) / max(power.values()))
+    draft.put("Outflow_Cost", case.settings.under_penalty or draft.data.get("Shortage_Cost"))
+    for plant in plants:
+        if (arc := plant.arc) and arc.least > 0:
+            draft.put("QP_Min_Cost", plant.name, case.limit_cost(arc.under_cost, case.settings.under_penalty))
+        if arc and arc.most < math.inf:
+            draft.put("QP_Max_Cost", plant.name, case.limit_cost(arc.over_cost, case.settings.over_penalty))
 
 
 def _add_corridor_cost(draft: Draft, power: dict[str, float]) -> None:

@@ -121,7 +121,7 @@ PLANTS = Table(
         PLANT_HK,
         *_inputs("Storage_Step", "Release_Step"),
         *_inputs("Run_Single_Res", "Single_Storage", "Max_Gen_Rule", "HK_ROTR_Max", "HK_ROTR_Scale", "HK_ROTR_Power"),
-        *_inputs("End_Value", "Regime_Weight"),
+        *_inputs("End_Value", "Regime_Weight", "QP_Min_Cost", "QP_Max_Cost"),
     ),
     "The reservoirs, the plants below them, and the grids.",
 )

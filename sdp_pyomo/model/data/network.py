@@ -11,6 +11,7 @@ NO_HK = "an HK of 0"  # as messages name it
 
 def declare_network(m: AbstractModel) -> None:
     _declare_links(m)
+    _declare_limit_costs(m)
     _declare_joint_inflows(m)
     _declare_zones(m)
     _declare_accounts(m)
@@ -24,6 +25,19 @@ def _declare_links(m: AbstractModel) -> None:
     )
     m.Spill_To = Param(
         m.Plants, within=Any, doc="Spill goes to: the plant that takes the spill. By default Downstream."
+    )
+
+
+def _declare_limit_costs(m: AbstractModel) -> None:
+    m.QP_Min_Cost = Param(
+        m.Plants,
+        within=NonNegativeReals,
+        doc="Cost of too little flow [$ per cms-hour]: below this plant's least outflow. In place of Outflow_Cost.",
+    )
+    m.QP_Max_Cost = Param(
+        m.Plants,
+        within=NonNegativeReals,
+        doc="Cost of too much flow [$ per cms-hour]: above this plant's QP_Max. In place of Outflow_Cost.",
     )
 
 
