@@ -52,8 +52,13 @@ def write_study(case: Case, path: Path, overwrite: bool) -> JadeImport:
     write_study_file(checked, path, overwrite)
     if end_values:
         write_text(end_values, csv_text([cut_headings(checked)[1:], *_end_cuts(draft)]))
-    storage = {r: tidy(MM3 * (datum(lake) + lake.start)) for r, lake in case.rivers.lakes.items()}
-    return JadeImport(path, end_values, storage, draft.differences, [*map(str, case.notes), *checked.all_warnings])
+    warnings = [*map(str, case.notes), *checked.all_warnings]
+    return JadeImport(path, end_values, starting_storage(case), draft.differences, warnings)
+
+
+def starting_storage(case: Case) -> dict[str, float]:
+    """By lake, in cms-day."""
+    return {r: tidy(MM3 * (datum(lake) + lake.start)) for r, lake in case.rivers.lakes.items()}
 
 
 def _end_cuts(draft: Draft) -> Iterator[list[float]]:
