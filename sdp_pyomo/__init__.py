@@ -12,6 +12,7 @@ TYPE_CHECKING = False  # as in `typing`, which is slow to import while a Ctrl-C 
 if TYPE_CHECKING:
     from sdp_pyomo.api.in_pyomo import solve_in_pyomo
     from sdp_pyomo.api.inflows import fit_inflows
+    from sdp_pyomo.api.jade import import_jade
     from sdp_pyomo.api.linear_solution import LinearSolution
     from sdp_pyomo.api.outlook import Outlook, outlook
     from sdp_pyomo.api.policies import load_cuts, load_rule_curve, make_environment
@@ -32,6 +33,7 @@ __all__ = [
     "Study",
     "TooLargeError",
     "fit_inflows",
+    "import_jade",
     "load_cuts",
     "load_rule_curve",
     "load_solution",
@@ -51,6 +53,7 @@ _MODULES = {
     **dict.fromkeys(("Outlook", "outlook"), "api.outlook"),
     **dict.fromkeys(("InputError", "SolverError", "TooLargeError"), "errors"),
     "fit_inflows": "api.inflows",
+    "import_jade": "api.jade",
     "solve_in_pyomo": "api.in_pyomo",
     "Formulation": "model.data.formulation",
     "LinearSolution": "api.linear_solution",

@@ -23,7 +23,10 @@ def write_case(folder: Path, system: dict, settings: case.Settings, scheduler: s
     documents["penalties"]["bus"]["deficit_segments"][0]["cost"] = system["Shortage_Cost"]
     documents["config"]["simulation"]["enabled"] = False
     documents["config"]["training"]["parallelism"] = {"backward_scheduler": {"method": scheduler}}
-    dates = [str(FIRST_DAY + timedelta(days)) for days in accumulate((round(sum(own) / 24) for own in system["hours"]), initial=0)]
+    dates = [
+        str(FIRST_DAY + timedelta(days))
+        for days in accumulate((round(sum(own) / 24) for own in system["hours"]), initial=0)
+    ]
     stages = [
         {"id": t, "start_date": dates[t], "end_date": dates[t + 1], "num_openings": len(system["inflows"][t])}
         | {"blocks": [{"id": b, "name": f"block_{b}", "hours": own} for b, own in enumerate(hours)]}
@@ -38,13 +41,21 @@ def _water(system: dict) -> dict:
     hydros, models, model = [], [], {"model": "constant_productivity"}
     for p, plant in enumerate(system["plants"]):
         flow = max(plant["flow"])
-        limits = {"min_turbined_m3s": 0, "max_turbined_m3s": flow, "min_generation_mw": 0, "max_generation_mw": flow * plant["HK"]}
+        limits = {
+            "min_turbined_m3s": 0,
+            "max_turbined_m3s": flow,
+            "min_generation_mw": 0,
+            "max_generation_mw": flow * plant["HK"],
+        }
         hydros.append(
             {"id": p, "name": plant["name"], **BORN, "downstream_id": plant["Downstream"]}
             | {"diversion": None if plant["Spill_To"] == plant["Downstream"] else {"downstream_id": plant["Spill_To"]}}
             | {"reservoir": {"min_storage_hm3": 0, "max_storage_hm3": plant["top"] * case.HM3}}
             | {"outflow": {"min_outflow_m3s": plant["least"], "max_outflow_m3s": plant["most"] and max(plant["most"])}}
-            | {"generation": model | limits, "unit_groups": [{"id": 0, "name": "all", "bus_id": plant["zone"], **limits}]}
+            | {
+                "generation": model | limits,
+                "unit_groups": [{"id": 0, "name": "all", "bus_id": plant["zone"], **limits}],
+            }
             | {"penalties": {f"outflow_violation_{side}_cost": cost for side, cost in plant["costs"].items() if cost}}
         )
         ranges = [model | {"start_stage_id": 0, "end_stage_id": None, "productivity_mw_per_m3s": plant["HK"]}]
@@ -69,7 +80,11 @@ def _power(system: dict) -> dict:
         for at, line in enumerate(system["lines"])
     ]
     factors = [
-        {"bus_id": n, "stage_id": t, "block_factors": [{"block_id": b, "factor": own / np.mean(MW)} for b, own in enumerate(MW)]}
+        {
+            "bus_id": n,
+            "stage_id": t,
+            "block_factors": [{"block_id": b, "factor": own / np.mean(MW)} for b, own in enumerate(MW)],
+        }
         for n, by_stage in enumerate(system["net_load"])
         for t, MW in enumerate(by_stage)
     ]
@@ -89,9 +104,18 @@ def _tables(system: dict) -> dict:
     loads = [(n, t, np.mean(MW), 0.0) for n, own in enumerate(system["net_load"]) for t, MW in enumerate(own)]
     return {
         "scenarios/load_seasonal_stats": (["bus_id", "stage_id", "mean_mw", "std_mw"], loads),
-        "constraints/hydro_bounds": (["hydro_id", "stage_id", "max_turbined_m3s", "max_outflow_m3s"], by_stage(system["plants"], "flow", "most")),
-        "constraints/thermal_bounds": (["thermal_id", "stage_id", "max_generation_mw", "cost_per_mwh"], by_stage(system["offers"], "MW", "price")),
-        "constraints/line_bounds": (["line_id", "stage_id", "direct_mw", "reverse_mw"], by_stage(system["lines"], "forth", "back")),
+        "constraints/hydro_bounds": (
+            ["hydro_id", "stage_id", "max_turbined_m3s", "max_outflow_m3s"],
+            by_stage(system["plants"], "flow", "most"),
+        ),
+        "constraints/thermal_bounds": (
+            ["thermal_id", "stage_id", "max_generation_mw", "cost_per_mwh"],
+            by_stage(system["offers"], "MW", "price"),
+        ),
+        "constraints/line_bounds": (
+            ["line_id", "stage_id", "direct_mw", "reverse_mw"],
+            by_stage(system["lines"], "forth", "back"),
+        ),
     }
 
 

@@ -45,13 +45,19 @@ def described(data: StudyData, storage: Mapping[str, float]) -> dict:
         return (
             {"name": p, "HK": HK[0], "flow": flow, "least": least[0], "most": most if most[0] < math.inf else None}
             | {"Downstream": position.get(network.Downstream[p]), "Spill_To": position.get(network.Spill_To[p])}
-            | {"zone": Zones.index(network.zone_of(p)), "top": data.get("Max_States", p) or 0, "start": storage.get(p, 0)}
+            | {
+                "zone": Zones.index(network.zone_of(p)),
+                "top": data.get("Max_States", p) or 0,
+                "start": storage.get(p, 0),
+            }
             | {"costs": {"below": data.get("QP_Min_Cost", p), "above": data.get("QP_Max_Cost", p)}}
         )
 
     def net_load(n: str, t: int) -> list[float]:
         own = blocks[t]
-        return ((data.get("Zone_Load", n, t) * own.load_shares - data.get("Zone_IPP", n, t) * own.shares) / own.hours).tolist()
+        return (
+            (data.get("Zone_Load", n, t) * own.load_shares - data.get("Zone_IPP", n, t) * own.shares) / own.hours
+        ).tolist()
 
     return {
         "Shortage_Cost": data.get("Shortage_Cost"),
@@ -64,7 +70,12 @@ def described(data: StudyData, storage: Mapping[str, float]) -> dict:
             for o in data.members("Offers")
         ],
         "lines": [
-            {"from": Zones.index(n), "to": Zones.index(m), "forth": series("Line_MW", n, m), "back": series("Line_MW", m, n)}
+            {
+                "from": Zones.index(n),
+                "to": Zones.index(m),
+                "forth": series("Line_MW", n, m),
+                "back": series("Line_MW", m, n),
+            }
             for n, m in combinations(Zones, 2)
             if any(series("Line_MW", n, m))
         ],

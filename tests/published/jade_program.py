@@ -14,6 +14,8 @@ from sdp_pyomo.inputs.jade.case import Case
 from sdp_pyomo.inputs.jade.water import SEA
 
 MM3 = 3600 / 1e6  # in a cms for an hour
+# The settings of JADE.jl's first test, and the cost in $ that it asserts.
+FIRST_TEST, PUBLISHED = {"year": 2008, "week": 45, "weeks": 20, "inflow_years": 2008}, 128_312_101
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class Switches:
     level_shedding: bool = False  # a tranche has its mean MW in every block
 
 
-def least_cost(case: Case, switches: Switches = Switches()) -> float:  # noqa: B008
+def least_cost(case: Case, switches: Switches) -> float:
     """In $. The case has one inflow year, a horizon that ends, and no contingent storage."""
     program = highspy.Highs()
     program.silent()

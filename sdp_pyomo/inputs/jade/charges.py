@@ -42,8 +42,10 @@ def _add_corridor_cost(draft: Draft, power: dict[str, float]) -> None:
     if deep := [f"{datum(lake):,g} Mm3 more than JADE's for {r}" for r, lake in lakes.items() if datum(lake)]:
         spread = f", where JADE's run from {costs.min():,.4g} to {costs.max():,.4g}" if costs.size else ""
         draft.differences.append(
-            f"Contingent storage is the water below a lake's floor, Min_Staters. Storages include it, so they are {listed(deep, 7)}. "
-            f"It has one price, a Corridor_Cost of {cost:,.4g} $/MWh a week{spread}. All of it can be drawn in any week."
+            "Contingent storage is the water below a lake's floor, Min_Staters. Storages include it, "
+            f"so they are {listed(deep, 7)}. "
+            f"It has one price, a Corridor_Cost of {cost:,.4g} $/MWh a week{spread}. "
+            "All of it can be drawn in any week."
         )
     if capped := dict.fromkeys(r for r, _ in draft.data.given("Max_Staters")):
         draft.differences.append(

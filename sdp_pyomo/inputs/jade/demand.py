@@ -120,7 +120,10 @@ def read_tranches(folder: Folder, demand: Demand) -> list[Tranche]:
             is_share = row.word(7, "absolute", "proportional") == "proportional"
             size = _share(row, 8) if is_share else row.number(8)
             if row.word(6, "power", "energy") == "energy":
-                message = f"this limit and price on the energy that {row.cells[0]} sheds in a week are not carried over, so shedding may be too cheap."
+                message = (
+                    f"this limit and price on the energy that {row.cells[0]} sheds in a week are not carried over, "
+                    "so shedding may be too cheap."
+                )
                 folder.notes += [Problem(row.place, message)] * bool(when.any())
                 continue
         for node in nodes:

@@ -41,5 +41,5 @@ class Folder:
             if name.endswith(".csv") and name not in (*self._asked_for, inflows.name.lower())
         ]
         if unread := [name for name in unread if not name.lower().startswith(("run", "."))]:
-            message = f"these files are not read, so nothing in them is carried over: {listed(unread, 12)}."
+            message = f"these files are not read, so nothing in them is carried over: {listed(unread, 10)}."
             self.notes.append(Problem(str(self._data), message))

@@ -1,6 +1,7 @@
 """JADE's record of weekly inflows, and the outcomes that it makes of them."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -35,7 +36,7 @@ def read_inflows(path: Path, places: Names, settings: Settings, notes: list[Prob
     data_rows = (row for row in rows if row.cells[0].upper() not in ("INFLOW_REGION", "YEAR"))
     found = by_week(row.under(("YEAR", "WEEK", *names)) for row in data_rows)
     weeks = sorted(found)
-    for before, week in zip(weeks, weeks[1:], strict=False):
+    for before, week in pairwise(weeks):
         if week != before.later(1):
             raise found[week].error(f"there is no row for {before.later(1)}. The record may have no gaps, so add it.")
     whole = [week.year for week in weeks if week.week == 1 and Week(week.year, YEAR) in found]
@@ -80,7 +81,7 @@ def adjust(flows: Floats, seasons: np.ndarray, length: int) -> Floats:
     """
 
     def seasonal_mean(values: Floats) -> Floats:
-        return np.array([values[seasons == week].mean(axis=0) for week in WEEKLY.seasons])[seasons - 1]
+        return np.array([values[seasons == week].mean(axis=0) for week in WEEKLY.seasons]).take(seasons - 1, axis=0)
 
     usual, totals = seasonal_mean(flows), np.sum([np.roll(flows, -ahead, axis=0) for ahead in range(length)], axis=0)
     spread = np.maximum(0.0, flows if length == 1 else usual + (totals - seasonal_mean(totals)) / np.sqrt(length))

@@ -4,7 +4,7 @@ In JADE any number of arcs leave a place, and each has its own limits. A plant h
 `Spill_To`, and its limits are on both together. So:
 
     a place with one way out     is one plant, with the station or the limits of that way
-    a place with two             is a fork: a plant with an HK of 0. A way with a station or a limit is a plant below it.
+    a place with two             is a fork, with an HK of 0. A way with a station or a limit is a plant below it.
     a place with more            is a chain of forks
 
 `Downstream` is the way on which water makes the most energy, since a lake's energy content follows it.

@@ -81,7 +81,10 @@ class Outages:
         """The MW in service."""
         out = self.take(name)
         for week, block in np.argwhere(out > capacity * (1 + 1e-9)):
-            message = f"{name} has {out[week, block]:g} MW out in {self._weeks[week]}, and its capacity is {capacity:g}. Correct one of them."
+            message = (
+                f"{name} has {out[week, block]:g} MW out in {self._weeks[week]}, and its capacity is {capacity:g}. "
+                "Correct one of them."
+            )
             raise InputError(Problem(Place(str(self.path), int(self._lines[name.upper()][week, block])), message))
         return np.maximum(0.0, capacity - out)
 

@@ -46,7 +46,8 @@ def _add_loads(draft: Draft) -> None:
     if errors[worst := max(errors, key=lambda n: errors[n].max())].max() > 1e-3:
         draft.differences.append(
             "All zones have one shape of load over the blocks. Each zone's energy in a week is JADE's, and so is the "
-            f"whole system's load in each block, but a zone's load in a block is off by up to {errors[worst].max():,.1f} MW ({worst})."
+            "whole system's load in each block, "
+            f"but a zone's load in a block is off by up to {errors[worst].max():,.1f} MW ({worst})."
         )
 
 

@@ -18,7 +18,7 @@ _READ = (
 )
 # These steer JADE's training, simulation and output, and are no part of the problem.
 _PASSED_OVER = re.compile(
-    r"policy name|simulation .*|maximum iterations|random seed|cut selection.*|scale .*|system|save .*|reset .*|fraction of .*"
+    r"policy name|maximum iterations|random seed|system|(simulation|cut selection|scale|save|reset|fraction of)\b.*"
 )
 _LOSS_MODELS = ("none", "piecewise", "piecewise linear", "resistive")
 
@@ -156,7 +156,8 @@ def _chosen_years(chosen: int | str | Iterable[int]) -> list[int] | None:
         match = re.fullmatch(r"\s*(\d{1,4})\s*(?:-\s*(\d{1,4})\s*)?", part)
         if not (match and (span := range(int(match[1]), int(match[2] or match[1]) + 1))):
             raise InputError(
-                f"--inflow-years is {text!r}. Give a year, a range such as 1970-2009, several of those with commas between, or all."
+                f"--inflow-years is {text!r}. Give a year, a range such as 1970-2009, "
+                "several of those with commas between, or all."
             )
         years.update(span)
     return sorted(years)

@@ -1,4 +1,4 @@
-"""The form that all JADE's files share: rows of cells between commas, comments after %, and names in any letter case."""
+"""The form that all JADE's files share: cells between commas, comments after %, and names in any letter case."""
 
 import math
 import re
@@ -168,7 +168,8 @@ def check_headings(header: Row, expected: Sequence[str], notes: list[Problem]) -
     for position, (found, wanted) in enumerate(zip(header.cells, expected, strict=False), start=1):
         if found.upper() != wanted and found.upper() in expected:
             raise header.error(
-                f"column {position} is {found}, and JADE reads it as {wanted}. Put the columns in the order {','.join(expected)}."
+                f"column {position} is {found}, and JADE reads it as {wanted}. "
+                f"Put the columns in the order {','.join(expected)}."
             )
         if found.upper() != wanted:
             notes.append(

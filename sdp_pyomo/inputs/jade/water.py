@@ -1,9 +1,10 @@
-"""JADE's rivers as its files give them: lakes, hydro stations, the arcs between places, and the value of what is left."""
+"""JADE's rivers as its files give them: lakes, stations, the arcs between places, and the value of what is left."""
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 
 import numpy as np
 
@@ -95,8 +96,11 @@ class Rivers:
             return [place for place in TopologicalSorter(below).static_order() if place != SEA]
         except CycleError as error:
             loop = error.args[1][::-1]
-            last = next(arc for arc in reversed(self.arcs) if (arc.origin, arc.to) in zip(loop, loop[1:], strict=False))
-            message = f"the water flows in a loop, from {' to '.join(loop)}. A study has no pumps, so remove one of those arcs."
+            last = next(arc for arc in reversed(self.arcs) if (arc.origin, arc.to) in pairwise(loop))
+            message = (
+                f"the water flows in a loop, from {' to '.join(loop)}. A study has no pumps, "
+                "so remove one of those arcs."
+            )
             raise InputError(Problem(last.place, message)) from None
 
     @cached_property
@@ -154,7 +158,8 @@ def _read_lakes(folder: Folder, settings: Settings, places: Names) -> dict[str, 
             for row, above in zip(rows, levels[-1], strict=True):
                 if row.signed(level) > above:
                     raise row.error(
-                        f"{row.headings[level]} is {row.cells[level]}. Contingent storage lies below 0 and below any earlier tranche, so make it {above:g} or less."
+                        f"{row.headings[level]} is {row.cells[level]}. "
+                        f"Contingent storage lies below 0 and below any earlier tranche, so make it {above:g} or less."
                     )
             levels.append(np.array([row.signed(level) for row in rows]))
             costs.append([row.number(penalty) for row in rows])
@@ -165,7 +170,8 @@ def _read_lakes(folder: Folder, settings: Settings, places: Names) -> dict[str, 
     for at in columns.values():
         if places.find(header.cells[at].split()[0]):
             raise header.error(
-                f"the column {header.cells[at]} is not known. A lake has MAX_LEVEL, and may have MIN_1_LEVEL and MIN_1_PENALTY, then MIN_2_LEVEL, and so on."
+                f"the column {header.cells[at]} is not known. A lake has MAX_LEVEL, "
+                "and may have MIN_1_LEVEL and MIN_1_PENALTY, then MIN_2_LEVEL, and so on."
             )
         folder.notes.append(
             Problem(header.place, f"{header.cells[at]} is not read, since reservoirs.csv has no such lake.")
@@ -257,7 +263,8 @@ def read_terminal_values(folder: Folder) -> list[tuple[float, float]]:
         energy, value = 1000 * row.number(0), row.number(1)
         if steps and (energy <= steps[-1][0] or value > steps[-1][1]):
             raise row.error(
-                "STORED_ENERGY must rise from row to row, and VALUE may not. Put the rows in order, or correct this one."
+                "STORED_ENERGY must rise from row to row, and VALUE may not. Put the rows in order, "
+                "or correct this one."
             )
         steps.append((energy, value))
     if not steps:

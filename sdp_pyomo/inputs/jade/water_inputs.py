@@ -33,15 +33,16 @@ def add_rivers(draft: Draft) -> list[Plant]:
         draft.put("ROTR_Plants", others)
     for r in Reservoirs:
         _add_range(draft, r, rivers.lakes.get(r))
-    varied: list[str] = []
+    channel, varied = _more_than_any_flow(case), list[str]()
     for plant in plants:
-        _add_plant(draft, plant, plant.name in Reservoirs, varied)
+        _add_plant(draft, plant, plant.name in Reservoirs, channel, varied)
     note_levelled(draft, "hydro stations", varied)
     _add_inflows(draft, Reservoirs)
     if held := [own.station.name for own in rivers.arcs if own.station and own.origin not in rivers.lakes]:
         draft.differences.append(
             "Water balances over the week, and not in each block. So a station with no lake of its own can move its "
-            f"output between blocks, which JADE forbids, and costs come out a little low. That affects {listed(held, 3)}."
+            "output between blocks, which JADE forbids, and costs come out a little low. "
+            f"That affects {listed(held, 3)}."
         )
     if paid := [own.name for own in rivers.stations if own.running_cost]:
         draft.differences.append(f"A hydro station has no running cost, so OM_COST is left out for {listed(paid, 6)}.")
@@ -49,7 +50,7 @@ def add_rivers(draft: Draft) -> list[Plant]:
 
 
 def datum(lake: Lake) -> float:
-    """In Mm3: the study's storage at JADE's 0. A study's storage cannot be negative, so it counts from the very bottom."""
+    """In Mm3: the study's storage at JADE's 0. It cannot be negative, so it counts from the very bottom."""
     return float(lake.contingent.sum(axis=0).max())
 
 
@@ -63,7 +64,7 @@ def _add_range(draft: Draft, r: str, lake: Lake | None) -> None:
         draft.by_stage("Min_Staters", [r], MM3 * (datum(lake) - free))
 
 
-def _add_plant(draft: Draft, plant: Plant, is_reservoir: bool, varied: list[str]) -> None:
+def _add_plant(draft: Draft, plant: Plant, is_reservoir: bool, channel: float, varied: list[str]) -> None:
     p, arc = plant.name, plant.arc
     if is_reservoir:
         draft.put("HK_Coef", p, 0, plant.HK)
@@ -76,7 +77,7 @@ def _add_plant(draft: Draft, plant: Plant, is_reservoir: bool, varied: list[str]
     for t in draft.stages:
         draft.put("No_Units", p, t, (1,))
 
-    turbines, capacity, most = _more_than_any_flow(draft.case), 0.0, np.array(arc.most if arc else math.inf)
+    turbines, capacity, most = channel, 0.0, np.array(arc.most if arc else math.inf)
     if arc and arc.station:
         draft.put("Zone_Of", p, arc.station.node)
         if plant.HK:
@@ -84,7 +85,7 @@ def _add_plant(draft: Draft, plant: Plant, is_reservoir: bool, varied: list[str]
             in_service = draft.level(draft.case.supply.hydro[arc.station.name], arc.station.name, varied)
             if (in_service < capacity - 1e-9).any():
                 draft.by_stage("Outage", [p], in_service / capacity)
-        # Power may be stranded at no cost, so a limit on turbines and spillway together is as good as one on the spillway.
+        # Power may be stranded at no cost, so a limit on all the outflow is as good as one on the spillway.
         most = most + (in_service / plant.HK if plant.HK else math.inf)
     draft.by_stage("Abs_QT_Max", [p], turbines, 1)
     draft.by_stage("Abs_Max_Gen_Cap", [p], capacity, 1)
@@ -95,7 +96,8 @@ def _add_plant(draft: Draft, plant: Plant, is_reservoir: bool, varied: list[str]
 def _more_than_any_flow(case: Case) -> float:
     """In cms, and round: the capacity of a channel that has no limit."""
     stored = sum(datum(lake) + max(lake.top.max(), lake.start) for lake in case.rivers.lakes.values())
-    wettest = max(flows.sum() for own in (*case.inflows.outcomes, case.inflows.record) for flows in own.values())
+    weeks = [*case.inflows.record.values(), *(flows for own in case.inflows.outcomes for flows in own.values())]
+    wettest = np.sum(weeks, axis=1).max()
     return float(10 ** math.ceil(math.log10(1 + MM3 * stored / 6 + max(0.0, wettest))))
 
 
