@@ -36,12 +36,13 @@ def described(data: StudyData, storage: Mapping[str, float]) -> dict:
     network, stages, outcomes = Network(data), data.stages, data.joint_outcomes
     Plants, Zones, position = network.Plants, network.Zones, {p: at for at, p in enumerate(network.Plants)}
     blocks = {t: blocks_of(data, t) for t in stages}
+    limits = [network.limits(inputs) for inputs in network.system.stages.values()]
 
     def series(name: str, *key: str) -> list[float]:
         return [data.get(name, *key, t) for t in stages]
 
     def plant(p: str) -> dict:
-        HK, flow, least, most = zip(*(network.limits(p, t) for t in stages), strict=True)
+        HK, flow, least, most = zip(*(own[p] for own in limits), strict=True)
         return (
             {"name": p, "HK": HK[0], "flow": flow, "least": least[0], "most": most if most[0] < math.inf else None}
             | {"Downstream": position.get(network.Downstream[p]), "Spill_To": position.get(network.Spill_To[p])}
