@@ -35,10 +35,14 @@ class Reached(Exception):
 
 
 class Ours:
-    def __init__(self, folder: Path, reservoirs: int, stages: int = STAGES, outcomes: int = OUTCOMES) -> None:
-        network, self._path = system(reservoirs, stages, outcomes), Path(mkdtemp(dir=folder), "study.dat")
-        self._path.write_text(study_text(network), encoding="utf-8")
-        self._storage = network.storage
+    def __init__(self, study: Path, storage: dict[str, float]) -> None:
+        self._path, self._storage = study, storage
+
+    @classmethod
+    def synthetic(cls, folder: Path, reservoirs: int, stages: int = STAGES, outcomes: int = OUTCOMES) -> "Ours":
+        network, path = system(reservoirs, stages, outcomes), Path(mkdtemp(dir=folder), "study.dat")
+        path.write_text(study_text(network), encoding="utf-8")
+        return cls(path, network.storage)
 
     def history(self, workers: int, seed: int = 0, target: float = -np.inf, passes: int = LONG_RUN) -> np.ndarray:
         """(rounds, 3): the passes, seconds and bound after each round, until the bound reaches the target."""
@@ -79,8 +83,17 @@ def peer_settings(threads: int) -> list[tuple[int, str | None, str]]:
 
 def peer_command(folder: Path, job: list, threads: int, target: float, limit: float) -> tuple[float, list[float]]:
     """Its seconds, and its bound after each iteration. `job` is what peer_case.py takes, which is not timed."""
+    return peer_run(peer_case(folder, "benchmarks.linear.peer_case", job), threads, target, limit)
+
+
+def peer_case(folder: Path, writer: str, job: list) -> str:
+    """The case folder that the module `writer` makes, in the peer's Python."""
     case = mkdtemp(dir=folder)
-    subprocess.check_call([PEER_PYTHON, "-m", "benchmarks.linear.peer_case", json.dumps([case, *job])], cwd=ROOT)
+    subprocess.check_call([PEER_PYTHON, "-m", writer, json.dumps([case, *job])], cwd=ROOT)
+    return case
+
+
+def peer_run(case: str, threads: int, target: float, limit: float) -> tuple[float, list[float]]:
     arguments, started = map(str, (case, threads, target, limit)), time.perf_counter()
     printed = subprocess.check_output([PEER_PYTHON, "-m", "benchmarks.linear.peer_run", *arguments], cwd=ROOT)
     return time.perf_counter() - started, json.loads(printed)
@@ -115,19 +128,19 @@ def only_cores(count: int) -> Iterator[None]:
 
 def certain_bounds(folder: Path, reservoirs: int) -> tuple[float, float]:
     """Ours and the peer's, in M$, with mean inflows. Both then converge, which shows that they solve one system."""
-    ours = Ours(folder, reservoirs, outcomes=1).history(workers=1, passes=CERTAIN_PASSES)[-1, 2]
+    ours = Ours.synthetic(folder, reservoirs, outcomes=1).history(workers=1, passes=CERTAIN_PASSES)[-1, 2]
     return float(ours), peer_command(folder, [reservoirs, 1, 1, None, "by_scenario"], 1, -np.inf, 6.0)[1][-1]
 
 
 def long_run(folder: Path, reservoirs: int) -> tuple[float, float]:
     """The best bound known in M$, and by what factor a pass slows at ten times the passes."""
-    passes, clock, bounds = Ours(folder, reservoirs).history(usable_cores()).T
+    passes, clock, bounds = Ours.synthetic(folder, reservoirs).history(usable_cores()).T
     early, late = (np.diff(np.interp([end / 2, end], passes, clock))[0] / end for end in (LONG_RUN / 10, LONG_RUN))
     return float(bounds[-1]), float(late / early)
 
 
 def race(folder: Path, reservoirs: int, cores: int, best: float) -> dict[str, str]:
-    ours, target = Ours(folder, reservoirs), best + GAPS[reservoirs] * abs(best)
+    ours, target = Ours.synthetic(folder, reservoirs), best + GAPS[reservoirs] * abs(best)
     with only_cores(cores):
         theirs, settings = peer_at_its_best(folder, reservoirs, cores, target)
         runs = sorted((ours.command(cores, seed, target) for seed in SEEDS), key=lambda run: run[0])
@@ -158,7 +171,7 @@ def peak_megabytes(folder: Path) -> float:
     import psutil
 
     out, peak = Path(mkdtemp(dir=folder)), 0
-    command = Ours(folder, 30, stages=52).start(out, MEMORY_PASSES)
+    command = Ours.synthetic(folder, 30, stages=52).start(out, MEMORY_PASSES)
     parent = psutil.Process(command.pid)
     while command.poll() is None:
         with suppress(psutil.NoSuchProcess):
