@@ -28,10 +28,8 @@ LONG_RUN = 120  # passes, for the best bound known
 def same_problem(case: Case, folder: Path) -> dict[str, str]:
     """`case` has one inflow year. Both tools then converge, which shows whether they solve one problem."""
     ours, theirs = _contenders(case, folder / "known.dat")
-    costs = (
-        -ours.history(workers=1, passes=CERTAIN_PASSES)[-1, 2],
-        -peer_run(theirs, 1, -math.inf, CERTAIN_SECONDS)[1][-1],
-    )
+    own = ours.history(workers=1, passes=CERTAIN_PASSES)[-1, 2]
+    peer = peer_run(theirs, 1, -math.inf, CERTAIN_SECONDS)[1][-1]
     return {f"With the inflows of {case.inflows.years[0]}: our cost, and the peer's, M$": f"{-own:,.3f}; {-peer:,.3f}"}
 
 

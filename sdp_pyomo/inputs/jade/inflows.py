@@ -12,7 +12,7 @@ from sdp_pyomo.formats.text import file_error
 from sdp_pyomo.inputs.jade.settings import YEAR, Settings
 from sdp_pyomo.inputs.jade.table import Names, Week, by_week, own_columns, read_rows
 from sdp_pyomo.model.data.calendar import WEEKLY
-from sdp_pyomo.model.numerics.arrays import Floats
+from sdp_pyomo.model.numerics.arrays import Floats, Integers
 
 KNOWN = "known"  # the one outcome of a first week that is known
 
@@ -73,7 +73,7 @@ def read_inflows(path: Path, places: Names, settings: Settings, notes: list[Prob
     return Inflows(names, years, outcomes, {week: own for week, own in plain.items() if week.year in reached})
 
 
-def adjust(flows: Floats, seasons: np.ndarray, length: int) -> Floats:
+def adjust(flows: Floats, seasons: Integers, length: int) -> Floats:
     """The dependent inflow adjustment of DOASA and JADE, on `flows`, (weeks, places), with their weeks of the year.
 
     Independent weeks understate droughts. So each week's departure from its mean is replaced by that of the `length`
@@ -81,7 +81,8 @@ def adjust(flows: Floats, seasons: np.ndarray, length: int) -> Floats:
     """
 
     def seasonal_mean(values: Floats) -> Floats:
-        return np.array([values[seasons == week].mean(axis=0) for week in WEEKLY.seasons]).take(seasons - 1, axis=0)
+        means: Floats = np.array([values[seasons == week].mean(axis=0) for week in WEEKLY.seasons])
+        return means[seasons - 1]
 
     usual, totals = seasonal_mean(flows), np.sum([np.roll(flows, -ahead, axis=0) for ahead in range(length)], axis=0)
     spread = np.maximum(0.0, flows if length == 1 else usual + (totals - seasonal_mean(totals)) / np.sqrt(length))
