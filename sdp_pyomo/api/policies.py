@@ -8,7 +8,7 @@ from sdp_pyomo.formats.text import PathLike
 from sdp_pyomo.inputs.cut_table import read_cuts
 from sdp_pyomo.operation.methods import method_of
 from sdp_pyomo.operation.policies.rule_curve import read_rule_curve
-from sdp_pyomo.operation.policies.user import Policy
+from sdp_pyomo.operation.policy import Policy
 from sdp_pyomo.results.solved_study import SolvedStudy
 
 if TYPE_CHECKING:

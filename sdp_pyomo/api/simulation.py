@@ -10,7 +10,7 @@ from sdp_pyomo.inputs.records.record_options import RecordOptions
 from sdp_pyomo.inputs.records.time_options import TimeOptions
 from sdp_pyomo.operation import hydrology
 from sdp_pyomo.operation.grid.resolving import under_equations
-from sdp_pyomo.operation.policies.user import Policy
+from sdp_pyomo.operation.policy import Policy
 from sdp_pyomo.operation.simulation import Simulated
 from sdp_pyomo.operation.simulator import check_comparable, operate_years
 from sdp_pyomo.operation.storages import doubts_at, storages_at

@@ -12,7 +12,7 @@ from sdp_pyomo.operation.linear import policies as linear_policies
 from sdp_pyomo.operation.linear import reasons as linear_reasons
 from sdp_pyomo.operation.linear.operator import StageProgram
 from sdp_pyomo.operation.operator import Operator
-from sdp_pyomo.operation.policies.user import Policy
+from sdp_pyomo.operation.policy import Policy
 from sdp_pyomo.operation.reasons import Reasons
 from sdp_pyomo.results.run import Run
 from sdp_pyomo.results.solved_study import SolvedStudy

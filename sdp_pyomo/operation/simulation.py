@@ -11,7 +11,7 @@ import pandas as pd
 
 from sdp_pyomo.model.numerics.arrays import Flags, Floats
 from sdp_pyomo.operation.ledger import NOTICED
-from sdp_pyomo.operation.policies.user import Policy
+from sdp_pyomo.operation.policy import Policy
 from sdp_pyomo.operation.visits import Visits, breach_table, dispatch_table
 from sdp_pyomo.results.solved_study import SolvedStudy
 

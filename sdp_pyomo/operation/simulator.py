@@ -11,7 +11,8 @@ from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.operation.hydrology import Hydrology, regimes_for
 from sdp_pyomo.operation.ledger import in_order, stage_columns
 from sdp_pyomo.operation.methods import operator_of
-from sdp_pyomo.operation.policies.user import Policy, ask
+from sdp_pyomo.operation.policies.user import ask
+from sdp_pyomo.operation.policy import Policy
 from sdp_pyomo.operation.progress import reported
 from sdp_pyomo.operation.visits import Visits
 from sdp_pyomo.results.solved_study import SolvedStudy

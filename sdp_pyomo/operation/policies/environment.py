@@ -12,7 +12,7 @@ from sdp_pyomo.errors import InputError, suggestion
 from sdp_pyomo.model.numerics.arrays import UNLIMITED, Floats
 from sdp_pyomo.operation import hydrology
 from sdp_pyomo.operation.methods import operator_of
-from sdp_pyomo.operation.policies.user import Policy
+from sdp_pyomo.operation.policy import Policy
 from sdp_pyomo.operation.storages import storages_at
 from sdp_pyomo.results.solved_study import SolvedStudy
 

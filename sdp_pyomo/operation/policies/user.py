@@ -1,26 +1,15 @@
 """A policy that a user writes, held to the releases that a stage can take."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from numbers import Real
-from typing import Protocol, runtime_checkable
 
 import numpy as np
 
 from sdp_pyomo.errors import InputError, suggestion
 from sdp_pyomo.model.numerics.arrays import Floats
+from sdp_pyomo.operation.policy import Policy, SeesInflows
 from sdp_pyomo.results.solved_study import SolvedStudy
-
-# From the stage, the storages in cms-day and the regime if there are any, to releases in cms.
-Policy = Callable[[int, dict[str, float], str | None], Mapping[str, float]]
-
-
-@runtime_checkable
-class SeesInflows(Protocol):
-    """A policy that decides once the stage's inflows are known, as another model's cuts do under `linear`."""
-
-    def releases(self, t: int, regime: str | None, storages: Floats, inflows: Floats) -> Floats:
-        """Each array is (reservoirs,)."""
 
 
 def ask(policy: Policy, run: SolvedStudy, t: int, storages: Floats, inflows: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sdp_pyomo.operation.policies.user import SeesInflows
+from sdp_pyomo.operation.policy import SeesInflows
 from sdp_pyomo.operation.simulation import Simulated
 
 FEWEST_YEARS = 30
