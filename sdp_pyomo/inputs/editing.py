@@ -16,8 +16,8 @@ from sdp_pyomo.model.data.study_data import StudyData
 _WITH_A_RUNS_STUDY = (run_files.STUDY, run_files.RESULTS, run_files.SIMULATION_WORKBOOK)
 
 
-def write_study_file(data: StudyData, path: Path, overwrite: bool, one_lake: bool = False) -> None:
-    """`one_lake` is for the template of that name, whose workbook has the short form."""
+def write_study_file(data: StudyData, path: Path, overwrite: bool, one_lake: bool = False, remark: str = "") -> None:
+    """`one_lake` is for the template of that name, whose workbook has the short form. `remark` heads the file."""
     if path.suffix.lower() not in (".xlsx", ".dat"):
         raise file_error(path, "a study is written as .xlsx or .dat. End the name with one of them.")
     refuse_file_of_a_run(path, "Choose a name outside the run folder")
@@ -29,9 +29,12 @@ def write_study_file(data: StudyData, path: Path, overwrite: bool, one_lake: boo
     if is_workbook(path):
         from sdp_pyomo.inputs.workbook.study_writer import write_one_lake, write_study
 
-        (write_one_lake if one_lake else write_study)(data, path)
+        if one_lake:
+            write_one_lake(data, path)
+        else:
+            write_study(data, path, remark)
     else:
-        write_text(path, dat_text(data))
+        write_text(path, dat_text(data, heading=remark))
 
 
 def refuse_file_of_a_run(path: Path, remedy: str) -> None:

@@ -14,9 +14,9 @@ from sdp_pyomo.model.numerics.arrays import UNLIMITED
 from sdp_pyomo.numerals import number
 
 # `Infinity` in one of these limits is read as UNLIMITED.
-_LIMITS = {"QP_Max", "Abs_QT_Max", "Abs_Max_Gen_Cap", "Trade_Exp_Limit", "Trade_Imp_Limit"}
-_LIMITS |= {"Max_Staters", "Regime_Max_Staters", "Block_Exp_Limit", "Block_Imp_Limit"}
-_LIMITS |= {"Max_QT_storage_Pt", "Max_Gen_storage_Pt", "Line_MW", "Account_Max", "Account_Rate"}
+LIMITS = {"QP_Max", "Abs_QT_Max", "Abs_Max_Gen_Cap", "Trade_Exp_Limit", "Trade_Imp_Limit"}
+LIMITS |= {"Max_Staters", "Regime_Max_Staters", "Block_Exp_Limit", "Block_Imp_Limit"}
+LIMITS |= {"Max_QT_storage_Pt", "Max_Gen_storage_Pt", "Line_MW", "Account_Max", "Account_Rate"}
 INDEX_WORDS = {
     "p": "plant",
     "r": "reservoir",
@@ -69,7 +69,7 @@ def parse_value(declaration: Declaration, text: Any) -> str | float:
     """A param's value, or one member of a set."""
     if declaration.is_text:
         return str(text)
-    if declaration.name in _LIMITS and str(text).lower() in ("infinity", "+infinity", "inf"):
+    if declaration.name in LIMITS and str(text).lower() in ("infinity", "+infinity", "inf"):
         return UNLIMITED
     value = number(text)
     return int(value) if value.is_integer() and declaration.is_whole else value

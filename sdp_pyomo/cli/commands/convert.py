@@ -34,9 +34,9 @@ def read_checked(paths: list[str], changes: dict[str, str]) -> "StudyData":
     return prepare(read_study(paths), changes)
 
 
-def write_new_file(data: "StudyData", arguments: Namespace, one_lake: bool = False) -> None:
+def write_new_file(data: "StudyData", arguments: Namespace, one_lake: bool = False, remark: str = "") -> None:
     from sdp_pyomo.inputs.editing import write_study_file
 
-    write_study_file(data, arguments.file, arguments.force, one_lake)
+    write_study_file(data, arguments.file, arguments.force, one_lake, remark)
     print_warnings(data.all_warnings)
     print(f"Wrote {arguments.file}.")

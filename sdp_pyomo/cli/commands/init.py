@@ -12,6 +12,7 @@ from sdp_pyomo.model.data.calendar import MONTHLY
 if TYPE_CHECKING:
     from sdp_pyomo.model.data.study_data import StudyData
 
+_SYNTHETIC = "All the numbers of this template are synthetic. Type your own over them."
 _MOST_NAMES = 100  # of lakes or zones. A larger system is better written by a program.
 
 
@@ -32,7 +33,8 @@ def init(arguments: Namespace) -> int:
     from sdp_pyomo.study.templates import as_template, one_lake
     from sdp_pyomo.study.weeks import in_weeks
 
-    if arguments.network or arguments.lakes is not None or arguments.zones is not None:
+    is_network = arguments.network or arguments.lakes is not None or arguments.zones is not None
+    if is_network:
         data = prepare(_network(arguments))
     elif arguments.like is not None:
         one_year = {"End_Months": str(MONTHLY.per_year)} if arguments.weekly else {}
@@ -44,7 +46,8 @@ def init(arguments: Namespace) -> int:
             f"--weekly: the regimes of {arguments.like} change by month, and cannot be cut into weeks. "
             "Start from another study, and fit weekly ones with `inflows --regimes`."
         )
-    write_new_file(prepare(in_weeks(data)) if arguments.weekly else data, arguments, arguments.simple)
+    data = prepare(in_weeks(data)) if arguments.weekly else data
+    write_new_file(data, arguments, arguments.simple, _SYNTHETIC * is_network)
     print(f"Edit it, then run: sdp-pyomo solve {arguments.file} --out run")
     return 0
 

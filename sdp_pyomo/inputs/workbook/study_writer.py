@@ -31,9 +31,12 @@ from sdp_pyomo.inputs.workbook.study_rows import (
 from sdp_pyomo.model.data.calendar import MONTHLY, Calendar, Monthly
 from sdp_pyomo.model.data.schema import FIXED_GENERATION, PLANT_SETS, declared
 from sdp_pyomo.model.data.study_data import StudyData
+from sdp_pyomo.model.numerics.arrays import UNLIMITED
 from sdp_pyomo.study.templates import CHARGES
+from sdp_pyomo.study.values import LIMITS
 
 _SPARE_ROWS = 50  # below a table, which also get its drop-down lists
+_WITH_SEPARATORS = 10_000  # a network's column that reaches this is shown as 10,000
 _GUIDE = (
     "Edit the sheets, save, and run:  sdp-pyomo solve study.xlsx --out run",
     "Then open results.xlsx in the folder run. To look for mistakes without solving:  sdp-pyomo check study.xlsx",
@@ -90,11 +93,13 @@ _LAKE_NOTES = (
 )
 
 
-def write_study(data: StudyData, path: Path) -> None:
+def write_study(data: StudyData, path: Path, remark: str = "") -> None:
+    """`remark` stands under the title of the sheet Guide."""
     workbook = style.new_workbook()
     guide = style.add_sheet(workbook, layout.GUIDE)
     add_study_sheets(workbook, data)
     _write_guide(guide, data, workbook.sheetnames)
+    style.put(guide, 2, 1, remark or None, font=style.BOLD)
     style.save(workbook, path)
 
 
@@ -126,9 +131,14 @@ def add_study_sheets(workbook: Workbook, data: StudyData) -> None:
             table = with_plain_price(table)
         rows = _labelled_rows(data, table)
         if is_network:
-            table, rows = _without_rare_blanks(table, rows)
+            table, rows = _without_rare_blanks(table, _with_infinity(table, rows))
         if rows or (table.in_template and not (is_network and table.optional)):
             _write_rows(style.add_sheet(workbook, worded(table.sheet, data.calendar)), data, table, rows, plants)
+
+
+def _with_infinity(table: Table, rows: list[Row]) -> list[Row]:
+    limits = {at for at, column in enumerate(table.columns) if column.name in LIMITS}
+    return [["Infinity" if at in limits and cell == UNLIMITED else cell for at, cell in enumerate(row)] for row in rows]
 
 
 def _without_rare_blanks(table: Table, rows: list[Row]) -> tuple[Table, list[Row]]:
@@ -171,7 +181,8 @@ def _purpose(table: Table, is_written: bool) -> str:
     headings = ", ".join(column.label for column in columns if table.is_network or not column.is_network)
     headings += ", and each reservoir's name" * bool(table.by_reservoir)
     how = f"To use it, add a sheet of this name with the headings: {headings}."
-    return f"Optional: {table.purpose[0].lower()}{table.purpose[1:]} {how}" + _WITH_REGIMES * (table == layout.REGIMES)
+    purpose = table.purpose if table.purpose[1].isupper() else table.purpose[0].lower() + table.purpose[1:]  # HK
+    return f"Optional: {purpose} {how}" + _WITH_REGIMES * (table == layout.REGIMES)
 
 
 def _write_settings(sheet: Worksheet, calendar: Calendar, settings: dict[Column, Row]) -> None:
@@ -236,6 +247,9 @@ def _write_rows(sheet: Worksheet, data: StudyData, table: Table, rows: list[Row]
     scientific = [*layout.POWERS[1:], *(column for column in table.values if column.name == "HK_ROTR_Scale")]
     formats = {at: "0.0000E+00" for at, column in enumerate(table.columns) if column in scientific}
     formats |= {at: "0" for at, column in enumerate(table.columns) if column in (layout.YEAR, layout.OUTCOME)}
+    for at in range(len(table.columns)) if data.beyond_grids else ():  # so that a 1.25 typed over 1.2 is not rounded
+        if not any(isinstance(row[at], int | float) and abs(row[at]) >= _WITH_SEPARATORS for row in rows):
+            formats.setdefault(at, "General")
     if table.sheet == layout.MONTHS.sheet:  # its round numbers are there to be typed over
         formats = dict.fromkeys(range(len(table.columns)), "General")
     headings = [heading_of(column, data.calendar) for column in table.columns]
