@@ -44,6 +44,10 @@ def twenty_weeks(case: Case, folder: Path) -> dict[str, str]:
 def repeating_year(case: Case, folder: Path, workers: int | None) -> dict[str, str]:
     with Clock() as training:
         solution = solved(case, folder / "year.dat", workers=workers)
+    return {"Importing and training": str(training)} | on_the_record(solution)
+
+
+def on_the_record(solution: LinearSolution) -> dict[str, str]:
     with Clock() as simulating:
         simulation = simulate(solution, record=[], storage=solution.storage)
     data, ledger, dispatch = solution.data, simulation.table, simulation.dispatch
@@ -62,7 +66,6 @@ def repeating_year(case: Case, folder: Path, workers: int | None) -> dict[str, s
         "Training": f"{'settled' if solution.converged else 'NOT SETTLED'} after {solution.passes} passes",
         f"Movement since pass {moved['since']}": f"{moved['marginal_values']:.2f} $/MWh in 9 marginal values of 10",
         "The estimated cost for ever, and its last movement": f"{-solution.bound:,.0f} M$; {moved['bound']:,.0f} M$",
-        "Importing and training": str(training),
         f"Simulating {len(hydro)} recorded years": str(simulating),
         "Rows that balance": f"all {len(ledger):,} weeks for water and power, and all {len(dispatch):,} blocks",
         "Hydro output, TWh a year": f"{hydro.mean():.2f} (from {hydro.min():.2f} to {hydro.max():.2f})",

@@ -10,11 +10,12 @@ import novomodelo
 
 
 def train(folder: str, threads: int, target: float, seconds: float) -> list[float]:
-    bounds, deadline = [], time.perf_counter() + seconds
+    """`seconds` are of CPU time for each thread, so that a busy machine does not cut the peer short."""
+    bounds, deadline = [], time.process_time() + threads * seconds
 
     def is_done(event: dict) -> bool:
         bounds.append(-event["lower_bound"] / 1e6)
-        return bounds[-1] <= target or time.perf_counter() > deadline
+        return bounds[-1] <= target or time.process_time() > deadline
 
     novomodelo.Study(folder, output_dir=f"{folder}/out", threads=threads).train(on_iteration=is_done)
     return bounds

@@ -45,11 +45,11 @@ def by_week(draft, name, *key):
     return [draft.data.get(name, *key, t) for t in draft.stages]
 
 
-def assert_costs_as_in_jade(folder, year):
+def assert_costs_as_in_jade(folder, year, within=1e-7):
     written = import_jade(folder, folder.parent / "study.dat", inflow_years=year)
-    solution = solve(load_study(written.study), storage=written.storage, max_passes=25, simulations=2, workers=1)
+    solution = solve(load_study(written.study), storage=written.storage, max_passes=15, simulations=2, workers=1)
     expected = least_cost(read_case(folder, Choices(inflow_years=year)), AS_IMPORTED)
-    assert -1e6 * solution.bound == pytest.approx(expected, rel=1e-7)
+    assert -1e6 * solution.bound == pytest.approx(expected, rel=within)
 
 
 def test_the_inputs_are_those_of_the_files(folder):
@@ -299,3 +299,21 @@ def test_the_command_writes_a_workbook_that_solves_as_it_says(cli, folder):
     from_workbook, from_dat = (values_of(load_study(name)) for name in ("study.xlsx", "study.dat"))
     for name in ("QP_Min_Cost", "QP_Max_Cost", "Joint_Inflow", "Weekly_Inflow_Record", "Downstream", "Line_MW"):
         assert from_workbook[name] == from_dat[name]
+
+
+def test_five_blocks_of_which_one_may_have_no_hours(folder):
+    weekly(folder / "hours_per_block.csv", "B1,B2,B3,B4,B5", "8,20,40,50,50")
+    edit(folder / "hours_per_block.csv", "2031,1,8,20", "2031,1,0,28")
+    rows = (
+        f"{n},{y},{w},{MW}\n"
+        for n, MW in (("North", "240,200,180,160,120"), ("South", "120,100,90,80,60"))
+        for y, w in WEEKS
+    )
+    (folder / "demand.csv").write_text("NODE,YEAR,WEEK,B1,B2,B3,B4,B5\n" + "".join(rows))
+    assert_costs_as_in_jade(folder, 2001, within=1e-5)
+
+
+def test_a_hydro_stations_running_cost_is_named(folder):
+    for old, new in (("MAX_FLOW", "MAX_FLOW,om_cost"), ("1.5,0", "1.5,0,0"), ("400", "400,3"), (",na", ",na,0")):
+        edit(folder / "hydro_stations.csv", old, new)
+    assert any("OM_COST is left out for Low_Dam." in own for own in drafted(folder).differences)

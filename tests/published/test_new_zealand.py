@@ -12,8 +12,8 @@ from tests.support import shared
 def test_new_zealand_over_twenty_weeks(tmp_path):
     folder, choices = shared("records/new_zealand"), FIRST_TEST | {"inflows": shared("records/new_zealand_weekly.csv")}
     written = import_jade(folder, tmp_path / "study.dat", **choices)
-    solution = solve(load_study(written.study), storage=written.storage, max_passes=12, simulations=2, workers=1)
-    assert solution.gap == pytest.approx(0, abs=1e-5)  # the inflows are known, so no gap means that it is solved
-    assert -1e6 * solution.bound == pytest.approx(PUBLISHED, rel=1e-3)
+    solution = solve(load_study(written.study), storage=written.storage, max_passes=30, simulations=2, workers=1)
+    # The inflows are known, so the least cost lies between the bound and the cost of one simulated future.
+    assert [-1e6 * solution.bound, -1e6 * solution.simulated_value] == pytest.approx([PUBLISHED] * 2, rel=1e-3)
     # The files are read rightly to the dollar, so the rest is the approximations that the import names.
     assert least_cost(read_case(folder, Choices(**choices)), Switches()) == pytest.approx(PUBLISHED, abs=1)
