@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from sdp_pyomo.numerals import briefly
 from sdp_pyomo.cluster import connected
 from sdp_pyomo.errors import BadValue, InputError, TooLargeError, suggestion
 from sdp_pyomo.formats.amounts import Level
@@ -208,11 +209,6 @@ def read_training(path: Path) -> Training:
         raise file_error(
             path, "this saved training is missing or damaged. Delete it, and training starts afresh."
         ) from None
-
-
-def briefly(amount: float) -> str:
-    """Three digits, but with no exponent for a large amount."""
-    return f"{amount:,.0f}" if abs(amount) >= 100 else f"{amount:.3g}"
 
 
 def _is_comparable(problem: Problem) -> bool:

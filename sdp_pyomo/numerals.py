@@ -22,3 +22,8 @@ def number(text: Any) -> float:
     if not math.isfinite(value):
         raise BadValue(f"{text!r} is not a finite number. Write one such as 1500, 0.25 or 1.2e6.")
     return value
+
+
+def briefly(amount: float) -> str:
+    """Three digits, but with no exponent for a large amount."""
+    return f"{amount:,.0f}" if abs(amount) >= 100 else f"{amount:.3g}"

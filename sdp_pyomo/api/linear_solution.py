@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sdp_pyomo.api.any_solution import AnySolution, warn
+from sdp_pyomo.operation.storages import doubts_at
 from sdp_pyomo.errors import InputError
 from sdp_pyomo.formats.text import PathLike
 from sdp_pyomo.linear.run import LinearRun
@@ -25,32 +27,46 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class LinearSolution(LinearRun):
+class NotUnderLinear(InputError, AttributeError):
+    """It is an `AttributeError` too, so that `hasattr` and the tools that list an object's members still work."""
+
+
+def _only_on_a_grid(name: str, instead: str) -> Any:
+    def refuse(solution: object) -> None:
+        raise NotUnderLinear(f"{name} belongs to a solution on a grid, and this one is linear. {instead}")
+
+    return property(refuse)
+
+
+class LinearSolution(LinearRun, AnySolution):
     """Cuts by stage, and how their training went. They are close only at storages that the policy visits.
 
     A `month` is a stage's number or name, and `storage` has each reservoir's in cms-day. With no `regime`, a study
-    that has regimes gives the mean over their long-run shares.
+    that has regimes gives the mean over their long-run shares. A question at storages far from those visited is
+    answered, with a warning to the logger `sdp_pyomo`.
     """
 
-    @classmethod
-    def of(cls, run: LinearRun) -> "LinearSolution":
-        return cls(**{member.name: getattr(run, member.name) for member in fields(run)})
+    water_values = _only_on_a_grid("water_values", "Use cuts(), where_reached() or marginal_values().")
+    grid = _only_on_a_grid("grid", "Use by_level(), where_reached() or marginal_values().")
+    instance = _only_on_a_grid("instance", "Use `study` for the inputs, or `extend` to see each stage's Pyomo model.")
+    dispatch = _only_on_a_grid("dispatch", "Use simulate(solution).dispatch, or `extend` to see a stage's model.")
+    sweeps = _only_on_a_grid("sweeps", "Use `passes`.")
+    error_bound = _only_on_a_grid("error_bound", "Use `gap` and `movement`.")
+    meets_accuracy = _only_on_a_grid("meets_accuracy", "Use `converged`.")
+    method = _only_on_a_grid("method", "It is always solved by SDDP.")
+    engine = _only_on_a_grid("engine", "Its programs are always solved by HiGHS.")
+    probability_lost = _only_on_a_grid("probability_lost", "It conserves water, so it loses none.")
 
     def __repr__(self) -> str:
         state = f"{'settled' if self.converged else 'not settled'} after {self.passes} passes"
         return f"<LinearSolution: {len(self.data.stages)} {self.data.calendar.noun}s, {state}>"
 
-    @cached_property
-    def study(self) -> Study:
-        """The study as it was solved. Changing it does not change this solution."""
-        return build_study(self.data)
-
-    def cuts(self) -> "pd.DataFrame":
+    def cuts(self, tolerance: None = None) -> "pd.DataFrame":
         """The table of `cuts.csv`: planes whose least is the value of the storage at the start of each stage."""
-        import pandas as pd
+        from sdp_pyomo.outputs import exports, frames
 
-        headings, *rows = cut_table(self, self.data.stages)
-        return pd.DataFrame(rows, columns=headings)
+        exports.refuse_thinning(tolerance, "tolerance")
+        return frames.headed(cut_table(self, self.data.stages))
 
     def PV_Max(self, month: int | str, storage: Mapping[str, float], regime: str | None = None) -> float:
         """In M$: the value of starting the stage with these storages."""
@@ -78,6 +94,7 @@ class LinearSolution(LinearRun):
         self, month: int | str, storage: Mapping[str, float], regime: str | None, columns: list[str]
     ) -> list[float]:
         view, t, storages = self.in_regime(regime), self.find(month), full_storage(self.data, storage)
+        warn(doubts_at(self, t, list(storages.values())))
         return [float(view.value(t, column, storages)) for column in columns]
 
 

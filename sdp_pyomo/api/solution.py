@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from sdp_pyomo.api.any_solution import AnySolution
 from sdp_pyomo.errors import USE_OF_LINEAR, InputError
 from sdp_pyomo.formats.text import PathLike
 from sdp_pyomo.inputs.studies import read_study
@@ -37,25 +38,16 @@ class _Default(str):
 _AS_NEEDED = _Default("equations")
 
 
-class Solution(Run):
+class Solution(Run, AnySolution):
     """Water values by stage and storage. `docs/python.md` lists the members that are public.
 
     A `month` argument is a stage's number (1 is October, or the first week) or a name such as "Jan" or "Week 3".
     With no `regime`, a study that has regimes gives the mean over their long-run shares.
     """
 
-    @classmethod
-    def of(cls, run: Run) -> "Solution":
-        return cls(**{member.name: getattr(run, member.name) for member in fields(run)})
-
     def __repr__(self) -> str:
         state = f"{'converged' if self.converged else 'not converged'} after {self.sweeps} sweeps"
         return f"<Solution: {self.formulation.name}, {len(self.stages)} {self.calendar.noun}s, {state}>"
-
-    @cached_property
-    def study(self) -> Study:
-        """The study as it was solved. Changing it does not change this solution."""
-        return build_study(self.data)
 
     @cached_property
     def water_values(self) -> "pd.DataFrame":
@@ -74,18 +66,6 @@ class Solution(Run):
         from sdp_pyomo.outputs import frames
 
         return frames.grid(self.in_regime(regime).pinned_at(at).plane(self.find(month)), quantity)
-
-    def summary(self, regime: str | None = None) -> "pd.DataFrame":
-        """MVE in $/MWh by stage, with every reservoir a quarter, half and three quarters up the stage's range."""
-        from sdp_pyomo.outputs import frames
-
-        return frames.summary(self.in_regime(regime))
-
-    def where_reached(self, regime: str | None = None) -> "pd.DataFrame":
-        """By stage: the 10th, 50th and 90th percentiles of storage under the policy, and MVE and MVW there."""
-        from sdp_pyomo.outputs import frames
-
-        return frames.reached(self.in_regime(regime))
 
     def instance(self, month: int | str | None = None, regime: str | None = None) -> Study:
         """The Pyomo model with `State`, `Stater` and `Rel_Decision` filled in.
@@ -115,19 +95,6 @@ class Solution(Run):
         (case,), _ = river_cases(run.system.stages[t], *one_move(run, t, storage, inflow or {}))
         return dispatch_model(run.data, t, regime, case)
 
-    def figure(
-        self,
-        name: str,
-        month: int | str | None = None,
-        reservoir: str | None = None,
-        regime: str | None = None,
-        at: Mapping[str, float] | None = None,
-    ) -> "Figure":
-        """One of the report's figures, such as "marginal_value", as a Plotly figure."""
-        from sdp_pyomo.outputs.report.catalogue import draw
-
-        return draw(self.in_regime(regime).pinned_at(at), name, month, reservoir)
-
     def cuts(self, tolerance: float | None = None) -> "pd.DataFrame":
         """The table of `export --cuts`: planes whose least is the value of the storage at the start of each stage.
 
@@ -138,13 +105,6 @@ class Solution(Run):
         exports.check_exportable(self)
         cuts = exports.export_cuts(self, tolerance)
         return frames.headed(cuts.table, tolerance=cuts.tolerance, **cuts.gaps)
-
-    def by_level(self, at: Mapping[str, float] | None = None) -> "pd.DataFrame":
-        """The table of `export --by-level`. The other reservoirs are in mid-corridor, or `at` these cms-day."""
-        from sdp_pyomo.outputs import exports, frames
-
-        exports.check_exportable(self)
-        return frames.headed(exports.values_by_level(self.pinned_at(at)))
 
     def save(self, folder: PathLike) -> Path:
         """Write the run folder. It appears whole or not at all, and replaces only an earlier run."""

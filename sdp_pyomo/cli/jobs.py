@@ -3,7 +3,7 @@
 import time
 from typing import TYPE_CHECKING
 
-from sdp_pyomo.cli.printing import print_facts, print_warnings, progress_bar
+from sdp_pyomo.cli.printing import progress_bar
 from sdp_pyomo.model.data.formulation import Formulation
 
 if TYPE_CHECKING:
@@ -37,10 +37,9 @@ def solve_and_write(
     regime: str | None = None,
     pinned: dict[str, float] | None = None,
 ) -> "Run":
-    from sdp_pyomo.cli.summarising import print_headline
+    from sdp_pyomo.cli.summarising import print_answer
     from sdp_pyomo.inputs.own_units import Units
     from sdp_pyomo.model.data.regimes import check_regime
-    from sdp_pyomo.outputs.presentation import run_facts
     from sdp_pyomo.outputs.run_folder.writer import write_claimed
     from sdp_pyomo.results.solved_study import check_pinned
     from sdp_pyomo.solver import run_job
@@ -50,9 +49,7 @@ def solve_and_write(
     with progress_bar(len(job.system.stages), job.data.calendar.noun, Units(job.data).money("M$")) as progress:
         run = run_job(job, progress, started).in_regime(regime).pinned_at(pinned)
 
-    print_facts(run_facts(run) | (_accuracy_fact(run) if job.options.accuracy else {}) | spread_fact(job))
-    print_warnings(run.warnings)
-    print_headline(run)
+    print_answer(run, (_accuracy_fact(run) if job.options.accuracy else {}) | spread_fact(job))
     print()
     written = write_claimed(run, destination, extras)
     print(f"Written to {destination.folder}: {', '.join(written)}")

@@ -12,7 +12,7 @@ from sdp_pyomo.errors import InputError
 from sdp_pyomo.model.data.formulation import Formulation
 
 if TYPE_CHECKING:
-    from sdp_pyomo.api.linear_solution import LinearSolution
+    from sdp_pyomo.linear.run import LinearRun
     from sdp_pyomo.inputs.own_units import Units
     from sdp_pyomo.linear_solver import LinearOptions, Progress
     from sdp_pyomo.model.data.study_data import StudyData
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 LINEAR_FLAGS = "storage outcomes seed more_passes max_passes time_limit simulations workers scheduler fresh"
 # With the value that each has when it is not given.
 GRID_FLAGS = {
-    **dict.fromkeys(("storage_step", "release_step", "step", "accuracy", "threads", "max_sweeps", "at"), None),
+    **dict.fromkeys(("storage_step", "release_step", "step", "accuracy", "threads", "max_sweeps"), None),
     **dict.fromkeys(("ampl_out", "verify", "ignore_limits"), False),
     **{"method": "value-iteration", "engine": "auto"},  # noqa: PIE800
 }
@@ -79,14 +79,17 @@ def check_linear(arguments: Namespace, read: "StudyData") -> tuple["StudyData", 
     """The checked study, and the facts to print about it."""
     from sdp_pyomo.linear.ceiling import ceilings
     from sdp_pyomo.linear_solver import plan_linear, problem_size
+    from sdp_pyomo.outputs.presentation import describe_program
 
     data, options = _study_and_options(arguments, read)
     ceilings(problem := plan_linear(data, options))  # this solves every stage's program
-    return data, {"Formulation": "linear", "Size": _describe(problem_size(problem), data)}
+    return data, {"Formulation": "linear", "Size": describe_program(problem_size(problem), data.calendar)}
 
 
-def solve_linear_into(destination: "Destination", arguments: Namespace, read: "StudyData") -> int:
-    from sdp_pyomo.api.linear_solution import LinearSolution
+def solve_linear_into(destination: "Destination", arguments: Namespace, read: "StudyData") -> "LinearRun":
+    from sdp_pyomo.cli.summarising import print_answer, print_start
+    from sdp_pyomo.linear.network import Network
+    from sdp_pyomo.results.solved_study import check_pinned
     from sdp_pyomo.formats.run_files import TRAINING
     from sdp_pyomo.inputs.own_units import Units
     from sdp_pyomo.linear.state import Training
@@ -96,6 +99,8 @@ def solve_linear_into(destination: "Destination", arguments: Namespace, read: "S
 
     data, options = _study_and_options(arguments, read)
     check_regime(data, arguments.regime)
+    if arguments.at:
+        check_pinned(Network(data).system, arguments.at)
     # Beside the folder, so that an earlier run in it stays whole until this one is finished.
     checkpoint = destination.folder.with_name(f"{destination.folder.name}.{TRAINING}")
 
@@ -108,15 +113,19 @@ def solve_linear_into(destination: "Destination", arguments: Namespace, read: "S
 
     try:
         with _progress(Units(data)) as progress:
-            run = LinearSolution.of(solve_linear(data, options, earlier, checkpoint, progress))
+            run = solve_linear(data, options, earlier, checkpoint, progress)
     except BaseException:
         if checkpoint.exists():
             print(f"The training so far is saved in {checkpoint}. The same command goes on from there.")
         raise
-    _print_run(run, arguments.regime)
+    print_answer(run := run.in_regime(arguments.regime).pinned_at(arguments.at))
+    if run.storage:
+        print_start(run, run.storage)
+    else:
+        print_paragraph("For the values at today's storages, pass them with --storage, so that the passes start there.")
     print(f"\nWritten to {destination.folder}: {', '.join(write_linear(run, destination))}")
     checkpoint.unlink(missing_ok=True)
-    return 0 if run.converged else 1
+    return run
 
 
 @contextmanager
@@ -124,7 +133,7 @@ def _progress(units: "Units") -> Iterator["Progress"]:
     """It shows after a second, and only on a terminal."""
     from tqdm import tqdm
 
-    from sdp_pyomo.linear_solver import briefly
+    from sdp_pyomo.numerals import briefly
 
     size: dict[str, Any] = {"ncols": 78, "nrows": 10}  # tqdm shows nothing on a terminal that reports no size
     with tqdm(delay=1, disable=None, leave=False, miniters=0, bar_format="Pass {n}: {desc} [{elapsed}]", **size) as bar:
@@ -137,56 +146,3 @@ def _progress(units: "Units") -> Iterator["Progress"]:
         yield report
 
 
-def _describe(size: dict[str, int], data: "StudyData") -> str:
-    def counted(count: int, noun: str) -> str:
-        return f"{count:,} {noun}{'s' * (count != 1)}"
-
-    regimes = f" in {size['regimes']} regimes" * (size["regimes"] > 1)
-    return (
-        f"{counted(size['months'], data.calendar.noun)}{regimes}, {counted(size['reservoirs'], 'reservoir')} and "
-        f"{counted(size['outcomes'], 'outcome')}; {size['variables']:,} variables and "
-        f"{counted(size['constraints'], 'constraint')} a stage"
-    )
-
-
-def _print_run(run: "LinearSolution", regime: str | None) -> None:
-    from sdp_pyomo.inputs.own_units import Units
-    from sdp_pyomo.linear_solver import briefly
-    from sdp_pyomo.model.data.grids import storage_range
-
-    data, units, moved = run.data, Units(run.data), run.movement
-    start = "from the storages given" if run.storage else "as the mean over storages spread through the ranges"
-    state = "settled" if run.converged else "NOT SETTLED"
-    facts = {
-        "Formulation": "linear",
-        "Size": _describe(run.problem_size, data),
-        "Training": f"{state} after {run.passes:,} passes, in {run.solve_seconds:.1f} s",
-        "Movement": f"since pass {moved['since']:,}, {briefly(moved['bound'])} M$ in the value, and at most "
-        f"{briefly(moved['marginal_values'])} $/MWh in nine marginal values of ten",
-        "Bound" if run.bound_is_proven else "Estimate": f"{run.bound:,.7g} M$, {start}",
-        "Simulated": f"{run.simulated_value:,.7g} M$, with a standard error of {briefly(run.standard_error)} "
-        f"over {run.simulations:,} futures",
-    }
-    if run.gap is not None:
-        facts["Gap"] = f"{briefly(run.gap)} M$"
-    elif data.get("Risk_Weight"):
-        facts["Risk"] = "with a Risk_Weight the cuts give less than the expected income, so the two are not comparable"
-    print_facts({name: units.money(text) for name, text in facts.items()})
-    print_warnings(run.warnings)
-    if run.converged and moved["tolerance"] is None:
-        print_paragraph("Only the marginal values had to settle. If you need the value itself, pass --tolerance.")
-
-    storage = run.storage or {r: sum(storage_range(data, r)) / 2 for r in run.reservoirs}
-    volume, stored = units.across("cms-day", storage, list(storage.values()))
-    view = run.in_regime(regime)
-    MVW, MVE = ([view.value(data.stages[0], f"{kind}_{r}", storage) for r in storage] for kind in ("MVW", "MVE"))
-    print(f"\nAt the start of {data.calendar.describe(data.stages[0])}{f', when {regime}' * bool(regime)}")
-    print_table(
-        ["Reservoir", f"Storage, {volume}", *map(units.money, ("MVE, $/MWh", "MVW, $ per cms-hour"))],
-        zip(run.reservoirs, stored, MVE, MVW, strict=True),
-        ["", ",.6g", "z,.2f", "z,.2f"],
-    )
-    if not run.storage:
-        print_paragraph(
-            "Those are the middles of the ranges. Cuts are close only where passes go, so pass --storage for today's."
-        )

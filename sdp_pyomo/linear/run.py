@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from sdp_pyomo.linear.conditions import weather_of
+from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.errors import InputError
 from sdp_pyomo.linear.open_stage import OpenStage, OpenStages
 from sdp_pyomo.linear.problem import Planes, Problem
@@ -15,6 +17,9 @@ from sdp_pyomo.linear.values import LinearValues
 from sdp_pyomo.linear.visited import Visited
 from sdp_pyomo.results.reached import Reached
 from sdp_pyomo.results.solved_study import SolvedStudy
+
+SHOWN_STORAGES = 21  # of each reservoir
+NARROWEST = 0.04  # of a reservoir's range: the least that those span
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -48,6 +53,7 @@ class LinearRun(SolvedStudy, LinearRecord):
     open_stages: OpenStages
     training: bytes  # to train further: see `Training.to_bytes`
     sees_inflows = True
+    is_close_everywhere = False
 
     @property
     def planes(self) -> Planes:
@@ -56,6 +62,10 @@ class LinearRun(SolvedStudy, LinearRecord):
     @cached_property
     def reached(self) -> Reached:
         return self.visited.reached(self.reservoirs)
+
+    @property
+    def futures_start(self) -> str:
+        return "at the storages given" if self.storage else "at storages spread through the ranges"
 
     def open_stage(self, t: int) -> OpenStage:
         if self.is_extended and self.open_stages.builder.extend is None:
@@ -73,6 +83,18 @@ class LinearRun(SolvedStudy, LinearRecord):
         """The storages that the policy visits, since the cuts are close only there."""
         least, *_, most = self.reached.storages[t, r].tolist()
         return least, most
+
+    def shown_storages(self, t: int) -> dict[str, Floats]:
+        """Across those that the policy visits. Where it always has the same storage, a little to each side of that."""
+        shown = {}
+        for r, (bottom, top) in self.values.network.ranges.items():
+            least, most = self.starting_range(t, r)
+            margin = max(0.0, NARROWEST * (top - bottom) - (most - least)) / 2
+            shown[r] = np.unique(np.linspace(max(bottom, least - margin), min(top, most + margin), SHOWN_STORAGES))
+        return shown
+
+    def Exp_Price(self, t: int, inflows: Floats) -> Floats:
+        return weather_of(self.values.network, self.system.stages[t], inflows).Exp_Price
 
     def usual_storages(self, t: int) -> dict[str, float]:
         """A visit in the middle of the others, since each reservoir's own middle may together break an account."""

@@ -10,9 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from sdp_pyomo.model import curves
+from sdp_pyomo.results.solved_study import SolvedStudy
+from sdp_pyomo.outputs.run_folder.reader import is_linear, read_record
 from sdp_pyomo.errors import InputError
 from sdp_pyomo.formats.disk import real
-from sdp_pyomo.formats.run_files import RUN_FILES
+from sdp_pyomo.formats.run_files import LINEAR_FILES, RESULTS, RUN_FILES, VALUES
 from sdp_pyomo.formats.text import file_error, is_workbook, refuse_existing, refuse_read_only
 from sdp_pyomo.inputs.cut_table import cut_headings
 from sdp_pyomo.model.numerics.envelope import Planes, planes_above
@@ -38,14 +41,24 @@ class CutExport:
         return {name: max(getattr(planes, name) for planes in self.planes.values()) for name in names}
 
 
-def check_exportable(run: Run) -> None:
+def check_exportable(run: SolvedStudy) -> None:
     if formulation_caveat(run):
         raise InputError(
             f"this run was solved as {run.formulation.name}, so its numbers follow the printed code and are not "
             "water values. Solve the study as equations, and export that run."
         )
     if not run.converged:
-        _log.warning(f"the run had not converged: its values may be off by {run.error_bound:.3g} M$.")
+        from sdp_pyomo.outputs.solve_facts import words_of
+
+        _log.warning(words_of(run).unfinished_export)
+
+
+def refuse_thinning(tolerance: object, name: str) -> None:
+    if tolerance is not None:
+        raise InputError(
+            f"{name} thins the planes that are made from a grid. A linear run's cuts are its values, and are given "
+            "whole. Leave it out."
+        )
 
 
 def check_targets(paths: Iterable[Path], overwrite: bool) -> None:
@@ -59,11 +72,16 @@ def check_targets(paths: Iterable[Path], overwrite: bool) -> None:
             raise file_error(path, "an export is written as CSV, which Excel opens. End the name with .csv.")
         if target in seen:
             raise file_error(path, "both tables would go there. Give each its own file.")
-        if target.name in RUN_FILES and is_run(target.parent):
+        if is_run(target.parent) and target.name in _own_files(target.parent):
             raise file_error(path, "that name is one of a run's own files. Choose another.")
         refuse_existing(path, overwrite)
         refuse_read_only(path)
         seen.add(target)
+
+
+def _own_files(folder: Path) -> tuple[str, ...]:
+    """A grid's run has no cuts of its own, so there an export may take their name."""
+    return (*RUN_FILES, *LINEAR_FILES) if is_linear(read_record(folder)) else RUN_FILES
 
 
 def export_cuts(run: Run, tolerance: float | None = None) -> CutExport:
@@ -90,26 +108,28 @@ def _default_tolerance(run: Run) -> float:
     return float(f"{widest * (1e-4 if len(run.moving) <= 2 else 1e-3):.0e}")
 
 
-def values_by_level(run: Run) -> Table:
-    """Each reservoir through its own states, with the others at `run.levels`."""
-    first = run.stages[run.horizon.stages[0]]
+def values_by_level(run: SolvedStudy) -> Table:
+    """Each reservoir through its `shown_storages`, with the others at `run.levels`."""
+    plants = {reservoir.name: reservoir.plant for reservoir in run.system.stages[run.horizon.stages[0]].reservoirs}
     wanted = [r for r in run.moving or run.reservoirs if r not in run.pinned]
     if not wanted:
         raise InputError("every reservoir that moves is given a storage, so no level is left to vary. Leave one out.")
-    if lacking := [r for r in wanted if np.isnan(first[f"FBi_{r}"]).any()]:
+    if lacking := [r for r in wanted if not plants[r].FB]:
         message = f"the study has no forebay curve for {' or '.join(lacking)}"
         if lacking == wanted:
-            raise InputError(f"{message}, so it has no levels. Give it one, or use water_values.csv, by storage.")
+            by_storage = VALUES if run.is_close_everywhere else RESULTS
+            raise InputError(f"{message}, so it has no levels. Give it one, or use {by_storage}, by storage.")
         _log.warning(f"{message}, so the values by level are for the others alone.")
     states = [f"State_{r}" for r in run.reservoirs]
     table = [["Month", *["Regime"] * bool(run.regimes), "Reservoir", "Forebay", "MVE", "MVW", "PV_Max", *states]]
-    for t in run.results:
+    for t in run.horizon.stages:
+        middles, shown = run.levels(t), run.shown_storages(t)
         for view in run.by_regime:
             for r in (r for r in wanted if r not in lacking):
-                storages = run.levels(t) | {r: view.stages[t].State[r]}
-                columns = [view.stages[t].at(name, storages) for name in (f"FBi_{r}", f"MVE_{r}", f"MVW_{r}", "PV_Max")]
-                numbers = np.column_stack(np.broadcast_arrays(*columns, *storages.values())) + 0.0
-                table += [[*_keys(t, view.regime), r, *row] for row in numbers.tolist()]
+                storages = middles | {r: shown[r]}
+                values = [view.value(t, name, storages) for name in (f"MVE_{r}", f"MVW_{r}", "PV_Max")]
+                columns = np.broadcast_arrays(curves.FB(plants[r], shown[r]), *values, *storages.values())
+                table += [[*_keys(t, view.regime), r, *row] for row in (np.column_stack(columns) + 0.0).tolist()]
     return table
 
 

@@ -59,6 +59,18 @@ def describe_size(size: Mapping[str, Any], calendar: Calendar) -> str:
     return f"{stages}; {states} storages, {releases} releases and {inflows} inflows ({reservoirs})"
 
 
+def describe_program(size: dict[str, int], calendar: Calendar) -> str:
+    def counted(count: int, noun: str) -> str:
+        return f"{count:,} {noun}{'s' * (count != 1)}"
+
+    regimes = f" in {size['regimes']} regimes" * (size["regimes"] > 1)
+    return (
+        f"{counted(size['months'], calendar.noun)}{regimes}, {counted(size['reservoirs'], 'reservoir')} and "
+        f"{counted(size['outcomes'], 'outcome')}; {size['variables']:,} variables and "
+        f"{counted(size['constraints'], 'constraint')} a stage"
+    )
+
+
 def step_facts(data: StudyData) -> dict[str, str]:
     """The steps that the study did not give, and where they came from."""
     told: dict[str, dict[str, list[str]]] = {}  # by reason and reservoir
@@ -98,31 +110,6 @@ def regime_facts(run: SolvedStudy) -> dict[str, str]:
             "so PV_Max is not expected income, and lies below it"
         )
     return facts
-
-
-def grid_error_facts(run: SolvedStudy) -> dict[str, str]:
-    if run.grid_error is None:
-        return {}
-    error = Units(run.data)["$/MWh"].show(float(f"{round(run.grid_error, 6):.2g}"))
-    return {"Grid error": f"About {error} in the marginal values, at the storages that the policy visits"}
-
-
-def run_facts(run: Any) -> dict[str, str]:
-    if not hasattr(run, "sweeps"):
-        return {"Formulation": run.formulation.name}
-    outcome = "Converged" if run.converged else "NOT CONVERGED"
-    sweeps = f"{run.sweeps} sweep{'s' * (run.sweeps != 1)}"
-    money = Units(run.data)["M$"].name
-    return {
-        "Formulation": run.formulation.name,
-        "Convergence": f"{outcome} after {sweeps}; every value is within {run.error_bound:.2g} {money}",
-        **grid_error_facts(run),
-        "Size": describe_size(run.problem_size, run.calendar),
-        **step_facts(run.data),
-        **horizon_facts(run.data),
-        **regime_facts(run),
-        "Solved in": f"{run.solve_seconds:.2f} s, by {run.method} on the {run.engine} engine",
-    }
 
 
 def describe_others(run: SolvedStudy, t: int, r: str | None = None) -> str:

@@ -12,6 +12,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
+from sdp_pyomo.model import market
 from sdp_pyomo.errors import InputError, suggestion
 from sdp_pyomo.model.data.calendar import Calendar
 from sdp_pyomo.model.data.horizon import Horizon
@@ -35,11 +36,17 @@ class SolvedStudy(SolveRecord, ABC):
     regime: str | None = None  # the one that this view shows; None shows the mean over their long-run shares
     pinned: Mapping[str, float] = field(default_factory=dict)  # cms-day; the storages that a user chose to see
     sees_inflows: ClassVar[bool] = False  # whether its policy knows a stage's inflows when it chooses the releases
+    is_close_everywhere: ClassVar[bool] = True  # false if its values are close only where its policy goes
 
     @property
     @abstractmethod
     def reached(self) -> Reached:
         """The storages that the policy leads to, through all regimes."""
+
+    @property
+    def futures_start(self) -> str:
+        """In words: where the futures of `reached` begin, if some stages happen only once."""
+        return "at the middle of each corridor"
 
     @cached_property
     def reservoirs(self) -> tuple[str, ...]:
@@ -121,13 +128,21 @@ class SolvedStudy(SolveRecord, ABC):
         return {"MVW": self.values.MVW, "MVE": self.values.MVE}[kind](t, self.regime, at, r)
 
     def sample(self, t: int, column: str, most: float = math.inf) -> Floats:
-        """A `value` at about `most` storages or fewer, from empty to full. Charts choose their axes by it."""
-        count = int(min(most, 100))
-        return self.value(t, column, {r: np.linspace(own[0], own[-1], count) for r, own in self.State(t).items()})
+        """A `value` at about `most` storages or fewer, across those that are shown. Charts choose their axes by it."""
+        count, shown = int(min(most, 100)), self.shown_storages(t)
+        return self.value(t, column, {r: np.linspace(own[0], own[-1], count) for r, own in shown.items()})
 
     def State(self, t: int) -> dict[str, Floats]:
         """Each reservoir's storages in cms-day, from its least to its greatest."""
         return self.whole_system.stages[t].State
+
+    def shown_storages(self, t: int) -> dict[str, Floats]:
+        """Each reservoir's storages in cms-day, rising, along which tables and figures show the values."""
+        return self.State(t)
+
+    def Exp_Price(self, t: int, inflows: Floats) -> Floats:
+        """In $/MWh, (cases,), in this view's regime. `inflows` is (cases, reservoirs) in cms."""
+        return market.prices(self.system.stages[t], list(inflows.T)).Exp_Price
 
     def starting_range(self, t: int, r: str) -> tuple[float, float]:
         return starting_range(self.system, t, r)

@@ -9,7 +9,7 @@ import pytest
 from benchmarks.grid_error import error_against
 from sdp_pyomo import load_solution, load_study, solve
 from sdp_pyomo.accuracy import comparisons
-from sdp_pyomo.outputs.presentation import run_facts
+from sdp_pyomo.outputs.solve_facts import run_facts
 from tests.support import CASES, ROOT, problems, simple
 
 LAKE = ROOT / "notebooks" / "mountain_lake.dat"

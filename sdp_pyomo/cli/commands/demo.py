@@ -2,14 +2,11 @@
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from sdp_pyomo.cli.jobs import plan_job, solve_and_write
 from sdp_pyomo.formats.run_files import REPORT
 from sdp_pyomo.model.data.formulation import Formulation
 
-if TYPE_CHECKING:
-    pass
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -1,15 +1,17 @@
 """The command `export`."""
 
 from argparse import ArgumentParser, Namespace
+from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sdp_pyomo.cli import arguments as shared
-from sdp_pyomo.cli.printing import print_paragraph, print_table
+from sdp_pyomo.cli.printing import print_paragraph, print_table, print_warnings
 from sdp_pyomo.errors import InputError
 
 if TYPE_CHECKING:
-    from sdp_pyomo.outputs.exports import CutExport
+    from sdp_pyomo.outputs.exports import CutExport, Table
+    from sdp_pyomo.results.solved_study import SolvedStudy
     from sdp_pyomo.results.run import Run
 
 
@@ -28,7 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--at",
         type=shared.in_unit("cms-day"),
         metavar="MCA=200000",
-        help="in cms-day: where these reservoirs stay while another's level varies (default: mid-corridor)",
+        help="in cms-day: where these reservoirs stay while another's level varies (default: their middles)",
     )
     parser.add_argument("--force", action="store_true", help="replace a file that exists")
 
@@ -40,7 +42,8 @@ def export(arguments: Namespace) -> int:
     """
     from sdp_pyomo.formats.text import csv_text, write_text
     from sdp_pyomo.outputs import exports
-    from sdp_pyomo.outputs.run_folder.reader import read_run
+    from sdp_pyomo.outputs.headline import doubts_of_pinned
+    from sdp_pyomo.outputs.run_folder.reader import read_solved
 
     if not (arguments.cuts or arguments.by_level):
         raise InputError("there is nothing to write. Pass --cuts FILE.csv, --by-level FILE.csv or both.")
@@ -49,44 +52,74 @@ def export(arguments: Namespace) -> int:
     if arguments.at and not arguments.by_level:
         raise InputError("--at is for the values by level. Pass --by-level too, or leave it out.")
     exports.check_targets(filter(None, (arguments.cuts, arguments.by_level)), arguments.force)
-    run = read_run(arguments.run)
+    run = read_solved(arguments.run).pinned_at(arguments.at)
     exports.check_exportable(run)
-    levels = arguments.by_level and exports.values_by_level(run.pinned_at(arguments.at))
+    levels = arguments.by_level and exports.values_by_level(run)
     if arguments.cuts:
-        cuts = exports.export_cuts(run, arguments.tolerance)
-        write_text(arguments.cuts, csv_text(cuts.table))
-        _print_cuts(run, cuts, arguments.cuts)
+        _write_cuts(run, arguments.cuts, arguments.tolerance)
     if levels:
         write_text(arguments.by_level, csv_text(levels))
         print(
             f"Wrote {arguments.by_level}: {len(levels) - 1:,} rows by level, at the start of each {run.calendar.noun}."
         )
+        if not run.is_close_everywhere:
+            print("They span the storages that the policy visits, since the values are close only there.")
+        print_warnings(doubts_of_pinned(run))
     return 0
 
 
-def _print_cuts(run: "Run", cuts: "CutExport", path: Path) -> None:
-    from statistics import fmean
+def _write_cuts(run: "SolvedStudy", path: Path, tolerance: float | None) -> None:
+    """A grid's are made from its values. Any other run has its own."""
+    from sdp_pyomo.formats.run_files import VISITED
+    from sdp_pyomo.formats.text import csv_text, write_text
+    from sdp_pyomo.outputs import exports
+    from sdp_pyomo.results.run import Run
 
-    from sdp_pyomo.inputs.own_units import Units
-    from sdp_pyomo.outputs.presentation import regime_facts
+    if isinstance(run, Run):
+        cuts = exports.export_cuts(run, tolerance)
+        write_text(path, csv_text(cuts.table))
+        _print_meaning(run, path, cuts.table, _extent(run))
+        _print_gaps(run, cuts)
+        return
+    from sdp_pyomo.linear.run import LinearRun
+    from sdp_pyomo.outputs.run_folder.linear import cut_table
 
-    money = Units(run.data)["M$"].name
-    noun, most = run.calendar.noun, max(len(planes.intercepts) for planes in cuts.planes.values())
-    print(
-        f"Wrote {path}: {len(cuts.table) - 1:,} cuts, at most {most:,} for a {noun}{' and regime' * bool(run.regimes)}."
-    )
+    assert isinstance(run, LinearRun)
+    exports.refuse_thinning(tolerance, "--tolerance")
+    write_text(path, csv_text(table := cut_table(run, run.horizon.stages)))
+    extent = f"They are close only near the storages that the policy visits, which the run's {VISITED} lists. "
+    _print_meaning(run, path, table, extent + "Elsewhere they overstate the value. ")
+
+
+def _extent(run: "Run") -> str:
     ranges = [
         ", ".join(f"{r} from {results.State[r][0]:,.0f} to {results.State[r][-1]:,.0f}" for r in run.moving)
         for results in run.results.values()
     ]
-    extent = ranges[0] if len(set(ranges)) == 1 else f"the storages of each {noun}'s own grid"
+    extent = ranges[0] if len(set(ranges)) == 1 else f"the storages of each {run.calendar.noun}'s own grid"
+    return f"They hold for {extent}. " * bool(extent)
+
+
+def _print_meaning(run: "SolvedStudy", path: Path, table: "Table", extent: str) -> None:
+    from sdp_pyomo.inputs.own_units import Units
+    from sdp_pyomo.outputs.presentation import regime_facts
+
+    money, noun = Units(run.data)["M$"].name, run.calendar.noun
+    most = max(Counter(tuple(row[: 1 + bool(run.regimes)]) for row in table[1:]).values())
+    print(f"Wrote {path}: {len(table) - 1:,} cuts, at most {most:,} for a {noun}{' and regime' * bool(run.regimes)}.")
     print_paragraph(
         f"The storage at the START of {noun} t is worth the LEAST, over the rows for Month t, of Intercept + the sum "
         f"of Slope × storage, in {money} and cms-day. "
-        f"So a schedule for {noun} t ends on the rows of the {noun} after. "
-        + f"They hold for {extent}. " * bool(extent)
-        + regime_facts(run).get("Risk", "")
+        f"So a schedule for {noun} t ends on the rows of the {noun} after. {extent}" + regime_facts(run).get("Risk", "")
     )
+
+
+def _print_gaps(run: "Run", cuts: "CutExport") -> None:
+    from statistics import fmean
+
+    from sdp_pyomo.inputs.own_units import Units
+
+    money = Units(run.data)["M$"].name
     causes = {
         "envelope_gap": "The envelope, where values are not concave",
         "thinning_gap": f"Thinning, to a tolerance of {cuts.tolerance:g} {money}",

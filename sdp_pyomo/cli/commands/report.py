@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from sdp_pyomo.cli.printing import print_warnings, showing_progress
 from sdp_pyomo.cli import arguments as shared
 from sdp_pyomo.errors import InputError
 
@@ -17,10 +18,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def report(arguments: Namespace) -> int:
     """Write the run's figures as one HTML file that works offline."""
-    from sdp_pyomo.api.solution import load_grid_solution
     from sdp_pyomo.formats.disk import real
     from sdp_pyomo.formats.run_files import REPORT, SIMULATION_TABLE
     from sdp_pyomo.formats.text import refuse_existing
+    from sdp_pyomo.outputs.headline import doubts_of_pinned
+    from sdp_pyomo.outputs.run_folder.reader import read_solved
     from sdp_pyomo.outputs.keeping import adding_to
     from sdp_pyomo.outputs.report.page import is_report, write_report
 
@@ -29,12 +31,14 @@ def report(arguments: Namespace) -> int:
         raise InputError(f"--out {path}: the report is a web page. End the name with .html.")
     is_the_runs_own = real(path) == real(arguments.run / REPORT)
     refuse_existing(path, arguments.force or is_the_runs_own or is_report(path))
-    solution = load_grid_solution(arguments.run).in_regime(arguments.regime).pinned_at(arguments.at)
+    solution = read_solved(arguments.run).in_regime(arguments.regime).pinned_at(arguments.at)
     simulated = arguments.run / SIMULATION_TABLE
-    if is_the_runs_own:
-        with adding_to(arguments.run) as draft:
-            write_report(solution, draft / REPORT, simulated)
-    else:
-        write_report(solution, path, simulated)
+    with showing_progress():
+        if is_the_runs_own:
+            with adding_to(arguments.run) as draft:
+                write_report(solution, draft / REPORT, simulated)
+        else:
+            write_report(solution, path, simulated)
+    print_warnings(doubts_of_pinned(solution))
     print(f"Wrote {path}. Open it in a browser.")
     return 0

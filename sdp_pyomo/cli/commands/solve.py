@@ -12,7 +12,11 @@ from sdp_pyomo.cli.printing import print_warnings
 from sdp_pyomo.formats.run_files import AMPL_OUT
 
 if TYPE_CHECKING:
+    from sdp_pyomo.model.data.study_data import StudyData
+    from sdp_pyomo.outputs.destination import Destination
+    from sdp_pyomo.outputs.run_folder.writer import Extra
     from sdp_pyomo.results.run import Run
+    from sdp_pyomo.results.solved_study import SolvedStudy
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -33,25 +37,29 @@ def solve(arguments: Namespace) -> int:
     with claim(arguments.out) as destination:  # first of all, so that a second solve to it is refused at once
         from sdp_pyomo.inputs.studies import read_study
 
+        run: SolvedStudy
         if training.is_linear(arguments, read := read_study(arguments.study)):
-            return training.solve_linear_into(destination, arguments, read)
-        job, started = plan_job(
-            read, dict(arguments.set), shared.formulation_of(arguments), shared.options_of(arguments)
-        )
-        if arguments.ampl_out:
-            from sdp_pyomo.validation.thesis.full_indices import refuse_unless_thesis_shaped
-
-            refuse_unless_thesis_shaped(job.data)
-        run = solve_and_write(
-            job, started, destination, [_write_ampl_out] * arguments.ampl_out, arguments.regime, arguments.at
-        )
+            run, is_accurate = training.solve_linear_into(destination, arguments, read), True
+        else:
+            run = _solve_on_a_grid(destination, arguments, read)
+            is_accurate = run.meets_accuracy
     sound = True
     if arguments.verify:
         from sdp_pyomo.validation.verify.verification import verify
 
         print()
         sound = print_verification(verify(run))
-    return 0 if run.converged and run.meets_accuracy and sound else 1
+    return 0 if run.converged and is_accurate and sound else 1
+
+
+def _solve_on_a_grid(destination: "Destination", arguments: Namespace, read: "StudyData") -> "Run":
+    job, started = plan_job(read, dict(arguments.set), shared.formulation_of(arguments), shared.options_of(arguments))
+    if arguments.ampl_out:
+        from sdp_pyomo.validation.thesis.full_indices import refuse_unless_thesis_shaped
+
+        refuse_unless_thesis_shaped(job.data)
+    extras: list[Extra] = [_write_ampl_out] if arguments.ampl_out else []
+    return solve_and_write(job, started, destination, extras, arguments.regime, arguments.at)
 
 
 def _write_ampl_out(run: "Run", folder: Path) -> None:

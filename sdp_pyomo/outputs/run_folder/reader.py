@@ -6,6 +6,7 @@ import math
 from pathlib import Path
 from typing import Any
 
+from sdp_pyomo.results.solved_study import SolvedStudy
 from sdp_pyomo.errors import USE_OF_LINEAR
 from sdp_pyomo.formats.run_files import RECORD, STUDY
 from sdp_pyomo.formats.text import file_error, read_text
@@ -32,8 +33,17 @@ def format_version(run: Run) -> int:
     )
 
 
+def read_solved(folder: Path) -> SolvedStudy:
+    """Open a run folder of either kind."""
+    if is_linear(record := read_record(folder)):
+        from sdp_pyomo.outputs.run_folder.linear import read_linear
+
+        return read_linear(folder, record)
+    return read_run(folder)
+
+
 def read_run(folder: Path) -> Run:
-    """Open a run folder that `solve` wrote, in this release or any earlier one."""
+    """Open the folder of a run on a grid, as this release or any earlier one wrote it."""
     record = read_record(folder)
     if is_linear(record):
         raise file_error(folder, f"this is a linear run, and the command needs a grid. {USE_OF_LINEAR}")
