@@ -11,7 +11,6 @@ from pathlib import Path
 
 import numpy as np
 
-from sdp_pyomo.numerals import briefly
 from sdp_pyomo.cluster import connected
 from sdp_pyomo.errors import BadValue, InputError, TooLargeError, suggestion
 from sdp_pyomo.formats.amounts import Level
@@ -35,6 +34,7 @@ from sdp_pyomo.linear.values import LinearValues
 from sdp_pyomo.machine import uninterrupted, usable_cores
 from sdp_pyomo.model.data.grids import storage_range
 from sdp_pyomo.model.data.study_data import StudyData
+from sdp_pyomo.numerals import briefly
 from sdp_pyomo.study import limits
 
 SAVE_EVERY = 5.0  # seconds

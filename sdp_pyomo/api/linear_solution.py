@@ -2,14 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import fields
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from sdp_pyomo.api.any_solution import AnySolution, warn
-from sdp_pyomo.operation.storages import doubts_at
 from sdp_pyomo.errors import InputError
 from sdp_pyomo.formats.text import PathLike
 from sdp_pyomo.linear.run import LinearRun
@@ -17,10 +15,10 @@ from sdp_pyomo.linear.state import Training
 from sdp_pyomo.linear_solver import LinearOptions, full_storage, read_training, solve_linear
 from sdp_pyomo.model.data.formulation import Formulation
 from sdp_pyomo.model.data.study_data import StudyData
+from sdp_pyomo.operation.storages import doubts_at
 from sdp_pyomo.outputs.destination import claim
 from sdp_pyomo.outputs.run_folder.linear import cut_table, write_linear
 from sdp_pyomo.solver import Options
-from sdp_pyomo.study.instance import Study, build_study
 from sdp_pyomo.study.prepare import prepare
 
 if TYPE_CHECKING:

@@ -7,13 +7,13 @@ from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 from sdp_pyomo.cli import arguments as shared
-from sdp_pyomo.cli.printing import print_facts, print_paragraph, print_table, print_warnings
+from sdp_pyomo.cli.printing import print_paragraph
 from sdp_pyomo.errors import InputError
 from sdp_pyomo.model.data.formulation import Formulation
 
 if TYPE_CHECKING:
-    from sdp_pyomo.linear.run import LinearRun
     from sdp_pyomo.inputs.own_units import Units
+    from sdp_pyomo.linear.run import LinearRun
     from sdp_pyomo.linear_solver import LinearOptions, Progress
     from sdp_pyomo.model.data.study_data import StudyData
     from sdp_pyomo.outputs.destination import Destination
@@ -88,14 +88,14 @@ def check_linear(arguments: Namespace, read: "StudyData") -> tuple["StudyData", 
 
 def solve_linear_into(destination: "Destination", arguments: Namespace, read: "StudyData") -> "LinearRun":
     from sdp_pyomo.cli.summarising import print_answer, print_start
-    from sdp_pyomo.linear.network import Network
-    from sdp_pyomo.results.solved_study import check_pinned
     from sdp_pyomo.formats.run_files import TRAINING
     from sdp_pyomo.inputs.own_units import Units
+    from sdp_pyomo.linear.network import Network
     from sdp_pyomo.linear.state import Training
     from sdp_pyomo.linear_solver import read_training, solve_linear
     from sdp_pyomo.model.data.regimes import check_regime
     from sdp_pyomo.outputs.run_folder.linear import write_linear
+    from sdp_pyomo.results.solved_study import check_pinned
 
     data, options = _study_and_options(arguments, read)
     check_regime(data, arguments.regime)
@@ -144,5 +144,3 @@ def _progress(units: "Units") -> Iterator["Progress"]:
             bar.update(passes - bar.n)
 
         yield report
-
-

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from sdp_pyomo.linear.conditions import weather_of
-from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.errors import InputError
+from sdp_pyomo.linear.conditions import weather_of
 from sdp_pyomo.linear.open_stage import OpenStage, OpenStages
 from sdp_pyomo.linear.problem import Planes, Problem
 from sdp_pyomo.linear.program import Program
 from sdp_pyomo.linear.values import LinearValues
 from sdp_pyomo.linear.visited import Visited
+from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.results.reached import Reached
 from sdp_pyomo.results.solved_study import SolvedStudy
 
@@ -86,12 +86,21 @@ class LinearRun(SolvedStudy, LinearRecord):
 
     def shown_storages(self, t: int) -> dict[str, Floats]:
         """Across those that the policy visits. Where it always has the same storage, a little to each side of that."""
-        shown = {}
-        for r, (bottom, top) in self.values.network.ranges.items():
-            least, most = self.starting_range(t, r)
-            margin = max(0.0, NARROWEST * (top - bottom) - (most - least)) / 2
-            shown[r] = np.unique(np.linspace(max(bottom, least - margin), min(top, most + margin), SHOWN_STORAGES))
-        return shown
+        return self._shown_storages[t]
+
+    @cached_property
+    def _shown_storages(self) -> dict[int, dict[str, Floats]]:
+        stages, (bottom, top) = self.horizon.stages, np.transpose(list(self.values.network.ranges.values()))
+        least, most = np.moveaxis([[self.starting_range(t, r) for r in self.reservoirs] for t in stages], -1, 0)
+        margin = np.maximum(0.0, NARROWEST * (top - bottom) - (most - least)) / 2
+        every = np.linspace(np.maximum(bottom, least - margin), np.minimum(top, most + margin), SHOWN_STORAGES, axis=-1)
+        return {
+            t: {r: own if r in self.moving else own[:1] for r, own in zip(self.reservoirs, by_reservoir, strict=True)}
+            for t, by_reservoir in zip(stages, every, strict=True)
+        }
+
+    def slopes(self, t: int, kind: str, storages: Mapping[str, Floats | float]) -> Floats:
+        return self.values.slopes(t, self.regime, [np.asarray(storages[r]) for r in self.reservoirs], kind)
 
     def Exp_Price(self, t: int, inflows: Floats) -> Floats:
         return weather_of(self.values.network, self.system.stages[t], inflows).Exp_Price

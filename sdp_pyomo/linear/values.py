@@ -31,6 +31,14 @@ class LinearValues:
         """Also NaN for one whose water makes no energy."""
         return self.MVW(t, regime, storages, r) * 24 / (self.network.Content[r] or np.nan)
 
+    def slopes(self, t: int, regime: str | None, storages: Storages, kind: str) -> Floats:
+        """`MVW` or `MVE` of every reservoir, along a first axis. The least cut is found only once for them all."""
+        network = self.network
+        MVW = self._in_regime(t, regime, lambda planes: _least(planes, storages)[1][..., :-1] * (1e6 / 24) + 0.0)
+        MVW[..., [r not in network.moving for r in network.Reservoirs]] = np.nan
+        contents = [network.Content[r] or np.nan for r in network.Reservoirs]
+        return np.moveaxis(MVW if kind == "MVW" else MVW * 24 / contents, -1, 0)
+
     def PV_Fin(self, t: int, regime: str | None, storages: Storages) -> Floats:
         following = np.array([_least(planes, storages)[0] for planes in self.following(t)])
         system = self.network.system

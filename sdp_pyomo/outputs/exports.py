@@ -10,18 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from sdp_pyomo.model import curves
-from sdp_pyomo.results.solved_study import SolvedStudy
-from sdp_pyomo.outputs.run_folder.reader import is_linear, read_record
 from sdp_pyomo.errors import InputError
 from sdp_pyomo.formats.disk import real
 from sdp_pyomo.formats.run_files import LINEAR_FILES, RESULTS, RUN_FILES, VALUES
 from sdp_pyomo.formats.text import file_error, is_workbook, refuse_existing, refuse_read_only
 from sdp_pyomo.inputs.cut_table import cut_headings
+from sdp_pyomo.model import curves
 from sdp_pyomo.model.numerics.envelope import Planes, planes_above
 from sdp_pyomo.outputs.destination import is_run
 from sdp_pyomo.outputs.presentation import formulation_caveat
+from sdp_pyomo.outputs.run_folder.reader import is_linear, read_record
 from sdp_pyomo.results.run import Run
+from sdp_pyomo.results.solved_study import SolvedStudy
 
 Table = list[list[Any]]  # the headings, then the rows
 

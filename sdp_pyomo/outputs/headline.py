@@ -2,23 +2,28 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from sdp_pyomo.inputs.illustrative import illustrative_parts
 from sdp_pyomo.inputs.own_units import Units
 from sdp_pyomo.model import curves
+from sdp_pyomo.model.data.assembly import Content
 from sdp_pyomo.model.data.study_data import StudyData
 from sdp_pyomo.model.numerics.arrays import Floats
+from sdp_pyomo.operation.storages import doubts_at
 from sdp_pyomo.outputs.fan import Fan
 from sdp_pyomo.outputs.presentation import decimals, describe_pinned, in_words, is_water_value
-from sdp_pyomo.results.reached import FUTURES
 from sdp_pyomo.results.solved_study import LEVELS, SolvedStudy
 from sdp_pyomo.results.threshold import stored_again_in, threshold
 
 USUAL = ("low", "median", "high")  # the 10th, 50th and 90th percentiles of storage
 _MEDIAN = USUAL.index("median")
 _LEAST_NOTICED = 0.05  # $/MWh; less prints as 0.0
+_MOST_ADVISED = 2  # reservoirs in series that each get a sentence of their own
+# By view, and then by where and what. Every output asks for the same few tables, reservoir by reservoir.
+_tables = WeakKeyDictionary[SolvedStudy, dict[tuple[str, str], Floats]]()
 
 
 @dataclass(frozen=True)
@@ -50,9 +55,7 @@ def usual_storages(run: SolvedStudy, t: int) -> dict[str, Floats]:
 
 def at_usual(run: SolvedStudy, column: str) -> Floats:
     """A column in the model's unit, shaped (USUAL, stages), with all reservoirs low together, and so on."""
-    if (r := column.removeprefix("State_")) != column:
-        return np.transpose([usual_storages(run, t)[r] for t in run.horizon.stages])
-    return np.transpose([run.value(t, column, usual_storages(run, t)) for t in run.horizon.stages])
+    return _by_stage(run, "usual", column)
 
 
 def usual_thresholds(run: SolvedStudy, r: str) -> Floats:
@@ -61,14 +64,36 @@ def usual_thresholds(run: SolvedStudy, r: str) -> Floats:
 
 
 def with_own_threshold(run: SolvedStudy) -> list[str]:
-    """The reservoirs whose MVE is not the price to generate above, since their water is stored again below."""
-    return [r for r in run.moving if stored_again_in(run, r)] if is_water_value(run) else []
+    return [r for r in run.moving if has_own_threshold(run, r)]
+
+
+def has_own_threshold(run: SolvedStudy, r: str) -> bool:
+    """Whether its MVE is not the price to generate above, since its water is stored again below."""
+    return is_water_value(run) and r in run.moving and bool(stored_again_in(run, r))
 
 
 def at_levels(run: SolvedStudy, column: str) -> Floats:
     """The same at the fixed `LEVELS` of storage, shaped (LEVELS, stages)."""
-    stages = run.horizon.stages
-    return np.array([[run.value(t, column, run.levels(t, share)) for t in stages] for share in LEVELS.values()])
+    return _by_stage(run, "levels", column)
+
+
+def _by_stage(run: SolvedStudy, where: str, column: str) -> Floats:
+    kind, _, r = column.partition("_")
+    if (where, kind) not in (known := _tables.setdefault(run, {})):
+        known[where, kind] = np.stack([_in_stage(run, t, where, kind) for t in run.horizon.stages], axis=-1)
+    return np.array(known[where, kind][0 if column == "PV_Max" else run.reservoirs.index(r)])
+
+
+def _in_stage(run: SolvedStudy, t: int, where: str, kind: str) -> Floats:
+    """Shaped (reservoirs, 3), or (1, 3) for `PV_Max`."""
+    if where == "usual":
+        storages = usual_storages(run, t)
+    else:
+        by_level = [run.levels(t, share) for share in LEVELS.values()]
+        storages = {r: np.array([own[r] for own in by_level]) for r in run.reservoirs}
+    if kind == "State":
+        return np.array(list(storages.values()))
+    return run.value(t, "PV_Max", storages)[None] if kind == "PV" else run.slopes(t, kind, storages)
 
 
 def measures(run: SolvedStudy, r: str) -> list[Measure]:
@@ -79,11 +104,12 @@ def measures(run: SolvedStudy, r: str) -> list[Measure]:
     if plant.FB:
         found.append(Measure("Level", units["m"].name, units["m"].of(curves.FB(plant, storages)), 1))
     if r in run.moving:  # one storage has no slope
-        found.append(Measure("Value", units["$/MWh"].name, at_usual(run, f"MVE_{r}"), 1))
+        if has_MVE(run, r):
+            found.append(Measure("Value", units["$/MWh"].name, at_usual(run, f"MVE_{r}"), 1))
         if has_MVW(run):
             MVW = units.water.of(at_usual(run, f"MVW_{r}"))
             found.append(Measure("Value", units.water.name, MVW, decimals(MVW)))
-    if r in with_own_threshold(run) and np.isfinite(prices := usual_thresholds(run, r)).all():
+    if has_own_threshold(run, r) and np.isfinite(prices := usual_thresholds(run, r)).all():
         found.append(Measure("Generate above", units["$/MWh"].name, prices, 1))
     return found
 
@@ -97,6 +123,41 @@ def shown_reservoirs(run: SolvedStudy) -> list[str]:
     return run.moving or list(run.reservoirs)
 
 
+def has_MVE(run: SolvedStudy, r: str) -> bool:
+    """Under `linear`, a reservoir has none if its range is a point, or if its water makes no energy."""
+    return not np.isnan(at_usual(run, f"MVE_{r}")).all()
+
+
+def with_MVE(run: SolvedStudy) -> list[str]:
+    return [r for r in run.moving if has_MVE(run, r)]
+
+
+def storable(run: SolvedStudy, r: str) -> float:
+    """In MWh: what the water between the reservoir's least and greatest storage makes on its way down."""
+    return float(np.ptp(run.system.stages[run.horizon.stages[0]].reservoir(r).grid.State)) * Content(run.data, r)
+
+
+def largest(run: SolvedStudy, count: int | None = None) -> list[str]:
+    """The reservoirs that can store the most energy, with the largest first."""
+    return sorted(run.moving, key=lambda r: -storable(run, r))[:count]
+
+
+def in_detail(run: SolvedStudy, most: int) -> list[str]:
+    """The `shown_reservoirs`, or only the largest of them if there are more than `most`."""
+    return largest(run, most) if len(run.moving) > most else shown_reservoirs(run)
+
+
+def doubts_of_pinned(run: SolvedStudy) -> list[str]:
+    """A warning if the storages that a user chose to see are far from those at which the values can be trusted."""
+    if not run.pinned:
+        return []
+    stages, noun = run.horizon.stages, run.calendar.noun
+    medians = ([float(own[_MEDIAN]) for own in usual_storages(run, t).values()] for t in stages)
+    doubts = [doubt for t, storages in zip(stages, medians, strict=True) for doubt in doubts_at(run, t, storages)]
+    others = f" They are far in {len(doubts)} of the {len(stages)} {noun}s." * (len(doubts) > 1)
+    return [doubt + others for doubt in doubts[:1]]
+
+
 def storage_fan(run: SolvedStudy, r: str) -> Fan:
     unit, x_title = Units(run.data).at("cms-day", r), f"Start of {run.calendar.noun}"
     title = f"Storage that the policy reaches in {r}"
@@ -106,12 +167,14 @@ def storage_fan(run: SolvedStudy, r: str) -> Fan:
 def usual_explained(run: SolvedStudy) -> str:
     sentences = [
         f"Low, median and high are the 10th, 50th and 90th percentiles of storage at the start of each "
-        f"{run.calendar.noun}, in {FUTURES} futures under the policy."
+        f"{run.calendar.noun}, in {run.reached.futures:,} futures under the policy."
     ]
     if once := run.horizon.once:
-        sentences.append(f"They begin {run.calendar.describe(once[0])} at the middle of each corridor.")
+        sentences.append(f"They begin {run.calendar.describe(once[0])} {run.futures_start}.")
     if len(run.moving) > 1:
         sentences.append("Values are for all reservoirs at the same percentile.")
+    if not run.is_close_everywhere:
+        sentences.append("They are close only where the policy goes, so they are shown only over the storages visited.")
     return " ".join(sentences) + describe_pinned(run)
 
 
@@ -125,9 +188,11 @@ def conclusion(run: SolvedStudy) -> str:
     """What stored energy is worth, and then what to do about it."""
     if not run.moving:
         return "No reservoir's storage can change, so water has no marginal value. The results give only its total."
-    MVE = np.array([at_usual(run, f"MVE_{r}") for r in run.moving])
+    if not (reservoirs := with_MVE(run)):
+        return "No stored water makes any energy, so its marginal value is given only by volume."
+    MVE = np.array([at_usual(run, f"MVE_{r}") for r in reservoirs])
     median, prices = MVE[:, _MEDIAN], _Prices(run, decimals(MVE, 2))
-    worth, highest = prices.span(median, run.moving), MVE[:, USUAL.index("low")].max()
+    worth, highest = prices.span(median, reservoirs), MVE[:, USUAL.index("low")].max()
     if highest > max(median.max(), 0) and prices.said(highest) != prices.said(median.max()):
         worth += f", and up to {prices.said(highest)} when storage is as low as in one year in ten"
     if not is_water_value(run):
@@ -164,20 +229,23 @@ class _Prices:
 
 
 def _advice(run: SolvedStudy, prices: _Prices, median: Floats) -> str:
-    """`median` is the MVE at median storage, shaped (moving reservoirs, stages)."""
+    """`median` is the MVE at median storage, shaped (reservoirs, stages)."""
     if np.abs(median).max() < _LEAST_NOTICED:
         return "More water would add nothing there, so there is no reason to hold any back."
     upper = with_own_threshold(run)
-    plants = f" at {in_words([r for r in run.moving if r not in upper])}" * bool(upper)
+    is_brief = len(upper) > _MOST_ADVISED or len(run.moving) - len(upper) > 2 * _MOST_ADVISED
+    plants = f" at {in_words([r for r in run.moving if r not in upper])}" if upper and not is_brief else ""
     markets = [inputs.market for inputs in run.system.stages.values()]
-    if any(market.Trade_Exp_Limit or market.Trade_Imp_Limit or market.blocks for market in markets):
+    if run.data.has_dispatch or any(market.Trade_Exp_Limit or market.Trade_Imp_Limit for market in markets):
         rule = (
-            f"Generate{plants} when the price is above {'its' if upper else 'that'} value, and store when it is below"
+            f"Generate{plants} when the price is above {'its' if plants else 'that'} value, and store when it is below"
         )
     else:
         rule = "With no market to trade in, that is the cost that one more MWh in storage would avoid later"
     if median.min() <= -_LEAST_NOTICED:
         rule += "; where the value is negative, more water would only add to the costs, so release it to make room"
+    if upper and is_brief:
+        return f"{rule}. A reservoir whose water is stored again below has its own price to generate above."
     return " ".join([f"{rule}.", *(_advice_in_series(run, prices, r) for r in upper)])
 
 
@@ -192,6 +260,9 @@ def _advice_in_series(run: SolvedStudy, prices: _Prices, r: str) -> str:
 
 
 def every_MVE(run: SolvedStudy) -> Iterator[Floats]:
+    """Those that an output may show."""
+    if not run.is_close_everywhere:
+        return (table(run, f"MVE_{r}") for table in (at_usual, at_levels) for r in run.moving)
     return (run.sample(t, f"MVE_{r}") for t in run.horizon.stages for r in run.moving)
 
 
@@ -202,6 +273,7 @@ def why_negative(run: SolvedStudy, marginal_values: Iterable[Floats | float]) ->
     ratio = run.system.stages[run.horizon.stages[0]].market.Penalty_Ratio
     charges = [name for name in ("Corridor_Cost", "Outflow_Cost") if run.data.get(name)]
     causes = [f"the spill penalty ({ratio:g} × the import price)"] * bool(ratio) + charges
+    causes += ["the fines on an account"] * bool(run.data.members("Accounts"))
     if not causes or not is_water_value(run):
         return None
     return (

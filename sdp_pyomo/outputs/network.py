@@ -57,34 +57,43 @@ def network_tables(run: SolvedStudy, ledger: pd.DataFrame, dispatch: pd.DataFram
 
 
 def network_fans(run: SolvedStudy, ledger: pd.DataFrame, steps: Steps) -> Iterator[Fan]:
-    units, during = Units(run.data), steps.noun.title()
+    yield from (zone_fan(run, ledger, steps, n) for n in run.data.members("Zones"))
+    yield from (line_fan(run, ledger, steps, link) for link in links(run))
+    yield from (account_fan(run, ledger, steps, a) for a in run.data.members("Accounts"))
 
-    def spread(values: "pd.Series[float]") -> Floats:
-        return percentiles(steps.split(ledger, values))
 
-    for n in run.data.members("Zones"):
-        prices, note = (
-            spread(ledger[f"Marginal_Price_{n}"]),
-            "What one more MWh of load costs, as the mean over blocks.",
-        )
-        yield Fan(f"Price in {n}", during, steps.labels, "Price", units["$/MWh"].name, prices, note=note)
-    hours, drawn = 24 * ledger["Days"], set[tuple[str, str]]()
-    for n, m in (line.ends for line in _lines(run)):
-        if (m, n) not in drawn:
-            drawn.add((n, m))
-            there, back, most, least = (
-                ledger.get(f"{kind}_{line_name(ends)}", 0 * hours) / hours
-                for kind in ("Sent", "Line_Limit")
-                for ends in ((n, m), (m, n))
-            )
-            limits = {f"Limit to {m}": spread(most)[2], f"Limit to {n}": -spread(least)[2]}
-            title, note = f"Flow from {n} to {m}", f"A flow below zero goes from {m} to {n}."
-            yield Fan(title, during, steps.labels, "Flow", "MW", spread(there - back), limits, note)
-    for a in run.data.members("Accounts"):
-        volume = units["cms-day"]
-        size = {"Its size": np.full(len(steps.labels), volume.of(run.data.get("Account_Max", a)))}
-        balances = volume.of(spread(ledger[f"Account_Balance_{a}"]))
-        yield Fan(f"Balance of {a}", f"End of {steps.noun}", steps.labels, "Balance", volume.name, balances, size)
+def links(run: SolvedStudy) -> dict[str, tuple[str, str]]:
+    """By name, each pair of zones that a line joins. The two directions count as one."""
+    pairs: dict[frozenset[str], tuple[str, str]] = {}
+    for line in _lines(run):
+        pairs.setdefault(frozenset(line.ends), line.ends)
+    return {line_name(ends): ends for ends in pairs.values()}
+
+
+def zone_fan(run: SolvedStudy, ledger: pd.DataFrame, steps: Steps, n: str) -> Fan:
+    prices, unit = percentiles(steps.split(ledger, ledger[f"Marginal_Price_{n}"])), Units(run.data)["$/MWh"].name
+    note = "What one more MWh of load costs, as the mean over blocks."
+    return Fan(f"Price in {n}", steps.noun.title(), steps.labels, "Price", unit, prices, note=note)
+
+
+def line_fan(run: SolvedStudy, ledger: pd.DataFrame, steps: Steps, link: str) -> Fan:
+    (n, m), hours = links(run)[link], 24 * ledger["Days"]
+    there, back, most, least = (
+        ledger.get(f"{kind}_{line_name(ends)}", 0 * hours) / hours
+        for kind in ("Sent", "Line_Limit")
+        for ends in ((n, m), (m, n))
+    )
+    flows, top, bottom = (percentiles(steps.split(ledger, values)) for values in (there - back, most, -least))
+    limits = {f"Limit to {m}": top[2], f"Limit to {n}": bottom[2]}
+    title, note = f"Flow from {n} to {m}", f"A flow below zero goes from {m} to {n}."
+    return Fan(title, steps.noun.title(), steps.labels, "Flow", "MW", flows, limits, note)
+
+
+def account_fan(run: SolvedStudy, ledger: pd.DataFrame, steps: Steps, a: str) -> Fan:
+    volume, count = Units(run.data)["cms-day"], len(steps.labels)
+    limits = {"Its size": np.full(count, volume.of(run.data.get("Account_Max", a))), "Empty": np.zeros(count)}
+    balances = volume.of(percentiles(steps.split(ledger, ledger[f"Account_Balance_{a}"])))
+    return Fan(f"Balance of {a}", f"End of {steps.noun}", steps.labels, "Balance", volume.name, balances, limits)
 
 
 def block_prices(run: SolvedStudy, dispatch: pd.DataFrame, steps: Steps) -> dict[str, dict[str, Floats]]:

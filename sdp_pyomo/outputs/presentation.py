@@ -18,10 +18,7 @@ from sdp_pyomo.study.chosen_steps import is_chosen
 
 # Okabe and Ito's palette, which the colour-blind can tell apart.
 COLOURS = ("0072B2", "E69F00", "009E73", "CC79A7", "D55E00", "56B4E9", "000000")
-_LEVELS_EXPLAINED = (
-    "Low, middle and high put each reservoir a quarter, half and three quarters of the way up "
-    "its corridor, or up its whole range if it has none."
-)
+_LEVELS_EXPLAINED = "Low, middle and high put each reservoir a quarter, half and three quarters of the way up {}."
 _STEPS = (
     ("Storage_Step", "State", "cms-day", "Delta_States"),
     ("Release_Step", "Rel_Decision", "cms", "Delta_Releases"),
@@ -126,7 +123,9 @@ def describe_pinned(run: SolvedStudy, but: str | None = None) -> str:
 
 
 def levels_explained(run: SolvedStudy) -> str:
-    return _LEVELS_EXPLAINED + describe_pinned(run)
+    span = "its corridor, or up its whole range if it has none"
+    span = span if run.is_close_everywhere else "the storages that the policy visits"
+    return _LEVELS_EXPLAINED.format(span) + describe_pinned(run)
 
 
 def summary_positions(run: SolvedStudy) -> range:

@@ -1,4 +1,4 @@
-"""Writes `results.xlsx`, which takes the place of the thesis's macro spreadsheet, and the grid's own sheets in it."""
+"""Writes `results.xlsx` for a grid, with its own sheets. It takes the place of the thesis's macro spreadsheet."""
 
 import math
 from itertools import product
@@ -19,9 +19,9 @@ from sdp_pyomo.outputs.presentation import (
     describe_others,
 )
 from sdp_pyomo.outputs.results_charts import add_charts
-from sdp_pyomo.outputs.results_summary import PRICE_FORMAT, colour, write_regimes, write_summary
+from sdp_pyomo.outputs.results_summary import PRICE_FORMAT, add_summary_sheets, colour
 from sdp_pyomo.results.run import Run
-from sdp_pyomo.results.stage_results import StageResults, column_names, describe_column
+from sdp_pyomo.results.stage_results import QUANTITIES, StageResults, column_names, describe_column
 
 MOST_STATES = 40_000  # over all stages; more would be slow to write and to open
 MOST_STAGE_SHEETS = 120
@@ -58,9 +58,7 @@ def write_results(run: Run, study: StudyData, path: Path) -> None:
         )
 
     workbook, bulk = style.new_workbook(), BulkNumbers()
-    write_summary(style.add_sheet(workbook, "Summary"), run, notes)
-    if regimes := run.whole_system.regimes:
-        write_regimes(style.add_sheet(workbook, "By regime"), run, regimes)
+    add_summary_sheets(workbook, run, notes, f"the grids of each {run.calendar.noun}", QUANTITIES)
     add_charts(workbook, run)
     table = style.add_sheet(workbook, "Table")
     for t in run.horizon.stages[:MOST_STAGE_SHEETS]:

@@ -7,7 +7,6 @@ from sdp_pyomo.formats.run_files import CUTS, VALUES
 from sdp_pyomo.inputs.own_units import Units
 from sdp_pyomo.linear.run import LinearRun
 from sdp_pyomo.numerals import briefly
-from sdp_pyomo.model.data.calendar import Calendar
 from sdp_pyomo.outputs.presentation import describe_program, describe_size, horizon_facts, regime_facts, step_facts
 from sdp_pyomo.results.run import Run
 from sdp_pyomo.results.solved_study import SolvedStudy
@@ -93,5 +92,3 @@ def _of_training(run: LinearRun) -> Words:
 
 def bound_name(run: LinearRun) -> str:
     return "Bound" if run.bound_is_proven else "Estimate"
-
-

@@ -16,7 +16,7 @@ class TrainingCurve(NamedTuple):
     passes: list[int]
     lines: dict[str, Floats]  # M$, after each number of passes: the cuts' value, the simulated one, and its margins
     span: tuple[float, float]  # M$, for the upright axis
-    note: str
+    meaning: str  # of the distance between the lines
 
 
 def training_curve(run: LinearRun) -> TrainingCurve:
@@ -37,4 +37,4 @@ def training_curve(run: LinearRun) -> TrainingCurve:
     else:
         note = "Where the stages repeat, the cuts' value is an estimate, and settles later than the marginal values."
     span = whole_range(line[passes >= _EARLY * run.passes] for line in lines.values())
-    return TrainingCurve(passes.tolist(), lines, span, note + " The first passes may run off the axis.")
+    return TrainingCurve(passes.tolist(), lines, span, note)

@@ -12,8 +12,8 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from sdp_pyomo.model import market
 from sdp_pyomo.errors import InputError, suggestion
+from sdp_pyomo.model import market
 from sdp_pyomo.model.data.calendar import Calendar
 from sdp_pyomo.model.data.horizon import Horizon
 from sdp_pyomo.model.data.regimes import check_regime
@@ -52,7 +52,7 @@ class SolvedStudy(SolveRecord, ABC):
     def reservoirs(self) -> tuple[str, ...]:
         return self.data.members("Reservoirs")
 
-    @property
+    @cached_property
     def moving(self) -> list[str]:
         """The reservoirs that have more than one storage."""
         return [r for r, State in self.State(self.horizon.stages[0]).items() if len(State) > 1]
@@ -126,6 +126,10 @@ class SolvedStudy(SolveRecord, ABC):
             return self.values.PV_Max(t, self.regime, at)
         kind, _, r = column.partition("_")
         return {"MVW": self.values.MVW, "MVE": self.values.MVE}[kind](t, self.regime, at, r)
+
+    def slopes(self, t: int, kind: str, storages: Mapping[str, Floats | float]) -> Floats:
+        """`MVE` or `MVW` of every reservoir at once, along a first axis."""
+        return np.array([self.value(t, f"{kind}_{r}", storages) for r in self.reservoirs])
 
     def sample(self, t: int, column: str, most: float = math.inf) -> Floats:
         """A `value` at about `most` storages or fewer, across those that are shown. Charts choose their axes by it."""

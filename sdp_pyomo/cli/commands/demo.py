@@ -8,7 +8,6 @@ from sdp_pyomo.formats.run_files import REPORT
 from sdp_pyomo.model.data.formulation import Formulation
 
 
-
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, default=Path("runs/demo"), metavar="RUN", help="default: runs/demo")
 

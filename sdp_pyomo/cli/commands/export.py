@@ -11,8 +11,8 @@ from sdp_pyomo.errors import InputError
 
 if TYPE_CHECKING:
     from sdp_pyomo.outputs.exports import CutExport, Table
-    from sdp_pyomo.results.solved_study import SolvedStudy
     from sdp_pyomo.results.run import Run
+    from sdp_pyomo.results.solved_study import SolvedStudy
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -3,8 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from sdp_pyomo.cli.printing import print_warnings, showing_progress
 from sdp_pyomo.cli import arguments as shared
+from sdp_pyomo.cli.printing import print_warnings, showing_progress
 from sdp_pyomo.errors import InputError
 
 
@@ -22,9 +22,9 @@ def report(arguments: Namespace) -> int:
     from sdp_pyomo.formats.run_files import REPORT, SIMULATION_TABLE
     from sdp_pyomo.formats.text import refuse_existing
     from sdp_pyomo.outputs.headline import doubts_of_pinned
-    from sdp_pyomo.outputs.run_folder.reader import read_solved
     from sdp_pyomo.outputs.keeping import adding_to
     from sdp_pyomo.outputs.report.page import is_report, write_report
+    from sdp_pyomo.outputs.run_folder.reader import read_solved
 
     path = arguments.out or arguments.run / REPORT
     if path.suffix.lower() not in (".html", ".htm"):

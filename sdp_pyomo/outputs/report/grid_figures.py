@@ -1,13 +1,14 @@
-"""Figures that only a grid has: its whole surface of values, and its best release at every state."""
+"""Figures that only a grid has: its whole surface of values, its best release at every state, and its sweeps."""
 
 from typing import Any
 
+from sdp_pyomo.model.numerics.sampling import evenly_picked
 from sdp_pyomo.outputs.presentation import (
     decimals,
     describe_others,
     ordinary_value_range,
 )
-from sdp_pyomo.outputs.report.plotting import COLOUR_SCALE, Figure, figure, numbers, own_unit, text
+from sdp_pyomo.outputs.report.plotting import COLOUR_SCALE, Figure, axis, figure, line, numbers, own_unit, text
 from sdp_pyomo.outputs.report.value_figures import against_storage, described, outside_corridor, storage_axis, value
 from sdp_pyomo.results.run import Run
 from sdp_pyomo.results.stage_results import StageResults
@@ -77,3 +78,14 @@ def policy(run: Run, t: int, r: str) -> Figure:
     note = f"{text(describe_others(run, t, r))} {'Outside the dashed box is outside the corridor.' * marked}".strip()
     x, y = storage_axis(run, first), storage_axis(run, second)
     return figure(f"{title}, {run.calendar.name(t)}", [heatmap], x, y, note=note, shapes=[box] * marked)
+
+
+def convergence(run: Run) -> Figure:
+    history = run.history
+    sweeps, money = evenly_picked(len(history), 300) + 1, own_unit(run, "M$").name
+    trace = line("Error bound", sweeps.tolist(), [0], money, 0) | {
+        "y": [history[sweep - 1] for sweep in sweeps],
+        "hovertemplate": f"Sweep %{{x}}: %{{y:.3g}} {money}<extra></extra>",
+    }
+    y = axis(f"Greatest error in the value of water, {money}", type="log", exponentformat="power")
+    return figure("Convergence", [trace], axis("Sweep, count"), y)

@@ -1,16 +1,22 @@
 """Figures of the system: its inputs, and the storages that its policy leads to."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from sdp_pyomo.inputs.own_units import Units
 from sdp_pyomo.model import curves, market
-from sdp_pyomo.model.data.system import Reservoir
+from sdp_pyomo.model.data.assembly import Content
+from sdp_pyomo.model.data.system import Reservoir, StageInputs
+from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.outputs.fan import Fan, percentiles
+from sdp_pyomo.outputs.headline import storable
+from sdp_pyomo.outputs.operated_years import OperatedYears
 from sdp_pyomo.outputs.report.plotting import Figure, axis, colour, fan_figure, figure, line, numbers, own_unit, text
 from sdp_pyomo.results.solved_study import SolvedStudy
+
+JOINT_BINS = 12
 
 
 def _reservoir(run: SolvedStudy, t: int, r: str) -> Reservoir:
@@ -22,10 +28,14 @@ def inflows(run: SolvedStudy, t: int, r: str) -> Figure:
     if regimes := run.system.regimes:
         in_each = [_reservoir(view, t, r).Prob_Inflow for view in run.by_regime]
         reservoir = replace(reservoir, Prob_Inflow=regimes.shares[t] @ in_each)
+    flows, chances = reservoir.Inflows, reservoir.Prob_Inflow
+    if run.system.stages[t].is_joint and np.ptp(flows):  # they are in no order, and may be alike
+        chances, edges = np.histogram(flows, JOINT_BINS, weights=chances)
+        flows = (edges[1:] + edges[:-1]) / 2
     bars = {
         "type": "bar",
-        "x": numbers(unit.of(reservoir.Inflows)),
-        "y": numbers(100 * reservoir.Prob_Inflow),
+        "x": numbers(unit.of(flows)),
+        "y": numbers(100 * chances),
         "marker": {"color": colour(0)},
         "hovertemplate": f"%{{x:,}} {unit.name}: %{{y:.2f}}%<extra></extra>",
     }
@@ -53,10 +63,12 @@ def forebay(run: SolvedStudy, r: str) -> Figure:
 
 def load_and_resources(run: SolvedStudy) -> Figure:
     markets = [inputs.market for inputs in run.system.stages.values()]
-    energies = {
-        "Load": [terms.Load for terms in markets],
-        "Other generation": [market.other_generation(terms) for terms in markets],
-        "Left to hydro and trade": [-market.trade_without_rivers(terms) for terms in markets],
+    zones_own = np.array([sum(zone.Zone_IPP for zone in terms.zones) for terms in markets])
+    zones_load = np.array([terms.total_load - terms.Load for terms in markets])
+    energies: dict[str, Any] = {
+        "Load": [terms.total_load for terms in markets],
+        "Other generation": np.add(zones_own, [market.other_generation(terms) for terms in markets]),
+        "Left to hydro and trade": zones_load - zones_own - [market.trade_without_rivers(terms) for terms in markets],
         "Export limit": [terms.Trade_Exp_Limit * terms.hours for terms in markets],
         "Import limit": [terms.Trade_Imp_Limit * terms.hours for terms in markets],
     }
@@ -75,17 +87,9 @@ def load_and_resources(run: SolvedStudy) -> Figure:
 
 
 def prices(run: SolvedStudy) -> Figure:
-    picks = {
-        "driest": lambda reservoir: reservoir.Inflows[0],
-        "mean": lambda reservoir: reservoir.Inflows @ reservoir.Prob_Inflow,
-        "wettest": lambda reservoir: reservoir.Inflows[-1],
-    }
-    traces, unit = [], own_unit(run, "$/MWh").name
-    for position, (name, pick) in enumerate(picks.items()):
-        by_stage = [
-            market.prices(inputs, list(map(pick, inputs.reservoirs))).Exp_Price for inputs in run.system.stages.values()
-        ]
-        traces.append(line(name, run.labels, np.array(by_stage), unit, position))
+    by_stage = [run.Exp_Price(t, _dry_mean_and_wet(inputs)) for t, inputs in run.system.stages.items()]
+    unit, by_name = own_unit(run, "$/MWh").name, zip(("driest", "mean", "wettest"), np.transpose(by_stage), strict=True)
+    traces = [line(name, run.labels, values, unit, position) for position, (name, values) in enumerate(by_name)]
     note = f"Imports cost {run.data.get('Exp_Imp_Margin'):g} {unit} more."
     return figure(
         "Export price",
@@ -97,8 +101,27 @@ def prices(run: SolvedStudy) -> Figure:
     )
 
 
-def storage_bands(run: SolvedStudy, r: str, simulated: pd.DataFrame) -> Figure:
-    first = run.first_year
+def _dry_mean_and_wet(inputs: StageInputs) -> Floats:
+    """(3, reservoirs) cms. Joint inflows are ranked by their sum."""
+    dry, wet = 0, -1
+    if inputs.is_joint:
+        dry, wet = np.argsort(np.sum([reservoir.Inflows for reservoir in inputs.reservoirs], axis=0))[[0, -1]]
+    return np.transpose([(own.Inflows[dry], own.mean_inflow, own.Inflows[wet]) for own in inputs.reservoirs])
+
+
+def stored_energy(run: SolvedStudy) -> Figure:
+    def above_least(t: int, r: str) -> Floats:
+        return (run.reached.visited[t, r] - _reservoir(run, t, r).grid.State[0]) * contents[r]
+
+    contents = {r: Content(run.data, r) / 1000 for r in run.reservoirs}  # GWh per cms-day
+    spread = percentiles(np.sum([above_least(t, r) for r in run.reservoirs], axis=0) for t in run.horizon.stages)
+    full = {"All full": np.full(len(run.labels), sum(storable(run, r) for r in run.moving) / 1000)}
+    title, note = "Energy stored in all the reservoirs", "What their water above its least makes on its way down."
+    return fan_figure(Fan(title, f"Start of {run.calendar.noun}", run.labels, "Energy", "GWh", spread, full, note))
+
+
+def storage_bands(run: SolvedStudy, r: str, years: OperatedYears) -> Figure:
+    first, simulated = run.first_year, years.table
     by_stage = simulated.groupby((simulated["Month"] - first[0]) % run.calendar.per_year)[f"End_Storage_{r}"]
     labels = [run.calendar.short_name(t) for t in first][: by_stage.ngroups]
     unit, State = Units(run.data).at("cms-day", r), run.State(first[0])[r]

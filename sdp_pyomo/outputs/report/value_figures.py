@@ -1,6 +1,6 @@
 """Figures of value and marginal value."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -10,11 +10,13 @@ from sdp_pyomo.model.numerics.sampling import evenly_picked
 from sdp_pyomo.outputs.headline import USUAL, at_levels, at_usual
 from sdp_pyomo.outputs.presentation import (
     describe_others,
+    describe_pinned,
     levels_explained,
     ordinary_range,
     ordinary_value_range,
 )
-from sdp_pyomo.outputs.report.plotting import Figure, axis, figure, line, numbers, own_unit, shade, text
+from sdp_pyomo.outputs.report.plotting import Figure, axis, colour, figure, line, numbers, own_unit, shade, text
+from sdp_pyomo.outputs.sections import along_in_step
 from sdp_pyomo.results.solved_study import LEVELS, SolvedStudy
 from sdp_pyomo.results.stage_results import describe_column
 
@@ -36,20 +38,10 @@ def points(State: Floats) -> Floats:
     return State[evenly_picked(len(State), MOST_POINTS)]
 
 
-def along(
-    run: SolvedStudy,
-    t: int,
-    column: str,
-    r: str,
-    storages: Floats,
-    other_at: Mapping[str, Floats | float] | None = None,
-) -> Floats:
-    """A column along one reservoir's storages, with the others where they are put, or else in their middles."""
-    return run.value(t, column, {**run.levels(t), **(other_at or {}), r: storages})
-
-
 def outside_corridor(run: SolvedStudy, t: int, r: str) -> list[tuple[float, float]]:
     """The stretches of the grid that lie outside the corridor."""
+    if not run.is_close_everywhere:  # then only the storages visited are drawn
+        return []
     State, (bottom, top) = run.State(t)[r], run.starting_range(t, r)
     return [(low, high) for low, high in ((float(State[0]), bottom), (top, float(State[-1]))) if low < high]
 
@@ -91,13 +83,34 @@ def against_storage(
 
 
 def value(run: SolvedStudy, t: int, r: str) -> Figure:
+    if not run.is_close_everywhere:
+        return _over_visits(run, t, r, "PV_Max")
     span = ordinary_value_range([run.sample(t, "PV_Max")])
     return against_storage(run, t, r, "PV_Max", partial(run.value, t), range=list(span))
 
 
 def marginal_value(run: SolvedStudy, t: int, r: str) -> Figure:
+    if not run.is_close_everywhere:
+        return _over_visits(run, t, r, f"MVE_{r}")
     span = ordinary_range([run.sample(t, f"MVE_{r}")])
     return against_storage(run, t, r, f"MVE_{r}", partial(run.value, t), range=list(span))
+
+
+def _over_visits(run: SolvedStudy, t: int, r: str, column: str) -> Figure:
+    """A line across the storages that the policy visits, and a dot for each visit, with all its own storages."""
+    (title, y_title, unit), volume = described(run, column), own_unit(run, "cms-day", r)
+    storages, has_others = run.shown_storages(t)[r], any(other != r for other in run.moving)
+    visits = {name: run.reached.visited[t, name][:MOST_POINTS] for name in run.reservoirs}
+    at_visits = run.value(t, column, {**visits, **run.pinned, r: visits[r]})
+    dots = {"mode": "markers", "marker": {"size": 5, "color": colour(1), "opacity": 0.7}}
+    across = unit.of(along_in_step(run, t, column, r, storages))
+    traces = [
+        line("Other reservoirs in step" if has_others else text(r), numbers(volume.of(storages)), across, unit.name, 0),
+        line("Each simulated future", numbers(volume.of(visits[r])), unit.of(at_visits), unit.name, 1, **dots),
+    ]
+    note = "Only the storages that the policy visits are shown." + text(describe_pinned(run, r))
+    y = axis(y_title) if column == "PV_Max" else axis(y_title, rangemode="tozero")
+    return figure(f"{title}, {run.calendar.name(t)}", traces, storage_axis(run, r), y, note=note)
 
 
 def _through_the_year(run: SolvedStudy, column: str, span: tuple[float, float]) -> Figure:
@@ -126,14 +139,3 @@ def marginal_by_regime(run: SolvedStudy, r: str) -> Figure:
     traces = [line(text(z), run.labels, values, unit.name, at) for at, (z, values) in enumerate(lines.items())]
     x, y = axis(f"Start of {run.calendar.noun}", type="category"), axis(y_title, rangemode="tozero")
     return figure(f"{title}, by regime", traces, x, y, "Regime", "At the median storage that the policy reaches.")
-
-
-def convergence(run: SolvedStudy) -> Figure:
-    history: list[float] = vars(run).get("history", [])
-    sweeps, money = evenly_picked(len(history), 300) + 1, own_unit(run, "M$").name
-    trace = line("Error bound", sweeps.tolist(), [0], money, 0) | {
-        "y": [history[sweep - 1] for sweep in sweeps],
-        "hovertemplate": f"Sweep %{{x}}: %{{y:.3g}} {money}<extra></extra>",
-    }
-    y = axis(f"Greatest error in the value of water, {money}", type="log", exponentformat="power")
-    return figure("Convergence", [trace], axis("Sweep, count"), y)

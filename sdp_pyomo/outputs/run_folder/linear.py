@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import orjson
 
-from sdp_pyomo.formats.run_files import CUTS, END_CUTS, RECORD, STUDY, TRAINING, VISITED
+from sdp_pyomo.formats.run_files import CUTS, END_CUTS, RECORD, RESULTS, STUDY, TRAINING, VISITED
 from sdp_pyomo.formats.text import csv_text, file_error, read_bytes, read_text
 from sdp_pyomo.inputs.cut_table import cut_headings, read_planes
 from sdp_pyomo.inputs.dat_writer import dat_text
@@ -22,6 +22,7 @@ from sdp_pyomo.linear.visited import Visited
 from sdp_pyomo.model.data.formulation import Formulation
 from sdp_pyomo.model.data.study_data import StudyData
 from sdp_pyomo.outputs.destination import Destination
+from sdp_pyomo.outputs.linear_workbook import write_linear_results
 from sdp_pyomo.outputs.run_folder.value_files import RESTORE
 from sdp_pyomo.study.prepare import prepare
 from sdp_pyomo.version import VERSION
@@ -65,6 +66,7 @@ def write_linear(run: LinearRun, destination: Destination) -> list[str]:
     (folder / VISITED).write_text(csv_text(_visited_table(run)), encoding="utf-8", newline="\n")
     (folder / STUDY).write_text(dat_text(saved, heading="The study as it was solved."), encoding="utf-8")
     (folder / TRAINING).write_bytes(run.training)
+    write_linear_results(run, saved, folder / RESULTS)
     return destination.publish(inputs)
 
 

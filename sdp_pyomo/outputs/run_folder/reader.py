@@ -6,7 +6,6 @@ import math
 from pathlib import Path
 from typing import Any
 
-from sdp_pyomo.results.solved_study import SolvedStudy
 from sdp_pyomo.errors import USE_OF_LINEAR
 from sdp_pyomo.formats.run_files import RECORD, STUDY
 from sdp_pyomo.formats.text import file_error, read_text
@@ -21,6 +20,7 @@ from sdp_pyomo.outputs.run_folder.value_files import RESTORE, read_values
 from sdp_pyomo.results.grid_error import SavedGridError
 from sdp_pyomo.results.grid_values import GridValues
 from sdp_pyomo.results.run import Run
+from sdp_pyomo.results.solved_study import SolvedStudy
 from sdp_pyomo.study.prepare import prepare
 
 # The fields of `Run` that run.json holds as they are.
