@@ -6,6 +6,7 @@ from dataclasses import fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
+from sdp_pyomo.operation.storages import in_cms_day
 from sdp_pyomo.results.solved_study import SolvedStudy
 from sdp_pyomo.study.instance import Study, build_study
 
@@ -66,7 +67,7 @@ class AnySolution(SolvedStudy):
     def _shown_at(self, at: Mapping[str, float] | None) -> Self:
         from sdp_pyomo.outputs.headline import doubts_of_pinned
 
-        warn(doubts_of_pinned(view := self.pinned_at(at)))
+        warn(doubts_of_pinned(view := self.pinned_at(in_cms_day(self.data, at))))
         return view
 
 

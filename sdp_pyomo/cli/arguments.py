@@ -132,9 +132,9 @@ def add_regime(
 def add_pinned(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--at",
-        type=in_unit("cms-day"),
+        type=storages(),
         metavar="ARD=50000",
-        help="in cms-day: show these reservoirs only here, and the grids over others (default: the first two)",
+        help="in cms-day: show these reservoirs only here, and the values over the others",
     )
 
 

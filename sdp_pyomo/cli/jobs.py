@@ -35,19 +35,20 @@ def solve_and_write(
     destination: "Destination",
     extras: "list[Extra]",
     regime: str | None = None,
-    pinned: dict[str, float] | None = None,
+    pinned: dict[str, float | str] | None = None,
 ) -> "Run":
     from sdp_pyomo.cli.summarising import print_answer
     from sdp_pyomo.inputs.own_units import Units
     from sdp_pyomo.model.data.regimes import check_regime
+    from sdp_pyomo.operation.storages import in_cms_day
     from sdp_pyomo.outputs.run_folder.writer import write_claimed
     from sdp_pyomo.results.solved_study import check_pinned
     from sdp_pyomo.solver import run_job
 
     check_regime(job.data, regime)
-    check_pinned(job.system, pinned or {})
+    check_pinned(job.system, at := in_cms_day(job.data, pinned))
     with progress_bar(len(job.system.stages), job.data.calendar.noun, Units(job.data).money("M$")) as progress:
-        run = run_job(job, progress, started).in_regime(regime).pinned_at(pinned)
+        run = run_job(job, progress, started).in_regime(regime).pinned_at(at)
 
     print_answer(run, (_accuracy_fact(run) if job.options.accuracy else {}) | spread_fact(job))
     print()

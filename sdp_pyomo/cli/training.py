@@ -94,13 +94,14 @@ def solve_linear_into(destination: "Destination", arguments: Namespace, read: "S
     from sdp_pyomo.linear.state import Training
     from sdp_pyomo.linear_solver import read_training, solve_linear
     from sdp_pyomo.model.data.regimes import check_regime
+    from sdp_pyomo.operation.storages import in_cms_day
     from sdp_pyomo.outputs.run_folder.linear import write_linear
     from sdp_pyomo.results.solved_study import check_pinned
 
     data, options = _study_and_options(arguments, read)
     check_regime(data, arguments.regime)
-    if arguments.at:
-        check_pinned(Network(data).system, arguments.at)
+    if at := in_cms_day(data, arguments.at):
+        check_pinned(Network(data).system, at)
     # Beside the folder, so that an earlier run in it stays whole until this one is finished.
     checkpoint = destination.folder.with_name(f"{destination.folder.name}.{TRAINING}")
 
@@ -118,7 +119,7 @@ def solve_linear_into(destination: "Destination", arguments: Namespace, read: "S
         if checkpoint.exists():
             print(f"The training so far is saved in {checkpoint}. The same command goes on from there.")
         raise
-    print_answer(run := run.in_regime(arguments.regime).pinned_at(arguments.at))
+    print_answer(run := run.in_regime(arguments.regime).pinned_at(at))
     if run.storage:
         print_start(run, run.storage)
     else:

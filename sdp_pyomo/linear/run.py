@@ -91,7 +91,8 @@ class LinearRun(SolvedStudy, LinearRecord):
     @cached_property
     def _shown_storages(self) -> dict[int, dict[str, Floats]]:
         stages, (bottom, top) = self.horizon.stages, np.transpose(list(self.values.network.ranges.values()))
-        least, most = np.moveaxis([[self.starting_range(t, r) for r in self.reservoirs] for t in stages], -1, 0)
+        visited = np.array([[self.starting_range(t, r) for r in self.reservoirs] for t in stages])
+        least, most = visited[..., 0], visited[..., 1]
         margin = np.maximum(0.0, NARROWEST * (top - bottom) - (most - least)) / 2
         every = np.linspace(np.maximum(bottom, least - margin), np.minimum(top, most + margin), SHOWN_STORAGES, axis=-1)
         return {

@@ -8,7 +8,7 @@ from sdp_pyomo.errors import BadValue, InputError, suggestion
 from sdp_pyomo.formats.amounts import Level, in_model_unit, split_amount
 from sdp_pyomo.inputs.own_units import Unit, Units, storage_in_cms_day
 from sdp_pyomo.model import curves
-from sdp_pyomo.model.data.study_data import show
+from sdp_pyomo.model.data.study_data import StudyData, show
 from sdp_pyomo.model.data.system import Reservoir
 from sdp_pyomo.model.numerics.arrays import SAME_STORAGE, Floats
 from sdp_pyomo.results.solved_study import SolvedStudy
@@ -44,6 +44,19 @@ def storages_at(
             )
         storages.append(float(s))
     return storages
+
+
+def in_cms_day(data: StudyData, storages: Mapping[str, float | str] | None) -> dict[str, float]:
+    """From storages of which some may be text with a unit, such as `1200 GWh`."""
+    found, reservoirs = {}, data.members("Reservoirs")
+    for r, storage in (storages or {}).items():
+        if r not in reservoirs:
+            raise InputError(f"{r} is not a reservoir of this study. {suggestion(r, reservoirs)}")
+        try:
+            found[r] = storage_in_cms_day(data, r, storage) if isinstance(storage, str) else storage
+        except BadValue as error:
+            raise InputError(f"{r}={storage} cannot be read: {error}") from None
+    return found
 
 
 def doubts_at(run: SolvedStudy, t: int, storages: Sequence[float]) -> list[str]:

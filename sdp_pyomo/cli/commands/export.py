@@ -28,7 +28,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--by-level", type=Path, metavar="FILE.csv", help="values against each forebay level")
     parser.add_argument(
         "--at",
-        type=shared.in_unit("cms-day"),
+        type=shared.storages(),
         metavar="MCA=200000",
         help="in cms-day: where these reservoirs stay while another's level varies (default: their middles)",
     )
@@ -41,6 +41,7 @@ def export(arguments: Namespace) -> int:
     A row for Month t values the storage at the start of t.
     """
     from sdp_pyomo.formats.text import csv_text, write_text
+    from sdp_pyomo.operation.storages import in_cms_day
     from sdp_pyomo.outputs import exports
     from sdp_pyomo.outputs.headline import doubts_of_pinned
     from sdp_pyomo.outputs.run_folder.reader import read_solved
@@ -52,7 +53,8 @@ def export(arguments: Namespace) -> int:
     if arguments.at and not arguments.by_level:
         raise InputError("--at is for the values by level. Pass --by-level too, or leave it out.")
     exports.check_targets(filter(None, (arguments.cuts, arguments.by_level)), arguments.force)
-    run = read_solved(arguments.run).pinned_at(arguments.at)
+    run = read_solved(arguments.run)
+    run = run.pinned_at(in_cms_day(run.data, arguments.at))
     exports.check_exportable(run)
     levels = arguments.by_level and exports.values_by_level(run)
     if arguments.cuts:

@@ -21,6 +21,7 @@ def report(arguments: Namespace) -> int:
     from sdp_pyomo.formats.disk import real
     from sdp_pyomo.formats.run_files import REPORT, SIMULATION_TABLE
     from sdp_pyomo.formats.text import refuse_existing
+    from sdp_pyomo.operation.storages import in_cms_day
     from sdp_pyomo.outputs.headline import doubts_of_pinned
     from sdp_pyomo.outputs.keeping import adding_to
     from sdp_pyomo.outputs.report.page import is_report, write_report
@@ -31,7 +32,8 @@ def report(arguments: Namespace) -> int:
         raise InputError(f"--out {path}: the report is a web page. End the name with .html.")
     is_the_runs_own = real(path) == real(arguments.run / REPORT)
     refuse_existing(path, arguments.force or is_the_runs_own or is_report(path))
-    solution = read_solved(arguments.run).in_regime(arguments.regime).pinned_at(arguments.at)
+    solution = read_solved(arguments.run).in_regime(arguments.regime)
+    solution = solution.pinned_at(in_cms_day(solution.data, arguments.at))
     simulated = arguments.run / SIMULATION_TABLE
     with showing_progress():
         if is_the_runs_own:

@@ -111,7 +111,7 @@ def _dry_mean_and_wet(inputs: StageInputs) -> Floats:
 
 def stored_energy(run: SolvedStudy) -> Figure:
     def above_least(t: int, r: str) -> Floats:
-        return (run.reached.visited[t, r] - _reservoir(run, t, r).grid.State[0]) * contents[r]
+        return (run.reached.visited[t, r] - float(_reservoir(run, t, r).grid.State[0])) * contents[r]
 
     contents = {r: Content(run.data, r) / 1000 for r in run.reservoirs}  # GWh per cms-day
     spread = percentiles(np.sum([above_least(t, r) for r in run.reservoirs], axis=0) for t in run.horizon.stages)
