@@ -45,8 +45,10 @@ def solve(arguments: Namespace) -> int:
             is_accurate = run.meets_accuracy
     sound = True
     if arguments.verify:
+        from sdp_pyomo.results.run import Run
         from sdp_pyomo.validation.verify.verification import verify
 
+        assert isinstance(run, Run)  # `is_linear` refuses the flag
         print()
         sound = print_verification(verify(run))
     return 0 if run.converged and is_accurate and sound else 1
