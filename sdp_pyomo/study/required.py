@@ -147,7 +147,10 @@ def _report(data: StudyData, gap: _Gap) -> None:
     declaration = declared(name)
     unit = f", in {declaration.unit}" if declaration.unit else ""
     since = f", since {reason}" if reason else ""
-    remedy = f"Give it ({declaration.label[0].lower()}{declaration.label[1:]}{unit}){since}."
+    words = (
+        declaration.label if declaration.label[:2].isupper() else declaration.label[0].lower() + declaration.label[1:]
+    )
+    remedy = f"Give it ({words}{unit}){since}."
     # A blank cell has a place of its own.
     blanks = list(dict.fromkeys(data.places[name, key] for key in keys if (name, key) in data.places))
     if len(keys) == 1 and blanks:

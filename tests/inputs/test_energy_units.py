@@ -186,3 +186,11 @@ def test_a_forecast_in_energy(book, tmp_path):
     text = "Date,Inflow_Top (GWh),Inflow_Low (MW)\n2027-02,201.6,30\n"
     forecast = read_forecast(write(tmp_path / "f.csv", text), loaded(book()))
     assert [days[date(2027, 2, 9)] for days in forecast.daily.values()] == pytest.approx([100, 30])
+
+
+@pytest.mark.parametrize(
+    ("heading", "expected"), [("Top inflow (MW)", {(1991, 1): 10, (1991, 2): 20}), ("Top (MW)", {})]
+)
+def test_the_sheet_Record_takes_energy_only_if_it_says_inflow(heading, expected, book):
+    record = [["Year", "Month", heading], [1991, "January", 30], [1991, "February", 60]]
+    assert loaded(book(Record=record)).record("Top") == pytest.approx(expected)

@@ -204,7 +204,9 @@ class Selection:
         cells = self._table.cells[column]
         if self._is_plant(column) and meaning_of(f"({unit_phrase(self.labels.name(column)) or ''})").rank:
             return Meaning(Rank.INFLOW)
-        if may_be_inflow_energy(" ".join(self.labels.of(column)), self._is_plant(column)):
+        # A study's own sheet may have kept its plants' output under their names, so there a name is not enough.
+        is_a_plant = self._is_plant(column) and not self._options.in_study
+        if may_be_inflow_energy(" ".join(self.labels.of(column)), is_a_plant):
             return Meaning(Rank.LESSER, "an energy, and the record has flows")
         if self._role(column) == "site_number":
             return Meaning(Rank.NEVER, "a count or a code")

@@ -5,6 +5,7 @@ from sdp_pyomo.formats.faults import listed
 from sdp_pyomo.formats.sheets.sheet import Broken, plain
 from sdp_pyomo.inputs.workbook import layout
 from sdp_pyomo.inputs.workbook.columns import Column
+from sdp_pyomo.inputs.workbook.spellings import read_as_two, second_spellings
 from sdp_pyomo.inputs.workbook.stage_column import is_for_every_stage
 from sdp_pyomo.inputs.workbook.table_finder import Line
 from sdp_pyomo.inputs.workbook.table_reader import TableReader
@@ -69,6 +70,8 @@ def _note_doubtful_outcomes(
                 line.place(layout.OUTCOME),
                 f"{j!r} is read as one more outcome. If its rows only sum up the others, move them off this table.",
             )
+    for name, first in second_spellings(j for j in reversed(first_lines) if isinstance(j, str)).items():
+        data.note(first_lines[name].place(layout.OUTCOME), read_as_two(name, first, "outcome"))
     unused = [j for j in reversed(first_lines) if j not in in_horizon]
     if unused and "Joint_Inflow" not in data.damaged:
         data.note(
