@@ -12,7 +12,7 @@ from scipy.stats import beta
 
 from sdp_pyomo.errors import Place
 from sdp_pyomo.formats.text import write_text
-from sdp_pyomo.inputs.dat_writer import dat_text
+from sdp_pyomo.inputs.dat_writer import dat_text, declared_order, label_line
 from sdp_pyomo.inputs.records.binning import Distribution, on_step
 from sdp_pyomo.inputs.records.lattice import put_distribution
 from sdp_pyomo.model.data.calendar import MONTHLY
@@ -42,6 +42,9 @@ LOAD_GWH = (5280, 5610, 6160, 6100, 6040, 5710, 4890, 4800, 4680, 4790, 4880, 45
 PRICE = (30.0, 30.2, 32.5, 27.8, 22.5, 20.0, 18.1, 16.4, 21.3, 35.1, 38.7, 30.1)
 ARD_GWH = 767
 ARROW_STORAGE, ARROW_LEVELS = 101_000, (420.0, 440.1)  # cms-day, which is 7.1 million acre-ft, and m
+# At each month's end, in 1000 cms-day of live storage. They are derived from RColSim's inputs.
+TREATY_SCHEDULE = (224, 209, 176, 137, 105, 83, 82, 123, 197, 243, 244, 235)  # of Kinbasket and Arrow together
+ARROW_FLOOD_CEILING = (98, 98, 91, 77, 63, 50, 50, 101, 101, 101, 101, 101)
 # Units, MW, turbine cms, least outflow and greatest outflow. The last is assumed throughout.
 PLANTS = {
     "GMS": (10, 2890, 1968, 283, 3000),
@@ -75,6 +78,8 @@ STAY = 0.9
 FLOOD_SPACE = {"dry": 15_000, "normal": 40_000, "wet": 60_000}  # cms-day kept empty at Kinbasket, at the most
 FLOOD_SHARE = (0, 0, 0.25, 0.5, 0.75, 1, 1, 0.8, 0.3, 0, 0, 0)  # of that space, at each month's end
 LIMIT_COSTS = {"Corridor_Cost": 200, "Outflow_Cost": 500}
+# Assumed, in `bc_treaty`.
+ACCOUNT, ACCOUNT_SIZE, ACCOUNT_RATE, ACCOUNT_HK = "non_treaty", 21_400, 280, 2.1  # cms-day, cms and MW per cms
 
 THESIS_FILES = {
     "Horizon.dat": "Plants Reservoirs ROTR_Plants Online_ROTR Start_Months End_Months Int_Rate n "
@@ -96,6 +101,29 @@ THESIS_FILES = {
     "Synthetic_Record.dat": "Inflow_Record",
 }
 ILLUSTRATIVE = "An illustrative study of the BC system from published figures. It is not BC Hydro's study."
+# What `bc_treaty` says above each of its inputs.
+ORIGINS = {
+    "Published.": "Plants Reservoirs ROTR_Plants Upstream Load No_Units",
+    "Published, but for GMS, which is assumed to be in the middle of its published range.": "Abs_Max_Gen_Cap",
+    "Published, but for STC's, which is from the thesis.": "Abs_QT_Max",
+    "Published, but GMS is assumed to share PCN's.": "QP_Min",
+    "The mean, least and greatest are published. The shape between them is assumed.": "Inflows Prob_Inflow",
+    "From the thesis and the published levels. Arrow's is published.": "Min_States Max_States",
+    "Published: Arrow's flood ceiling, as derived from RColSim's inputs.": "Max_Staters",
+    "Published, as derived from RColSim's inputs, plus Kinbasket's Min_States. It is not the Treaty's operating "
+    "plan.": "Account_Schedule",
+    "Set so that the mean inflow gives the published price.": "a",
+    "From the thesis.": "Int_Rate Outage Account_Spill_Penalty Penalty_Ratio QT_Low_Coef QT_High_Coef Max_Gen_Coef "
+    "Max_Gen_Rule HK_ROTR_Max",
+    "From the thesis, but Arrow's is an assumed line up to its published MW over its turbine flow.": "HK_Coef",
+    "From the thesis, but Arrow's is an assumed line between its published levels.": "FB_Coef",
+    "From the thesis, but REV's is assumed, from published means.": "Inflow_ROTR_Slope Inflow_ROTR_Intercept",
+    "The calendar.": "Start_Months End_Months Days_Months",
+    "Assumed.": "Online_ROTR QP_Max Max_QT_storage_Pt Max_Gen_storage_Pt HK_ROTR_Scale HK_ROTR_Power IPP_Therm "
+    "Contr_Exp Contr_Imp Trade_Exp_Limit Trade_Imp_Limit b c dd Corridor_Cost Outflow_Cost Regimes Regime_Prob "
+    "Regime_Prob_Inflow Blocks Block_Hours Block_Load Block_Price Accounts Account_Of Account_Max Account_Rate "
+    "Account_HK",
+}
 
 
 def likely_flows(r: str, month: int, count: int) -> Floats:
@@ -239,6 +267,33 @@ def bc_extended() -> StudyData:
     return data
 
 
+def bc_treaty() -> StudyData:
+    """The schedule takes the place of Kinbasket's assumed flood ceiling, and there is no grid to have steps."""
+    data = bc_extended()
+    for name in ("Regime_Max_Staters", "n", "Storage_Step", "Release_Step"):
+        del data.values[name]
+    data.put("Accounts", (), (ACCOUNT,))
+    data.put("Account_Max", (ACCOUNT,), ACCOUNT_SIZE)
+    data.put("Account_HK", (ACCOUNT,), ACCOUNT_HK)
+    for r in ("MCA", "ARD"):
+        data.put("Account_Of", (r,), ACCOUNT)
+    for t, live, ceiling in zip(data.stages, TREATY_SCHEDULE, ARROW_FLOOD_CEILING, strict=True):
+        data.put("Account_Schedule", (ACCOUNT, t), STORAGE["MCA"][0] + 1000 * live)
+        data.put("Account_Rate", (ACCOUNT, t), ACCOUNT_RATE)
+        data.put("Max_Staters", ("ARD", t), 1000 * ceiling)
+    return data
+
+
+def with_origins(data: StudyData) -> str:
+    origins = {name: origin for origin, names in ORIGINS.items() for name in names.split()}
+    statements = (
+        f"{label_line(name)}# {origins[name]}\n{dat_text(data, [name], labelled=False)}"
+        for name in declared_order(data)
+        if data.given(name)
+    )
+    return "\n".join([f"# {ILLUSTRATIVE}\n# data/README.md in sdp-pyomo's source names the sources.\n", *statements])
+
+
 def store_in_arrow(data: StudyData) -> None:
     data.put("Reservoirs", (), ("GMS", "MCA", "ARD"))
     data.put("ROTR_Plants", (), ("PCN", "REV", "STC"))
@@ -275,6 +330,7 @@ def add_regimes(data: StudyData) -> None:
 def main(folder: Path) -> None:
     write_text(folder / "demo" / "demo.dat", dat_text(demo(), heading=ILLUSTRATIVE))
     write_text(folder / "bc_extended" / "bc_extended.dat", dat_text(bc_extended(), heading=ILLUSTRATIVE))
+    write_text(folder / "bc_treaty" / "bc_treaty.dat", with_origins(bc_treaty()))
     data = thesis_style()
     for file, names in THESIS_FILES.items():
         synthetic = "\nThese 60 years are synthetic. Only `--step` reads them." if "Record" in file else ""

@@ -116,7 +116,7 @@ def load_study(*paths: PathLike | Iterable[PathLike], changes: Changes | None = 
 
     Args:
         paths: A workbook, `.dat` files, a folder of them, or a run folder. The bundled studies are
-            "example:demo", "example:thesis_style" and "example:bc_extended".
+            "example:demo", "example:thesis_style", "example:bc_extended" and "example:bc_treaty".
         changes: Values to use in place of the files', as `{"Penalty_Ratio": 2, "Outage[GMS]": 0.9}`.
 
     Raises:

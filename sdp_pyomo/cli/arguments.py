@@ -111,7 +111,8 @@ def add_study(parser: argparse.ArgumentParser) -> None:
         "study",
         nargs="+",
         metavar="STUDY",
-        help="a workbook, .dat files or a folder of them; or example:demo, example:thesis_style or example:bc_extended",
+        help="a workbook, .dat files or a folder of them; or example:demo, example:thesis_style, "
+        "example:bc_extended or example:bc_treaty",
     )
     parser.add_argument(
         "--set",

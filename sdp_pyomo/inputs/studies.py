@@ -11,7 +11,7 @@ from sdp_pyomo.inputs.dat_reader import read_dat
 from sdp_pyomo.inputs.versions import doubts_about_folder
 from sdp_pyomo.model.data.study_data import StudyData
 
-EXAMPLES = ("demo", "thesis_style", "bc_extended")
+EXAMPLES = ("demo", "thesis_style", "bc_extended", "bc_treaty")
 
 
 def example_folder(name: str) -> Path:

@@ -20,7 +20,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_new_file(parser)
     start = parser.add_mutually_exclusive_group()
     start.add_argument("--simple", action="store_true", help="one lake that sells at a price, on two sheets")
-    start.add_argument("--like", metavar="EXAMPLE", help="a bundled study as it is: demo, thesis_style or bc_extended")
+    start.add_argument(
+        "--like", metavar="EXAMPLE", help="a bundled study as it is: demo, thesis_style, bc_extended or bc_treaty"
+    )
     start.add_argument("--network", action="store_true", help="three lakes and a junction, for the linear formulation")
     parser.add_argument("--lakes", metavar="N|NAMES", help="a network with so many lakes, or these: Tekapo,Pukaki,Ohau")
     parser.add_argument("--zones", metavar="N|NAMES", help="a network with so many zones, or these, joined by lines")
