@@ -120,8 +120,8 @@ ORIGINS = {
     "From the thesis, but REV's is assumed, from published means.": "Inflow_ROTR_Slope Inflow_ROTR_Intercept",
     "The calendar.": "Start_Months End_Months Days_Months",
     "Assumed.": "Online_ROTR QP_Max Max_QT_storage_Pt Max_Gen_storage_Pt HK_ROTR_Scale HK_ROTR_Power IPP_Therm "
-    "Contr_Exp Contr_Imp Trade_Exp_Limit Trade_Imp_Limit b c dd Corridor_Cost Outflow_Cost Regimes Regime_Prob "
-    "Regime_Prob_Inflow Blocks Block_Hours Block_Load Block_Price Accounts Account_Of Account_Max Account_Rate "
+    "Contr_Exp Contr_Imp Trade_Exp_Limit Trade_Imp_Limit b c dd Corridor_Cost Outflow_Cost "
+    "Blocks Block_Hours Block_Load Block_Price Accounts Account_Of Account_Max Account_Rate "
     "Account_HK",
 }
 
@@ -268,9 +268,9 @@ def bc_extended() -> StudyData:
 
 
 def bc_treaty() -> StudyData:
-    """The schedule takes the place of Kinbasket's assumed flood ceiling, and there is no grid to have steps."""
+    """As `bc_extended`, but with no regimes and no grid."""
     data = bc_extended()
-    for name in ("Regime_Max_Staters", "n", "Storage_Step", "Release_Step"):
+    for name in [name for name in data.values if name.startswith("Regime")] + ["n", "Storage_Step", "Release_Step"]:
         del data.values[name]
     data.put("Accounts", (), (ACCOUNT,))
     data.put("Account_Max", (ACCOUNT,), ACCOUNT_SIZE)

@@ -12,11 +12,11 @@ from sdp_pyomo.linear.outcomes import MOST_OUTCOMES, Outcomes, stage_outcomes
 from sdp_pyomo.linear.problem import Problem
 from sdp_pyomo.linear.program import Program
 from sdp_pyomo.linear.stage_model import Model, stage_model
+from sdp_pyomo.linear.starts import spread
 from sdp_pyomo.model.data.system import StageInputs, System
 from sdp_pyomo.model.numerics.arrays import Floats
 
 Extend = Callable[[Model], object]
-SPREAD = 24  # starting storages, when the user gives none
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,8 @@ class Builder:
         """`storage` has every reservoir's, in cms-day. `ending` has the cuts that follow the last stage, by regime."""
         network, system, regimes = self.network, self.network.system, self.network.system.regimes
         ranges = np.transpose(list(network.ranges.values())).astype(np.float64)
-        starts = np.array([[storage[r] for r in network.Reservoirs]], dtype=np.float64) if storage else _spread(ranges)
+        bands = {t: network.bands(t) for t in (system.horizon.stages[0], system.horizon.Repeat_From) if t}
+        given = np.array([[storage[r] for r in network.Reservoirs]], dtype=np.float64) if storage else None
         return Problem(
             programs={t: self.program(system, t) for t in system.stages} if programs is None else programs,
             horizon=system.horizon,
@@ -46,7 +47,8 @@ class Builder:
             ranges=ranges,
             Content=self._Content,
             ending=ending,
-            starts=starts,
+            starts=spread(ranges, bands[system.horizon.stages[0]]) if given is None else given,
+            bands=bands,
             is_risk_averse=bool(network.data.get("Risk_Weight")),
         )
 
@@ -104,10 +106,3 @@ def priced_ending(network: Network) -> list[Floats]:
     slopes = np.array([data.get("End_Value", r) * network.Content[r] / 1e6 for r in network.Reservoirs])
     least = [data.given("Min_States").get((r,), network.ranges[r][0]) for r in network.Reservoirs]
     return [np.array([[*slopes, -slopes @ least]])] * max(1, len(data.members("Regimes")))
-
-
-def _spread(ranges: Floats) -> Floats:
-    """A Latin hypercube over the ranges, the same for every seed, so that bounds can be compared."""
-    random, (bottom, top) = np.random.default_rng(0), ranges
-    shares = np.column_stack([random.permutation(np.linspace(0, 1, SPREAD)) for _ in bottom])
-    return np.asarray(bottom + shares * (top - bottom))

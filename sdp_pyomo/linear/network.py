@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sdp_pyomo.linear.starts import Band, within_accounts
 from sdp_pyomo.model import curves
 from sdp_pyomo.model.data.assembly import FIXED, MODELLED, build_system
 from sdp_pyomo.model.data.formulation import Linear
@@ -79,6 +80,20 @@ class Network:
         (floor, ceiling), (bottom, top) = corridor(self.data, r, t), self.ranges[r]
         middle = (floor + (ceiling if ceiling < UNLIMITED else top)) / 2
         return min(max(middle, bottom), top)  # a corridor may reach beyond the range, where the curves do not hold
+
+    def bands(self, t: int) -> list[Band]:
+        position = {r: at for at, r in enumerate(self.Reservoirs)}
+        return [
+            Band([position[r] for r in a.reservoirs], a.schedule_before, a.schedule_before + a.Account_Max)
+            for a in self.system.stages[t].accounts
+        ]
+
+    def within_accounts(self, t: int, storages: dict[str, float]) -> dict[str, float]:
+        """Storages in cms-day, in the order of `Reservoirs`, moved so that no account starts stage t in breach."""
+        moved = within_accounts(
+            np.array(list(storages.values())), np.transpose(list(self.ranges.values())), self.bands(t)
+        )
+        return dict(zip(storages, moved.tolist(), strict=True))
 
     def corridors(self, r: str, t: int) -> list[tuple[float, float]]:
         """The floor and the ceiling in cms-day, in each regime."""

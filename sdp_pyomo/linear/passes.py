@@ -18,6 +18,7 @@ from sdp_pyomo.linear.cuts import Cut, Pool
 from sdp_pyomo.linear.pricing import Priced, Pricer, can_price
 from sdp_pyomo.linear.problem import Planes, Problem
 from sdp_pyomo.linear.resolver import Resolver
+from sdp_pyomo.linear.starts import within_accounts
 from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.model.numerics.sampling import drawn
 
@@ -201,7 +202,8 @@ class Worker:
         start = self._fresh_start(np.ones(len(problem.regimes)))
         if self._last and problem.horizon.Repeat_From and self._random.random() < 0.5:
             anywhere = np.asarray(self._random.uniform(*problem.ranges))  # to learn droughts and floods too
-            return State(problem.horizon.Repeat_From, start.regime, anywhere)
+            t = problem.horizon.Repeat_From
+            return State(t, start.regime, within_accounts(anywhere, problem.ranges, problem.bands[t]))
         return start
 
     def _fresh_start(self, regime_shares: Floats) -> State:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sdp_pyomo.linear.program import Program
+from sdp_pyomo.linear.starts import Band
 from sdp_pyomo.model.data.horizon import Horizon
 from sdp_pyomo.model.numerics.arrays import Floats
 
@@ -28,6 +29,7 @@ class Problem:
     Content: Floats  # (reservoirs,) MWh per cms-day, as in a charge
     ending: list[Floats]  # by regime, the cuts that follow the last stage; empty if the stages repeat
     starts: Floats  # (starts, reservoirs) cms-day: the user's storages, or some that are spread over the ranges
+    bands: dict[int, list[Band]]  # the accounts' limits, in the first stage and in the first that repeats
     is_risk_averse: bool
 
     @property

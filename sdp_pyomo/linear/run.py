@@ -109,7 +109,8 @@ class LinearRun(SolvedStudy, LinearRecord):
     def usual_storages(self, t: int) -> dict[str, float]:
         """A visit in the middle of the others, since each reservoir's own middle may together break an account."""
         if t == self.horizon.stages[0] and (self.storage or t not in self.visited.long_run):
-            return self.storage or {r: self.values.network.reference(r, t) for r in self.reservoirs}
+            network = self.values.network
+            return self.storage or network.within_accounts(t, {r: network.reference(r, t) for r in self.reservoirs})
         return dict(zip(self.reservoirs, self.visited.central(t).tolist(), strict=True))
 
     def far_from_visited(self, t: int, storages: Mapping[str, float]) -> dict[str, tuple[float, float]] | None:
