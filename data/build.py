@@ -79,6 +79,7 @@ FLOOD_SPACE = {"dry": 15_000, "normal": 40_000, "wet": 60_000}  # cms-day kept e
 FLOOD_SHARE = (0, 0, 0.25, 0.5, 0.75, 1, 1, 0.8, 0.3, 0, 0, 0)  # of that space, at each month's end
 LIMIT_COSTS = {"Corridor_Cost": 200, "Outflow_Cost": 500}
 # Assumed, in `bc_treaty`.
+JOINT_OUTCOMES = 16
 ACCOUNT, ACCOUNT_SIZE, ACCOUNT_RATE, ACCOUNT_HK = "non_treaty", 21_400, 280, 2.1  # cms-day, cms and MW per cms
 
 THESIS_FILES = {
@@ -107,7 +108,8 @@ ORIGINS = {
     "Published, but for GMS, which is assumed to be in the middle of its published range.": "Abs_Max_Gen_Cap",
     "Published, but for STC's, which is from the thesis.": "Abs_QT_Max",
     "Published, but GMS is assumed to share PCN's.": "QP_Min",
-    "The mean, least and greatest are published. The shape between them is assumed.": "Inflows Prob_Inflow",
+    "Synthetic. The mean, least and greatest are published. The shape, and which flows go together, are "
+    "assumed.": "Joint_Inflow",
     "From the thesis and the published levels. Arrow's is published.": "Min_States Max_States",
     "Published: Arrow's flood ceiling, as derived from RColSim's inputs.": "Max_Staters",
     "Published, as derived from RColSim's inputs, plus Kinbasket's Min_States. It is not the Treaty's operating "
@@ -268,10 +270,12 @@ def bc_extended() -> StudyData:
 
 
 def bc_treaty() -> StudyData:
-    """As `bc_extended`, but with no regimes and no grid."""
+    """As `bc_extended`, but with joint inflows, and with no regimes and no grid."""
     data = bc_extended()
-    for name in [name for name in data.values if name.startswith("Regime")] + ["n", "Storage_Step", "Release_Step"]:
+    of_regimes = [name for name in data.values if name.startswith("Regime")]
+    for name in (*of_regimes, "Inflows", "Prob_Inflow", "n", "Storage_Step", "Release_Step"):
         del data.values[name]
+    put_joint_inflows(data)
     data.put("Accounts", (), (ACCOUNT,))
     data.put("Account_Max", (ACCOUNT,), ACCOUNT_SIZE)
     data.put("Account_HK", (ACCOUNT,), ACCOUNT_HK)
@@ -282,6 +286,15 @@ def bc_treaty() -> StudyData:
         data.put("Account_Rate", (ACCOUNT, t), ACCOUNT_RATE)
         data.put("Max_Staters", ("ARD", t), 1000 * ceiling)
     return data
+
+
+def put_joint_inflows(data: StudyData) -> None:
+    """The Columbia's two inflows are wet and dry together, as in the demo. The Peace's is shuffled against them."""
+    shuffle = np.random.RandomState(2018).permutation  # the legacy generator, whose stream never changes
+    for t, r in product(data.stages, data.members("Reservoirs")):
+        flows = likely_flows(r, t - 1, JOINT_OUTCOMES).round()
+        for j, flow in enumerate((shuffle(flows) if r == "GMS" else flows).tolist(), start=1):
+            data.put("Joint_Inflow", (r, t, j), flow)
 
 
 def with_origins(data: StudyData) -> str:

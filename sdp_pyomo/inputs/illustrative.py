@@ -27,15 +27,19 @@ def _parts(data: StudyData) -> dict[str, list[Part]]:
     """Load is taken by the day, and stages by their month, so that an example cut into weeks is known too."""
     calendar = data.calendar
     months = {t: calendar.month(t) for t in data.stages[: calendar.per_year]}
+    outcomes = data.joint_outcomes
 
     def load(t: int) -> str:
         days = data.get("Days_Months", t) or calendar.default_days(t)
         return f"{(data.only('Load', t) or 0) / days:.5g}"
 
+    def inflows(r: str, t: int) -> Hashable:
+        joint = frozenset(data.get("Joint_Inflow", r, t, j) for j in outcomes.get(t, ()))
+        return joint or data.members("Inflows", r, t)
+
     return {
         "inflows": [
-            frozenset((month, data.members("Inflows", r, t)) for t, month in months.items())
-            for r in data.members("Reservoirs")
+            frozenset((month, inflows(r, t)) for t, month in months.items()) for r in data.members("Reservoirs")
         ],
         "load": [frozenset((month, load(t)) for t, month in months.items())],
         "prices": [frozenset((month, (data.get("a", t), data.get("b", t))) for t, month in months.items())],

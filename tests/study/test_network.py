@@ -224,3 +224,14 @@ def test_a_workbook_keeps_an_HK_of_0_and_a_fifth_reservoir(checked, tmp_path):
     assert prepare(read_study([tmp_path / "four.xlsx"])).given("HK_Coef") == lakes(4).given("HK_Coef")
     write_study_file(lakes(5), tmp_path / "five.xlsx", overwrite=False)
     assert prepare(read_study([tmp_path / "five.xlsx"])).members("Reservoirs") == ("Lake", *"BCDE")
+
+
+def test_passes_start_within_an_account(checked):
+    """North and South may hold 3,000 to 3,500 together, and 1,000 to 1,500 when the stages start to repeat."""
+    extra = SCHEDULED.replace("3 3000", "3 1000") + "param Account_Of := South treaty;"
+    network = Network(checked(extra, {"Account_Start": 3000, "Repeat_From": 2}))
+    problem = Builder(network).problem(None, [])
+    totals = problem.starts.sum(axis=1).round(6)
+    assert (totals.min(), totals.max()) == (3000, 3500) and np.ptp(problem.starts[:, 0]) > 2000
+    assert problem.bands[2] == [([0, 1], 1000, 1500)]
+    assert network.within_accounts(2, {"North": 4000, "South": 2000}) == {"North": 1000, "South": 500}
