@@ -12,10 +12,10 @@ from sdp_pyomo.outputs.river_system.layout import Basin, Route, basins
 # All lengths are in pixels, from the top left.
 _ROW, _LANE, _MARGIN, _GAP, _KEY_ROW = 32, 24, 22, 30, 22
 _LETTER = 0.62  # the width of a letter, generously, as a share of the font's size
-_MOST_COLUMNS, _FEWEST_ROWS, _LEAST_WIDTH = 3, 12, 320
+_MOST_COLUMNS, _FEWEST_ROWS, _LEAST_WIDTH = 3, 14, 320
 _WATER, _SPILL, _INK, _QUIET = "#56B4E9", "#777777", "#222222", "#5a5a5a"
 _ZONE_COLOURS = [f"#{colour}" for colour in COLOURS if f"#{colour}" != _WATER]
-_SHAPES = {Kind.RESERVOIR: ("triangle-down", 20), Kind.PLANT: ("square", 12), Kind.JUNCTION: ("circle", 9)}
+_SHAPES = {Kind.RESERVOIR: ("triangle-down", 20), Kind.PLANT: ("square", 13), Kind.JUNCTION: ("circle", 9)}
 _SHAPES[Kind.IDLE] = _SHAPES[Kind.PLANT]
 
 
@@ -104,7 +104,7 @@ def _draw_basin(
         if start - x > 2 * _LANE:  # it leads the eye across the lanes
             picture.lines.insert(0, Line([(x, y), (start - 5, y)], "#e2e2e2", 1))
         is_minor = kind is Kind.JUNCTION
-        picture.words.append(Words(start, y - 6 * bool(facts), p, 12 - is_minor, _INK, is_bold=not is_minor))
+        picture.words.append(Words(start, y - 6 * bool(facts), p, 11 if is_minor else 12.5, _INK, is_bold=not is_minor))
         picture.words += [Words(start, y + 7, ", ".join(facts), 10.5)] * bool(facts)
 
 
@@ -146,7 +146,7 @@ def _draw_key(picture: Picture, data: StudyData, labels: dict[str, Label], colou
     sentences = [(colours[n], text) for n, text in zone_sentences(data).items()]
     for colour, sentence in [*sentences, *(("", text) for text in account_sentences(data))]:
         y += _KEY_ROW - 14
-        picture.marks += [Mark(_MARGIN, y + 14, "circle", 12, colour, colour)] * bool(colour)
+        picture.marks += [Mark(_MARGIN, y + 14, "circle", 11, colour, colour)] * bool(colour)
         for part in textwrap.wrap(sentence, int((picture.width - _MARGIN - 16) / (_LETTER * 10))):
             picture.words.append(Words(_MARGIN + 16, y := y + 14, part))
     picture.height = y + _MARGIN
