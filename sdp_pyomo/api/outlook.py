@@ -2,11 +2,11 @@
 
 import datetime
 from collections.abc import Iterable, Mapping
-from numbers import Real
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
-from sdp_pyomo.api.solution import Solution, refuse_linear, require_solution
+from sdp_pyomo.api.solution import require_solution
 from sdp_pyomo.errors import BadValue, InputError, suggestion
 from sdp_pyomo.formats.sheets.dates import Dates
 from sdp_pyomo.formats.text import PathLike, paths_of
@@ -18,10 +18,12 @@ from sdp_pyomo.model.data.regimes import check_regime
 from sdp_pyomo.operation.hydrology import read_record
 from sdp_pyomo.operation.outlook.amending import News
 from sdp_pyomo.operation.outlook.futures import operate_futures, recorded_futures, sampled_futures
-from sdp_pyomo.operation.outlook.near_stages import doubts, solve_steps
+from sdp_pyomo.operation.outlook.near_stages import doubts, shares_today, solve_steps
 from sdp_pyomo.operation.outlook.result import Prospects
 from sdp_pyomo.operation.outlook.schedule import Step, reaching, schedule
+from sdp_pyomo.operation.resolving import Today
 from sdp_pyomo.operation.storages import storages_at
+from sdp_pyomo.results.solved_study import SolvedStudy
 
 DEFAULT_FUTURES = 500
 MOST_FACTOR = 10  # one above it is surely a percentage
@@ -42,7 +44,7 @@ class Outlook(Prospects):
 
 
 def outlook(
-    solution: Solution,
+    solution: SolvedStudy,
     date: datetime.date | str,
     *,
     storage: Mapping[str, float] | None = None,
@@ -57,6 +59,7 @@ def outlook(
     stage: int | str | None = None,
     record: PathLike | Iterable[PathLike] | None = None,
     sites: Mapping[str, str] | None = None,
+    max_passes: int | None = None,
     **record_options: Any,
 ) -> Outlook:
     """What the water is worth today, with today's news, and how the coming months may go.
@@ -68,7 +71,7 @@ def outlook(
         forebay: The same as levels, in metres.
         months: How far the futures go (default 12). News that runs further still counts in today's values.
         futures: How many to sample (default 500).
-        seed: Of the sampled futures.
+        seed: Of the sampled futures, and of a linear run's training.
         regime: Today's. By default it is unknown, and each has its long-run share.
         inflow_factor: Multiplies the inflows: one number, or a dictionary by reservoir.
         until: The last month or day of that factor: "Jul", "2027-07" or a date. By default, the outlook's end.
@@ -76,8 +79,9 @@ def outlook(
         stage: The run's stage that today is in, if it has several for that time of year. By default, the first.
         record: Flow record files whose years are the futures, or `[]` for the record that the study carries.
         sites: For a record, as in `simulate`. So are the other keywords, such as `unit`.
+        max_passes: For a linear run, the most passes in which the near stages are trained again (default 200).
     """
-    _check_solution(solution)
+    _check_solution(solution, max_passes)
     check_regime(solution.data, regime)
     steps = schedule(solution, _today(date), months, stage)
     news = _news(solution, steps, inflow_factor, until, forecast)
@@ -92,17 +96,19 @@ def outlook(
         options = RecordOptions.of(**record_options, plants=solution.data.members("Plants"))
         records, remarks, taken = read_record(solution, paths_of(record), sites or {}, options)
 
-    solved = solve_steps(solution, reaching(solution, steps, news.last_day), news, regime)
+    today = Today(start, shares_today(solution, steps[0].t, regime), seed, max_passes)
+    solved, training, far_off = solve_steps(solution, reaching(solution, steps, news.last_day), news, today)
     shown = solved[: len(steps)]
     if records:
         drawn = recorded_futures(shown, records, news, seed, regime)
     else:
         drawn = sampled_futures(shown, DEFAULT_FUTURES if futures is None else futures, seed)
-    table, events = operate_futures(shown, drawn, start)
+    table, events, visits = operate_futures(shown, drawn, start)
     unnamed = [r for r in solution.moving if r not in {**(storage or {}), **(forebay or {})}]
     warnings = [
         *["the run's values had not converged."] * (not solution.converged),
-        *(f"no storage was given for {r}, so it starts in the middle of its corridor." for r in unnamed),
+        *_storages_not_given(solution, unnamed),
+        *far_off,
         *doubts(solved, news),
         *remarks,
         *drawn.remarks,
@@ -118,15 +124,29 @@ def outlook(
         solved=solved,
         has_open_factor=bool(news.inflow_factors) and until is None,
         storages=storages,
+        start=today,
+        training=training,
+        visits=visits,
         events=events,
         taken=taken,
     )
 
 
-def _check_solution(solution: Solution) -> None:
+def _storages_not_given(solution: SolvedStudy, names: list[str]) -> list[str]:
+    if names and solution.formulation.is_linear:
+        return [
+            f"no storage was given for {', '.join(names)}, so the run's usual storage for the time of year is taken."
+        ]
+    return [f"no storage was given for {r}, so it starts in the middle of its corridor." for r in names]
+
+
+def _check_solution(solution: SolvedStudy, max_passes: int | None) -> None:
     require_solution(solution, "outlook")
-    refuse_linear(solution, "outlook")
     solution.require_equations("an outlook")
+    if max_passes is not None and not solution.formulation.is_linear:
+        raise InputError("max_passes is for a linear run, and this one was solved on a grid. Leave it out.")
+    if max_passes is not None and not (isinstance(max_passes, Integral) and max_passes >= 1):
+        raise InputError(f"max_passes is {max_passes!r}. Make it a whole number from 1.")
 
 
 def _today(given: datetime.date | str) -> datetime.date:
@@ -142,7 +162,7 @@ def _today(given: datetime.date | str) -> datetime.date:
 
 
 def _news(
-    solution: Solution,
+    solution: SolvedStudy,
     steps: list[Step],
     factor: float | Mapping[str, float] | None,
     until: datetime.date | str | None,

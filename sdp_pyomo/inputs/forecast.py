@@ -23,6 +23,7 @@ from sdp_pyomo.inputs.records.vocabulary import is_summary
 from sdp_pyomo.inputs.workbook.conversion import same_unit
 from sdp_pyomo.inputs.workbook.unit_checks import format_disagrees, shown_unit
 from sdp_pyomo.model.data.assembly import MODELLED
+from sdp_pyomo.model.data.inflows import Inflows
 from sdp_pyomo.model.data.study_data import StudyData
 
 INFLOW, PRICE, LOAD, OUTAGE = "Inflow", "Price", "Load", "Outage"
@@ -215,13 +216,18 @@ class _Table:
             raise BadValue(clash)
         return column
 
+    def _has_net_losses(self, r: str) -> bool:
+        """Only then is a negative forecast more likely to be meant than mistyped."""
+        inflows = Inflows(self.data)
+        return any(inflows.flows(r, t).min() < 0 for t in self.data.stages)
+
     def _value(self, cell: Any, subject: Subject, unit: str | None, days: int) -> float:
         value = self.numbers.read(cell, percent_allowed=subject.kind == OUTAGE)
         if subject.kind == OUTAGE:
             if not 0 <= value <= 1:
                 raise BadValue(f"{subject} is {cell}. Give the share of the plant that is in service, from 0 to 1.")
             return value
-        if value < 0:
+        if value < 0 and not (subject.kind == INFLOW and self._has_net_losses(subject.name)):
             raise BadValue(f"{subject} is {cell}, and the model has none below 0. Give 0 or more, or leave it blank.")
         return value * self._factor(subject, unit, days)
 

@@ -68,6 +68,17 @@ class Network:
         while (following := self.Downstream[p]) is not None:
             yield (p := following)
 
+    def way_down(self, p: str) -> list[str]:
+        """The plant p, and those that its release passes. From a plant that never has turbines, that is by spill."""
+        way = [p]
+        while following := (self.Downstream if way[-1] in self._with_turbines else self.Spill_To)[way[-1]]:
+            way.append(following)
+        return way
+
+    @cached_property
+    def _with_turbines(self) -> set[str]:
+        return {p for inputs in self.system.stages.values() for p, own in self.limits(inputs).items() if own.flow}
+
     def zone_of(self, name: str) -> str:
         """For a plant or an offer."""
         return str(self.data.get("Zone_Of", name) or self.Zones[0])

@@ -14,9 +14,13 @@ from sdp_pyomo.linear.problem import Planes, Problem
 from sdp_pyomo.linear.program import Program
 from sdp_pyomo.linear.values import LinearValues
 from sdp_pyomo.linear.visited import Visited
+<<<<<<< HEAD
+=======
+from sdp_pyomo.model.data.system import StageInputs
+>>>>>>> 8461f72 (Give a linear run an outlook)
 from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.results.reached import Reached
-from sdp_pyomo.results.solved_study import SolvedStudy
+from sdp_pyomo.results.solved_study import Outcomes, Passage, SolvedStudy
 
 SHOWN_STORAGES = 21  # of each reservoir
 NARROWEST = 0.04  # of a reservoir's range: the least that those span
@@ -78,6 +82,22 @@ class LinearRun(SolvedStudy, LinearRecord):
     def problem_of(self, programs: dict[int, Program]) -> Problem:
         """The run's problem, but with only these programs."""
         return self.open_stages.builder.problem(self.storage, [], programs)
+
+    def outcomes_in(self, inputs: StageInputs) -> Outcomes:
+        inflows, chances = self.open_stages.builder.outcomes(inputs)
+        return Outcomes(inflows, chances, weather_of(self.values.network, inputs, inflows).Exp_Price)
+
+    def way_down(self, r: str) -> list[str]:
+        return self.values.network.way_down(r)
+
+    def passage(self, t: int, r: str, storages: Mapping[str, Floats | float]) -> Passage:
+        """With the HKs of the stage's program, which do not follow the storages."""
+        inputs, way, lower = self.system.stages[t], self.way_down(r), self.stored_again_in(r)
+        limits = self.values.network.limits(inputs)
+        HK = sum(limits[p].HK for p in way[: way.index(lower) if lower else None] if limits[p].flow)
+        abroad = sum(a.Account_HK * ((r in a.reservoirs) - (lower in a.reservoirs)) for a in inputs.accounts)
+        _, chances, Exp_Price = self.outcomes_in(inputs)
+        return Passage(np.array(HK, dtype=np.float64), abroad * float(chances @ Exp_Price))
 
     def starting_range(self, t: int, r: str) -> tuple[float, float]:
         """The storages that the policy visits, since the cuts are close only there."""

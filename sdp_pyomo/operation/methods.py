@@ -10,10 +10,12 @@ from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.operation.grid import operator, policies, reasons, resolving
 from sdp_pyomo.operation.linear import policies as linear_policies
 from sdp_pyomo.operation.linear import reasons as linear_reasons
+from sdp_pyomo.operation.linear import resolving as linear_resolving
 from sdp_pyomo.operation.linear.operator import StageProgram
 from sdp_pyomo.operation.operator import Operator
 from sdp_pyomo.operation.policy import Policy
 from sdp_pyomo.operation.reasons import Reasons
+from sdp_pyomo.operation.resolving import SolvedAgain, Today
 from sdp_pyomo.results.run import Run
 from sdp_pyomo.results.solved_study import SolvedStudy
 
@@ -23,7 +25,7 @@ class Method(NamedTuple):
 
     operator: Callable[[Any], Operator]
     # For the outlook. From consecutive stages, each with a system that may have news, to a solved study for each.
-    solved_again: Callable[[Any, Sequence[tuple[int, System]]], Sequence[SolvedStudy]]
+    solved_again: Callable[[Any, Sequence[tuple[int, System]], Today | None], SolvedAgain]
     # For `explain`. It takes the stage, the storages, and the inflows of one outcome.
     reasons: Callable[[Any, int, list[float], list[float]], Reasons]
     # For `score`. From a stage, its storages and a rule curve's targets, to the releases.
@@ -37,7 +39,7 @@ METHODS: dict[type, Method] = {
     ),
     LinearRun: Method(
         StageProgram,
-        resolving.solved_again,
+        linear_resolving.solved_again,
         linear_reasons.reasons,
         linear_policies.releases_towards,
         linear_policies.CutsPolicy,

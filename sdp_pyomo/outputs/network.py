@@ -73,7 +73,7 @@ def links(run: SolvedStudy) -> dict[str, tuple[str, str]]:
 def zone_fan(run: SolvedStudy, ledger: pd.DataFrame, steps: Steps, n: str) -> Fan:
     prices, unit = percentiles(steps.split(ledger, ledger[f"Marginal_Price_{n}"])), Units(run.data)["$/MWh"].name
     note = "What one more MWh of load costs, as the mean over blocks."
-    return Fan(f"Price in {n}", steps.noun.title(), steps.labels, "Price", unit, prices, note=note)
+    return Fan(f"Price in {n}", steps.noun.capitalize(), steps.labels, "Price", unit, prices, note=note)
 
 
 def line_fan(run: SolvedStudy, ledger: pd.DataFrame, steps: Steps, link: str) -> Fan:
@@ -86,7 +86,7 @@ def line_fan(run: SolvedStudy, ledger: pd.DataFrame, steps: Steps, link: str) ->
     flows, top, bottom = (percentiles(steps.split(ledger, values)) for values in (there - back, most, -least))
     limits = {f"Limit to {m}": top[2], f"Limit to {n}": bottom[2]}
     title, note = f"Flow from {n} to {m}", f"A flow below zero goes from {m} to {n}."
-    return Fan(title, steps.noun.title(), steps.labels, "Flow", "MW", flows, limits, note)
+    return Fan(title, steps.noun.capitalize(), steps.labels, "Flow", "MW", flows, limits, note)
 
 
 def account_fan(run: SolvedStudy, ledger: pd.DataFrame, steps: Steps, a: str) -> Fan:
@@ -119,7 +119,7 @@ def add_network_charts(
     by_zone = {} if dispatch is None else block_prices(run, dispatch, steps)
     for n, lines in by_zone.items():
         title, unit = f"Median price in {n}, by block", Units(run.data)["$/MWh"].name
-        charts.add_lines(title, steps.noun.title(), steps.labels, unit, lines)
+        charts.add_lines(title, steps.noun.capitalize(), steps.labels, unit, lines)
 
 
 def _lines(run: SolvedStudy) -> Sequence[Line]:

@@ -7,18 +7,19 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import ClassVar, Self
+from functools import cached_property, reduce
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from sdp_pyomo.errors import InputError, suggestion
-from sdp_pyomo.model import market
+from sdp_pyomo.model import curves, market
 from sdp_pyomo.model.data.calendar import Calendar
 from sdp_pyomo.model.data.horizon import Horizon
 from sdp_pyomo.model.data.regimes import check_regime
 from sdp_pyomo.model.data.study_data import StudyData
-from sdp_pyomo.model.data.system import System
+from sdp_pyomo.model.data.system import StageInputs, System
+from sdp_pyomo.model.extensions.joint_outcomes import joint_probabilities
 from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.results.reached import Reached, starting_range
 from sdp_pyomo.results.record import SolveRecord
@@ -26,6 +27,21 @@ from sdp_pyomo.results.values import Values
 
 # Storage levels for summaries, as shares of the way from the bottom to the top of the stage's range.
 LEVELS = {"low": 0.25, "middle": 0.5, "high": 0.75}
+
+
+class Outcomes(NamedTuple):
+    """All that may happen in one stage and regime."""
+
+    inflows: Floats  # (outcomes, reservoirs) cms
+    chances: Floats  # (outcomes,)
+    Exp_Price: Floats  # (outcomes,) $/MWh
+
+
+class Passage(NamedTuple):
+    """What a reservoir's release yields before it is stored again, or reaches the sea."""
+
+    HK: Floats  # MW per cms, at all the plants on the way
+    paid_abroad: float = 0.0  # $ per cms-hour, for leaving an account
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -167,6 +183,33 @@ class SolvedStudy(SolveRecord, ABC):
         greatest of those. There are none if only the combination is far.
         """
         return None
+
+    def outcomes_in(self, inputs: StageInputs) -> Outcomes:
+        """Those that the method weighs. The stage may be one that an outlook has amended."""
+        chances = reduce(np.multiply.outer, [joint_probabilities(inputs, river) for river in inputs.rivers])
+        Exp_Price = market.prices(inputs, inputs.every_inflow).Exp_Price
+        *inflows, chances, Exp_Price = (
+            own.ravel() for own in np.broadcast_arrays(*inputs.every_inflow, chances, Exp_Price)
+        )
+        return Outcomes(np.transpose(inflows), chances, Exp_Price)
+
+    def way_down(self, r: str) -> list[str]:
+        """The reservoir r, and in order those that its release passes. A method may list other plants too."""
+        inputs = self.system.stages[self.horizon.stages[0]]
+        return [self.reservoirs[axis] for axis in inputs.from_down(self.reservoirs.index(r))]
+
+    def stored_again_in(self, r: str) -> str | None:
+        return next((lower for lower in self.way_down(r)[1:] if lower in self.moving), None)
+
+    def passage(self, t: int, r: str, storages: Mapping[str, Floats | float]) -> Passage | None:
+        """None if it is the very passage by which r's MVE is reckoned."""
+        if (lower := self.stored_again_in(r)) is None:
+            return None
+        way, inputs = self.way_down(r), self.system.stages[t]
+        HK = (
+            curves.HK_rough(inputs.reservoir(own), np.asarray(storages[own], float)) for own in way[: way.index(lower)]
+        )
+        return Passage(np.asarray(sum(HK)))
 
     def others(self, t: int, r: str | None = None) -> dict[str, float]:
         """The reservoirs that a view over two storages leaves out, with their storages. It keeps r, if it may."""

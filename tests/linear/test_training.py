@@ -51,7 +51,7 @@ def test_a_run_reads_back_and_the_other_commands_refuse_it(cli):
     assert (loaded.bound, loaded.warnings) == (solution.bound, solution.warnings)
     assert solve(loaded.study, resume=loaded, max_passes=7, **QUICK).passes == 7
     assert "trained on another problem" in problems(solve, loaded.study, resume=loaded, seed=3, **QUICK)
-    for command in (["verify"], ["outlook", "--date=2027-01-01"]):
+    for command in (["verify"],):
         assert "is a linear run" in cli(command[0], "run", *command[1:], status=2)
 
 

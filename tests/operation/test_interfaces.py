@@ -10,6 +10,7 @@ from sdp_pyomo import outlook, simulate, solve
 from sdp_pyomo.operation import methods
 from sdp_pyomo.operation.explain import explain
 from sdp_pyomo.operation.reasons import Reasons
+from sdp_pyomo.operation.resolving import SolvedAgain
 from sdp_pyomo.outputs.report.page import write_report
 from sdp_pyomo.outputs.results_charts import add_charts
 from sdp_pyomo.outputs.results_summary import write_summary
@@ -88,8 +89,8 @@ class Toy(SolvedStudy):
 
 @pytest.fixture
 def toy(demo, monkeypatch):
-    def solved_again(run, stages):
-        return [replace(run, whole_system=system) for _, system in stages]
+    def solved_again(run, stages, today):
+        return SolvedAgain([replace(run, whole_system=system) for _, system in stages])
 
     method = methods.Method(PassInflows, solved_again, lambda run, t, s, i: Reasons(0.0, [i], [i], [], []), None, None)
     monkeypatch.setitem(methods.METHODS, Toy, method)
@@ -149,7 +150,7 @@ def test_cuts_give_the_least_plane_and_its_slopes(seed):
         np.testing.assert_allclose(values.MVW(t, None, storages, r), rise / 1e-3 * 1e6 / 24, rtol=1e-6)
         # At the grid's states, both kinds of values turn water into energy by the same factor.
         states = np.ix_(*run.State(t).values())
-        centred = methods.method_of(run).solved_again(run, [(t, run.whole_system)])[0].values
+        centred = methods.method_of(run).solved_again(run, [(t, run.whole_system)], None).runs[0].values
         np.testing.assert_allclose(
             values.MVE(t, None, states, r) * centred.MVW(t, None, states, r),
             values.MVW(t, None, states, r) * centred.MVE(t, None, states, r),

@@ -15,7 +15,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, metavar="FOLDER", help="for outlook.csv, outlook.xlsx and outlook.html")
     parser.add_argument("--months", type=shared.count, metavar="N", help="how far the futures go (default: 12)")
     parser.add_argument("--futures", type=shared.count, metavar="N", help="how many to sample (default: 500)")
-    parser.add_argument("--seed", type=shared.seed, default=0, help="of the sampled futures (default: 0)")
+    parser.add_argument("--seed", type=shared.seed, default=0, help="of all that is sampled (default: 0)")
+    parser.add_argument(
+        "--max-passes", type=shared.count, metavar="N", help="of a linear run's training from today (default: 200)"
+    )
     parser.add_argument(
         "--stage", metavar="N", help="the run's stage for today, if it has several (default: the first)"
     )
@@ -38,7 +41,7 @@ def _factors(text: str) -> float | dict[str, float]:
 def outlook(arguments: Namespace) -> int:
     """From today's storages and news: what the water is worth, what to release, and how the year may go."""
     from sdp_pyomo.api.outlook import outlook
-    from sdp_pyomo.api.solution import load_grid_solution
+    from sdp_pyomo.api.solution import load_solution
     from sdp_pyomo.outputs.outlook import summary as summary
 
     names = [
@@ -54,17 +57,18 @@ def outlook(arguments: Namespace) -> int:
         "until",
         "forecast",
         "record",
+        "max_passes",
     ]
     with showing_progress():
         found = outlook(
-            load_grid_solution(arguments.run),
+            load_solution(arguments.run),
             sites=dict(arguments.site),
             **record_flags.record_keywords(arguments),
             **{name: getattr(arguments, name) for name in names},
         )
     paths = found.save(arguments.out) if arguments.out else []
     print_paragraph(summary.conclusion(found))
-    for table in (summary.today_table(found), summary.chances_table(found), summary.changes_table(found)):
+    for table in summary.tables(found):
         if table.rows:
             print()
             print_table(*table)

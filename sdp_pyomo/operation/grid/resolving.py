@@ -6,6 +6,7 @@ from dataclasses import replace
 from sdp_pyomo.model.data.formulation import Formulation
 from sdp_pyomo.model.data.system import System
 from sdp_pyomo.operation.progress import reported
+from sdp_pyomo.operation.resolving import SolvedAgain, Today
 from sdp_pyomo.results.grid_values import GridValues
 from sdp_pyomo.results.run import Run
 from sdp_pyomo.results.stage_results import marginal_values
@@ -13,8 +14,11 @@ from sdp_pyomo.solver import Options, plan, run_job, solve_stage
 from sdp_pyomo.study.changes import release_given_sets
 
 
-def solved_again(run: Run, stages: Sequence[tuple[int, System]]) -> list[Run]:
-    """Each stage is solved once, backwards from the last that has changed. After that one the run's own values hold."""
+def solved_again(run: Run, stages: Sequence[tuple[int, System]], today: Today | None = None) -> SolvedAgain:
+    """Each stage is solved once, backwards from the last that has changed. After that one the run's own values hold.
+
+    A grid holds every storage, so it has no use for `today`.
+    """
     solved: list[Run] = []
     following = None  # until a stage has been solved again
     for t, system in reported("Solving with the news", stages[::-1]):
@@ -28,7 +32,7 @@ def solved_again(run: Run, stages: Sequence[tuple[int, System]]) -> list[Run]:
             values = values.with_columns(t, solve_stage(run, system, t, values.following(t)).columns)
             following = values.results[t]["PV_Max"]
         solved.insert(0, replace(run, whole_system=system, values=_centred(values, t)))
-    return solved
+    return SolvedAgain(solved)
 
 
 def _centred(values: GridValues, t: int) -> GridValues:

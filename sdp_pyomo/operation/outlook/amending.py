@@ -1,21 +1,20 @@
 """One stage as an outlook sees it: shortened to the days that are left, and with today's news.
 
 A forecast sets a stage's mean. The study's spread around that mean, and between regimes, is kept in proportion.
+`Blend.laid_on` says what is done with inflows that can be negative.
 """
 
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import partial, reduce
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from sdp_pyomo.inputs.forecast import INFLOW, LOAD, OUTAGE, PRICE, Forecast, Subject
-from sdp_pyomo.model import market
 from sdp_pyomo.model.data.system import Plant, StageInputs, System
-from sdp_pyomo.model.extensions.joint_outcomes import joint_probabilities
 from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.operation.outlook.schedule import Step
 from sdp_pyomo.results.solved_study import SolvedStudy
@@ -28,11 +27,20 @@ class Blend(NamedTuple):
 
     stated: float  # the part of the mean that comes from the days with a forecast
     factor: float  # the other days' share of the step, each counted at its inflow factor
+    share: float = 0.0  # of the step's days, which have a forecast
 
-    def laid_on(self, flows: Floats) -> Floats:
-        """Recorded flows, (futures,). A forecast is shared out in proportion to them, so that it is their mean."""
-        usual = flows.mean()
-        return self.factor * flows + self.stated * (flows / usual if usual > 0 else 1)
+    def laid_on(self, flows: Floats, chances: Floats | None = None) -> Floats:
+        """A stage's outcomes with their chances, or the recorded years. A forecast becomes their mean.
+
+        It is shared out in proportion to the flows, but a net loss stays as it is. If the usual mean is not above 0,
+        or the forecast is below 0, a proportion would turn wet into dry, so every flow moves by the same amount.
+        """
+        gains = np.maximum(flows, 0.0)
+        usual, gain = (np.average(own, weights=chances) for own in (flows, gains))
+        if usual <= 0 or self.stated < 0:
+            return np.asarray(self.factor * flows + self.stated + self.share * (flows - usual))
+        shared_out = (self.stated + self.share * (gain - usual)) * (gains / gain)
+        return np.asarray(self.factor * flows + shared_out + self.share * (flows - gains))
 
 
 @dataclass(frozen=True)
@@ -60,7 +68,7 @@ class News:
         factors = [factor if day <= self.until else 1.0 for day in days if day not in daily]
         if not stated and set(factors) == {1}:
             return None
-        return Blend(math.fsum(stated) / len(days), math.fsum(factors) / len(days))
+        return Blend(math.fsum(stated) / len(days), math.fsum(factors) / len(days), len(stated) / len(days))
 
 
 class Change(NamedTuple):
@@ -80,19 +88,21 @@ def amended(run: SolvedStudy, step: Step, news: News, shares: Floats) -> tuple[S
 
     def amend(subject: Subject, mean: Callable[[StageInputs], float], apply: Callable[..., StageInputs]) -> None:
         nonlocal system
-        in_run, before = (
-            float(shares @ [mean(own.stages[t]) for own in whole.in_regime.values() or [whole]])
-            for whole in (run.whole_system, system)
-        )
         if blend := news.blend(subject, step):
+            in_run, before = (
+                float(shares @ [mean(own.stages[t]) for own in whole.in_regime.values() or [whole]])
+                for whole in (run.whole_system, system)
+            )
             changes[subject] = Change(in_run, before, blend.stated + blend.factor * before)
             system = _in_every_regime(system, t, lambda inputs: apply(inputs, changes[subject]))
 
     # Inflows come first, since they move the price.
     for r in run.reservoirs:
-        amend(Subject(INFLOW, r), partial(_mean_inflow, r), partial(_with_inflow, r))
-    amend(Subject(PRICE), _mean_price, _with_price)
-    amend(Subject(LOAD), lambda inputs: inputs.market.Load / inputs.market.hours, _with_load)
+        chances = shares @ [view.system.stages[t].reservoir(r).Prob_Inflow for view in run.by_regime]
+        subject = Subject(INFLOW, r)
+        amend(subject, partial(_mean_inflow, r), partial(_with_inflow, r, news.blend(subject, step), chances))
+    amend(Subject(PRICE), partial(_mean_price, run), _with_price)
+    amend(Subject(LOAD), lambda inputs: inputs.market.total_load / inputs.market.hours, _with_load)
     for p in run.data.members("Plants"):
         amend(Subject(OUTAGE, p), partial(_outage, run, p), partial(_with_outage, run, p))
     if step.share < 1:
@@ -105,25 +115,21 @@ def _in_every_regime(system: System, t: int, change: Callable[[StageInputs], Sta
     return replace(system, stages=system.stages | {t: change(system.stages[t])}, in_regime=in_regime, **more)  # type: ignore[arg-type]
 
 
-def inflow_chances(inputs: StageInputs) -> Floats:
-    """Of each combination in `inputs.every_inflow`."""
-    return reduce(np.multiply.outer, [joint_probabilities(inputs, river) for river in inputs.rivers])
-
-
 def _mean_inflow(r: str, inputs: StageInputs) -> float:
     return float(inputs.reservoir(r).Inflows @ inputs.reservoir(r).Prob_Inflow)
 
 
-def _with_inflow(r: str, inputs: StageInputs, change: Change) -> StageInputs:
-    reservoirs = (
-        replace(reservoir, Inflows=change.of(reservoir.Inflows)) if reservoir.name == r else reservoir
-        for reservoir in inputs.reservoirs
-    )
+def _with_inflow(r: str, blend: Blend | None, chances: Floats, inputs: StageInputs, change: Change) -> StageInputs:
+    """`chances` are those of each inflow over all the regimes, so that every regime keeps the same outcomes."""
+    flows = inputs.reservoir(r).Inflows
+    flows = blend.laid_on(flows, chances) if blend and min(flows.min(), blend.stated) < 0 else change.of(flows)
+    reservoirs = (replace(own, Inflows=flows) if own.name == r else own for own in inputs.reservoirs)
     return replace(inputs, reservoirs=tuple(reservoirs))
 
 
-def _mean_price(inputs: StageInputs) -> float:
-    return float((inflow_chances(inputs) * market.prices(inputs, inputs.every_inflow).Exp_Price).sum())
+def _mean_price(run: SolvedStudy, inputs: StageInputs) -> float:
+    outcomes = run.outcomes_in(inputs)
+    return float((outcomes.chances * outcomes.Exp_Price).sum())
 
 
 def _with_price(inputs: StageInputs, change: Change) -> StageInputs:
@@ -135,10 +141,11 @@ def _with_price(inputs: StageInputs, change: Change) -> StageInputs:
 
 
 def _with_load(inputs: StageInputs, change: Change) -> StageInputs:
-    terms = inputs.market
-    return replace(
-        inputs, market=replace(terms, Load=float(change.of(np.array(terms.Load / terms.hours))) * terms.hours)
-    )
+    """The zones keep their shares of it. If the study has no load, all goes to the first zone."""
+    terms, factor = inputs.market, change.after / change.before if change.before else 1.0
+    Load = float(change.of(np.array(terms.Load / terms.hours))) * terms.hours
+    zones = tuple(replace(zone, Zone_Load=factor * zone.Zone_Load) for zone in terms.zones)
+    return replace(inputs, market=replace(terms, Load=Load, zones=zones))
 
 
 def _outage(run: SolvedStudy, p: str, inputs: StageInputs) -> float:
@@ -159,17 +166,25 @@ def _with_outage(run: SolvedStudy, p: str, inputs: StageInputs, change: Change) 
     for reservoir in inputs.reservoirs:
         below = tuple(replace(site, plant=site.plant and changed(site.plant)) for site in reservoir.reach)
         reservoirs.append(replace(reservoir, plant=changed(reservoir.plant), reach=below))
-    return replace(inputs, reservoirs=tuple(reservoirs))
+    return replace(inputs, reservoirs=tuple(reservoirs), run_of_river=tuple(map(changed, inputs.run_of_river)))
 
 
 def _cut(share: float, inputs: StageInputs) -> StageInputs:
-    """Flows, powers and prices stay, and so does the corridor at the stage's end. Energies shrink with the hours."""
+    """Flows, powers and prices stay, and so does the corridor at the stage's end. Energies shrink with the hours.
+
+    An account's schedule is taken to move evenly through the stage, so today's balance is measured from today's point.
+    """
     terms = inputs.market
     shorter = replace(
         terms,
         **{name: share * getattr(terms, name) for name in ("hours", "Load", "IPP_Therm", "Contr_Exp", "Contr_Imp")},
         Gen_fixed={rp: share * energy for rp, energy in terms.Gen_fixed.items()},
         blocks=terms.blocks and replace(terms.blocks, hours=share * terms.blocks.hours),
+        zones=tuple(replace(n, Zone_Load=share * n.Zone_Load, Zone_IPP=share * n.Zone_IPP) for n in terms.zones),
+    )
+    accounts = tuple(
+        replace(a, schedule_before=share * a.schedule_before + (1 - share) * a.Account_Schedule)
+        for a in inputs.accounts
     )
     reservoirs = tuple(replace(reservoir, Days_Months=share * reservoir.Days_Months) for reservoir in inputs.reservoirs)
-    return replace(inputs, reservoirs=reservoirs, market=shorter)
+    return replace(inputs, reservoirs=reservoirs, market=shorter, accounts=accounts)

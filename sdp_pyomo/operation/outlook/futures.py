@@ -10,22 +10,20 @@ import pandas as pd
 from sdp_pyomo.errors import InputError
 from sdp_pyomo.inputs.forecast import INFLOW, Subject
 from sdp_pyomo.inputs.records.flows import YearPeriod
-from sdp_pyomo.model.extensions.limits import LIMITS
-from sdp_pyomo.model.numerics.arrays import Flags, Floats, Integers
+from sdp_pyomo.model.numerics.arrays import Floats, Integers
 from sdp_pyomo.model.numerics.sampling import drawn
 from sdp_pyomo.operation.hydrology import drawn_inflows
-from sdp_pyomo.operation.ledger import NOTICED, in_order, stage_columns
+from sdp_pyomo.operation.ledger import in_order, stage_columns
 from sdp_pyomo.operation.methods import operator_of
-from sdp_pyomo.operation.operator import Operated
 from sdp_pyomo.operation.outlook.amending import News
+from sdp_pyomo.operation.outlook.events import events_in, that_can_happen
 from sdp_pyomo.operation.outlook.near_stages import SolvedStep
 from sdp_pyomo.operation.progress import reported
 from sdp_pyomo.operation.regime_paths import known_regimes
-from sdp_pyomo.results.solved_study import SolvedStudy
+from sdp_pyomo.operation.visits import Visits
 
 MOST_ROWS = 5_000_000
 AT_ONCE = 5_000  # futures; more would be no quicker, and progress would show too seldom
-SHORTAGE = "Load goes unserved"
 
 
 @dataclass(frozen=True)
@@ -103,27 +101,20 @@ def recorded_futures(
 
 def operate_futures(
     steps: Sequence[SolvedStep], futures: Futures, start: Sequence[float]
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Two tables with a row for each step of each future: the ledger, and whether each event happened."""
-    storages, ledgers, events = np.tile(start, (len(futures.numbers), 1)), [], []
+) -> tuple[pd.DataFrame, pd.DataFrame, list[Visits]]:
+    """The ledger and the events, with a row for each step of each future, and what was decided in those rows."""
+    storages, ledgers, events, visits = np.tile(start, (len(futures.numbers), 1)), [], [], []
     parts = list(product(enumerate(steps), range(len(steps[0].run.by_regime)), range(0, len(storages), AT_ONCE)))
     for (at, solved), z, first in reported("Running the futures", parts):
         t, year, view = solved.step.t, 1 + at // solved.run.calendar.per_year, solved.run.by_regime[z]
         if len(own := first + np.flatnonzero(futures.regimes[first : first + AT_ONCE, at] == z)):
-            operated = operator_of(solved.run).operate(t, view.regime, storages[own], futures.inflows[own, at])
-            columns = stage_columns(view, t, storages[own], operated)
+            rows, s, inflows = own * len(steps) + at, storages[own], futures.inflows[own, at]
+            operated = operator_of(solved.run).operate(t, view.regime, s, inflows)
+            columns = stage_columns(view, t, s, operated)
+            visits.append(Visits(view, t, rows, s, inflows, operated.decisions))
             storages[own] = operated.end_storages
             when = {"Future": futures.numbers[own], "Date": np.datetime64(solved.step.start), "Year": year}
-            ledgers.append(pd.DataFrame(when | columns, index=own * len(steps) + at))
-            events.append(pd.DataFrame(_events(view, operated, columns), index=ledgers[-1].index))
-    return in_order(pd.concat(ledgers).sort_index()), pd.concat(events).sort_index()
-
-
-def _events(run: SolvedStudy, operated: Operated, columns: Mapping[str, Floats]) -> dict[str, Flags]:
-    found = {SHORTAGE: columns["Unserved_Load"] > NOTICED}
-    for (name, limit), amounts in operated.breaches().items():
-        if name in run.reservoirs:
-            found.setdefault(f"{name} spills", columns[f"Spill_{name}"] > NOTICED)
-        if limit is not LIMITS["lacking"] or f"Lacking_{name}" in columns:
-            found[f"{name} is {limit.words}"] = amounts > 0
-    return found
+            ledgers.append(pd.DataFrame(when | columns, index=rows))
+            events.append(pd.DataFrame(events_in(view, t, operated, columns), index=rows))
+    happened = that_can_happen(steps[0].run, pd.concat(events).sort_index())
+    return in_order(pd.concat(ledgers).sort_index()), happened, visits

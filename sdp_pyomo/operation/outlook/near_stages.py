@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.operation.methods import method_of
 from sdp_pyomo.operation.outlook.amending import Change, News, amended
 from sdp_pyomo.operation.outlook.schedule import Step
+from sdp_pyomo.operation.resolving import Today
 from sdp_pyomo.results.solved_study import SolvedStudy
 from sdp_pyomo.study.market_checks import price_above_shortage
 
@@ -26,16 +28,30 @@ class SolvedStep:
     changes: dict[Subject, Change]
 
 
-def solve_steps(run: SolvedStudy, steps: Sequence[Step], news: News, regime: str | None) -> list[SolvedStep]:
-    shares = _regime_shares(run, steps, regime)
+class NearStages(NamedTuple):
+    steps: list[SolvedStep]
+    training: str  # as in `SolvedAgain`
+    doubts: Sequence[str]
+
+
+def solve_steps(run: SolvedStudy, steps: Sequence[Step], news: News, today: Today) -> NearStages:
+    shares = _regime_shares(run, steps, today.shares)
     systems, changes = zip(
         *(amended(run, step, news, own) for step, own in zip(steps, shares, strict=True)), strict=True
     )
     for step, system in reversed(list(zip(steps, systems, strict=True))):
         if system is not run.whole_system:
             _check_prices(run, system, step)
-    solved = method_of(run).solved_again(run, [(step.t, system) for step, system in zip(steps, systems, strict=True)])
-    return list(map(SolvedStep, steps, solved, shares, changes))
+    stages = [(step.t, system) for step, system in zip(steps, systems, strict=True)]
+    solved = method_of(run).solved_again(run, stages, today)
+    return NearStages(list(map(SolvedStep, steps, solved.runs, shares, changes)), solved.training, solved.doubts)
+
+
+def shares_today(run: SolvedStudy, t: int, regime: str | None) -> Floats:
+    """(z,): each regime's chance. If today's is not known, each has its long-run share."""
+    if (chain := run.whole_system.regimes) is None:
+        return np.ones(1)
+    return chain.shares[t] if regime is None else np.equal(chain.names, regime) * 1.0
 
 
 def doubts(steps: Sequence[SolvedStep], news: News) -> Iterator[str]:
@@ -51,7 +67,7 @@ def doubts(steps: Sequence[SolvedStep], news: News) -> Iterator[str]:
         if subject.kind == OUTAGE and (least := min(daily.values(), default=1.0)) < 1 / 2:
             yield f"{subject} is the share in service, so {least:g} takes {1 - least:.0%} of the plant out."
         for step, (before, _, after) in changed if subject.kind != OUTAGE else ():
-            if before and not 1 / FAR <= after / before <= FAR:
+            if before > 0 and not 1 / FAR <= after / before <= FAR:
                 yield (
                     f"from {step.start}, the forecast makes {subject} {after:,.4g} {subject.unit}, where the study has "
                     f"{before:,.4g}. Check its unit."
@@ -59,15 +75,18 @@ def doubts(steps: Sequence[SolvedStep], news: News) -> Iterator[str]:
                 break
 
 
-def _regime_shares(run: SolvedStudy, steps: Sequence[Step], regime: str | None) -> list[Floats]:
+def _regime_shares(run: SolvedStudy, steps: Sequence[Step], first: Floats) -> list[Floats]:
     if (chain := run.whole_system.regimes) is None:
         return [np.ones(1)] * len(steps)
-    shares = [chain.shares[steps[0].t] if regime is None else np.equal(chain.names, regime) * 1.0]
+    shares = [first]
     for step in steps[:-1]:
         shares.append(shares[-1] @ chain.Regime_Prob[step.t])
     return shares
 
 
 def _check_prices(run: SolvedStudy, system: System, step: Step) -> None:
+    """A grid's merit order needs unserved load to come last. A linear program needs no order."""
+    if run.formulation.is_linear:
+        return
     if cause := price_above_shortage(run.data, system, [step.t]):
         raise InputError(f"with the changes from {step.start}, {cause} Solve the study with a higher one.")

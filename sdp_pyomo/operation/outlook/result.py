@@ -10,8 +10,10 @@ import pandas as pd
 
 from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.operation.methods import method_of, operator_of
-from sdp_pyomo.operation.outlook.amending import News, inflow_chances
+from sdp_pyomo.operation.outlook.amending import News
 from sdp_pyomo.operation.outlook.near_stages import SolvedStep, solve_steps
+from sdp_pyomo.operation.resolving import Today
+from sdp_pyomo.operation.visits import Visits, dispatch_table
 from sdp_pyomo.results.solved_study import SolvedStudy
 from sdp_pyomo.results.threshold import threshold
 
@@ -27,6 +29,9 @@ class Prospects:
     solved: Sequence[SolvedStep] = field(kw_only=True)  # the same, and any more that the news reaches
     has_open_factor: bool = field(kw_only=True)  # whether an inflow factor was given no end
     storages: dict[str, float] = field(kw_only=True)  # cms-day, today
+    start: Today = field(kw_only=True)
+    training: str = field(kw_only=True)  # what was trained again, in words, if anything was
+    visits: Sequence[Visits] = field(kw_only=True)  # what was decided in the rows of `table`
     events: pd.DataFrame = field(kw_only=True)  # whether each happened, with the rows of `table`
     taken: dict[str, str] = field(kw_only=True, default_factory=dict)  # how each flow record was read
 
@@ -48,8 +53,8 @@ class Prospects:
     def today(self) -> pd.DataFrame:
         """A row for each reservoir: its storage, its marginal values, its release, and the price to generate above."""
         first, reservoirs = self.steps[0], self.run.reservoirs
-        (before,) = method_of(self.run).solved_again(self.run, [(first.step.t, self.run.whole_system)])
-        (no_news,) = solve_steps(self.run, [first.step], News(), self.regime) if len(self.changes) else [first]
+        (before,) = method_of(self.run).solved_again(self.run, [(first.step.t, self.run.whole_system)], None).runs
+        (no_news,) = solve_steps(self.run, [first.step], News(), self.start).steps if len(self.changes) else [first]
         moves = [self._move(view) for view in first.run.by_regime]
         releases, outflows = np.einsum("z,zkr->kr", first.shares, moves)
         columns = {
@@ -67,6 +72,10 @@ class Prospects:
             ],
         }
         return pd.DataFrame(columns, index=pd.Index(reservoirs, name="Reservoir"))
+
+    def dispatch(self) -> pd.DataFrame:
+        """A row for each block of each step of each future, with each zone's price and each line's flow."""
+        return dispatch_table(self.table, self.visits)
 
     @property
     def changes(self) -> pd.DataFrame:
@@ -95,10 +104,9 @@ class Prospects:
     def _move(self, view: SolvedStudy) -> Floats:
         """(2, reservoirs) cms: the best releases, and the outflows after the limits are applied, as means."""
         t = self.steps[0].step.t
-        inputs = view.system.stages[t]
-        *inflows, chances = (own.ravel() for own in np.broadcast_arrays(*inputs.every_inflow, inflow_chances(inputs)))
+        inflows, chances, _ = view.outcomes_in(view.system.stages[t])
         storages = np.tile(list(self.storages.values()), (len(chances), 1))
-        operated = operator_of(view).operate(t, view.regime, storages, np.transpose(inflows))
+        operated = operator_of(view).operate(t, view.regime, storages, inflows)
         columns, first = operated.columns(), operated.releases[0]
         # Averaging the differences keeps a release exact if it is the same in every outcome.
         releases = first + chances @ (operated.releases - first)

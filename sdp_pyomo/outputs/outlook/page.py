@@ -2,10 +2,14 @@
 
 from pathlib import Path
 
+from sdp_pyomo.inputs.own_units import Units
 from sdp_pyomo.operation.outlook.result import Prospects
+from sdp_pyomo.outputs.network import block_prices, network_fans
 from sdp_pyomo.outputs.outlook import summary as summary
 from sdp_pyomo.outputs.report.plotting import Figure, axis, fan_figure, figure, line, text
 from sdp_pyomo.outputs.report.shell import Page
+
+MOST_LINES = 6  # of a network's many events, in the chart of chances
 
 
 def write_outlook_page(outlook: Prospects, path: Path) -> None:
@@ -13,14 +17,14 @@ def write_outlook_page(outlook: Prospects, path: Path) -> None:
     for caution in summary.cautions(outlook):
         page.paragraph(caution, "caution")
     page.paragraph(summary.conclusion(outlook), "lead")
-    today, chances, changes = (
-        table(outlook) for table in (summary.today_table, summary.chances_table, summary.changes_table)
-    )
-    page.table(today.headings, today.texts)
+    chances, changes = summary.chances_table(outlook), summary.changes_table(outlook)
+    for today in summary.today_tables(outlook):
+        page.table(today.headings, today.texts)
     page.paragraph(summary.today_explained(outlook), "quiet")
 
     page.heading("What may come")
     page.figures({f"fan-{position}": fan_figure(fan) for position, fan in enumerate(summary.fans(outlook))})
+    _add_network(page, outlook)
     page.heading("Risks")
     page.table(chances.headings, chances.texts)
     if outlook.chances_ever.any():
@@ -33,8 +37,32 @@ def write_outlook_page(outlook: Prospects, path: Path) -> None:
     page.write(path)
 
 
+def _add_network(page: Page, outlook: Prospects) -> None:
+    run, dispatch, steps = outlook.run, summary.zone_dispatch(outlook), summary.time_axis(outlook)
+    if not (tables := [table for table in summary.network_today(outlook) if table.rows]):
+        return
+    page.heading("Prices, lines and accounts")
+    for table in tables:
+        page.table(table.headings, table.texts)
+    figures = list(map(fan_figure, network_fans(run, outlook.table, steps)))
+    unit = Units(run.data)["$/MWh"].name
+    for n, by_block in ({} if dispatch is None else block_prices(run, dispatch, steps)).items():
+        traces = [
+            line(text(b), steps.labels, prices, unit, position, showlegend=True)
+            for position, (b, prices) in enumerate(by_block.items())
+        ]
+        figures.append(
+            figure(
+                f"Median price in {text(n)}, by block", traces, axis("Date", type="category"), axis(f"Price, {unit}")
+            )
+        )
+    page.figures({f"network-{position}": own for position, own in enumerate(figures)})
+
+
 def _chances(outlook: Prospects) -> Figure:
-    chances, days = outlook.chances.loc[:, outlook.chances_ever > 0], summary.labels(outlook)[:-1]
+    ever = outlook.chances_ever
+    likeliest = ever[ever > 0].nlargest(MOST_LINES if outlook.run.formulation.is_linear else len(ever)).index
+    chances, days = outlook.chances.loc[:, ever.index.isin(likeliest)], summary.labels(outlook)[:-1]
     traces = [
         line(text(str(event)), days, 100 * shares.to_numpy(), "%", position, showlegend=True)
         for position, (event, shares) in enumerate(chances.items())

@@ -10,6 +10,7 @@ from sdp_pyomo.formats.text import file_error, write_text
 from sdp_pyomo.operation.outlook.result import Prospects
 from sdp_pyomo.outputs.charts import ChartSheet
 from sdp_pyomo.outputs.keeping import adding_to
+from sdp_pyomo.outputs.network import add_network_charts, add_network_sheets, network_tables
 from sdp_pyomo.outputs.outlook import summary as summary
 from sdp_pyomo.outputs.outlook.page import write_outlook_page
 from sdp_pyomo.outputs.outlook.summary import SmallTable
@@ -38,6 +39,8 @@ def _write_workbook(outlook: Prospects, path: Path) -> None:
     charts = ChartSheet(workbook, f"From {outlook.description}. {TABLE} has each future.")
     for fan in summary.fans(outlook):
         charts.add_fan(fan)
+    dispatch = summary.zone_dispatch(outlook)
+    add_network_charts(charts, outlook.run, outlook.table, dispatch, summary.time_axis(outlook))
     chances = outlook.chances[[str(row[0]) for row in summary.chances_table(outlook).rows]]
     style.put_table(
         style.add_sheet(workbook, "Chances", position=2),
@@ -45,6 +48,7 @@ def _write_workbook(outlook: Prospects, path: Path) -> None:
         [[day, *row] for day, row in zip(summary.labels(outlook), chances.to_numpy().tolist(), strict=False)],
         formats=dict.fromkeys(range(1, chances.shape[1] + 1), "0.0%"),
     )
+    add_network_sheets(workbook, network_tables(outlook.run, outlook.table, dispatch))
     style.save(workbook, path)
 
 
@@ -53,10 +57,13 @@ def _put_summary(sheet: Worksheet, outlook: Prospects) -> None:
     style.set_widths(sheet, _WIDTHS)
     style.put(sheet, 1, 1, summary.title(outlook), font=style.TITLE)
     style.put_paragraph(sheet, 2, summary.conclusion(outlook), _WIDTHS, font=style.BOLD)
-    row = _put_table(sheet, 4, summary.today_table(outlook))
+    row = 4
+    for table in summary.today_tables(outlook):
+        row = _put_table(sheet, row, table)
     style.put_paragraph(sheet, row - 1, summary.today_explained(outlook), _WIDTHS, font=style.QUIET)
-    row = _put_table(sheet, row + 1, summary.chances_table(outlook))
-    row = _put_table(sheet, row, summary.changes_table(outlook))
+    row += 1
+    for table in (*summary.network_today(outlook), summary.chances_table(outlook), summary.changes_table(outlook)):
+        row = _put_table(sheet, row, table)
     notes = [*summary.facts(outlook).items(), *(("Caution", text) for text in summary.cautions(outlook))]
     style.put_facts(sheet, row, notes, _WIDTHS)
 
@@ -65,7 +72,7 @@ def _put_table(sheet: Worksheet, top: int, table: SmallTable) -> int:
     """Returns the row for what follows, after a blank one."""
     if not table.rows:
         return top
-    style.put_headings(sheet, top, table.headings, _WIDTHS[: len(table.headings)])
+    style.put_headings(sheet, top, table.headings, [*_WIDTHS, *[9] * len(table.headings)][: len(table.headings)])
     for row, values in enumerate(table.rows, start=top + 1):
         for column, cell in enumerate(values, start=1):
             if isinstance(cell, str):
