@@ -14,10 +14,7 @@ from sdp_pyomo.linear.problem import Planes, Problem
 from sdp_pyomo.linear.program import Program
 from sdp_pyomo.linear.values import LinearValues
 from sdp_pyomo.linear.visited import Visited
-<<<<<<< HEAD
-=======
 from sdp_pyomo.model.data.system import StageInputs
->>>>>>> 8461f72 (Give a linear run an outlook)
 from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.results.reached import Reached
 from sdp_pyomo.results.solved_study import Outcomes, Passage, SolvedStudy
