@@ -35,6 +35,7 @@ from sdp_pyomo.machine import uninterrupted, usable_cores
 from sdp_pyomo.model.data.grids import storage_range
 from sdp_pyomo.model.data.study_data import StudyData
 from sdp_pyomo.numerals import briefly
+from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.study import limits
 
 SAVE_EVERY = 5.0  # seconds
@@ -85,11 +86,11 @@ def _builder(data: StudyData, options: LinearOptions) -> Builder:
     return Builder(Network(data), options.outcomes, options.seed, options.extend)
 
 
-def _plan(builder: Builder, options: LinearOptions) -> Problem:
+def _plan(builder: Builder, options: LinearOptions, end_cuts: list[Floats] | None = None) -> Problem:
     network, data = builder.network, builder.network.data
     Units(data)  # so that a bad unit is refused now, and not once the work is done
     storage = options.storage and full_storage(data, options.storage)
-    problem = builder.problem(storage, load_end_cuts(data) or priced_ending(network))
+    problem = builder.problem(storage, end_cuts or load_end_cuts(data) or priced_ending(network))
     compare_with_record(data, network.system)  # it warns if the model's droughts are too mild
     by_regime = network.system.in_regime.values() or [network.system]
     if (count := max(combinations(inputs) for own in by_regime for inputs in own.stages.values())) > problem.outcomes:
@@ -132,11 +133,15 @@ def solve_linear(
     earlier: Callable[[str], Training | None] = lambda fingerprint: None,
     checkpoint: Path | None = None,
     progress: Progress | None = None,
+    end_cuts: list[Floats] | None = None,
 ) -> LinearRun:
-    """`earlier` finds training of the same problem to go on from. The file `checkpoint` is kept up to date."""
+    """`earlier` finds training of the same problem to go on from. The file `checkpoint` is kept up to date.
+
+    `end_cuts` are those of `End_From`, if they were read already, as they are for a machine that lacks the file.
+    """
     started = time.perf_counter()
     with _team(options) as team:  # first, so that the workers load while the programs are built
-        problem = _plan(builder := _builder(data, options), options)
+        problem = _plan(builder := _builder(data, options), options, end_cuts)
         fingerprint = problem.fingerprint(options.seed)
         training = earlier(fingerprint) or Training(
             fingerprint, {t: list(map(Pool, own)) for t, own in ceilings(problem).items()}

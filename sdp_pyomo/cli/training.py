@@ -1,7 +1,7 @@
 """What `solve` and `check` do under the `linear` formulation, and their flags for it."""
 
-from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
+from argparse import ArgumentParser, Namespace, _ArgumentGroup
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
@@ -27,7 +27,8 @@ GRID_FLAGS = {
 }
 
 
-def add_training_options(parser: ArgumentParser) -> None:
+def add_training_options(parser: ArgumentParser, is_one_run: bool = True) -> _ArgumentGroup:
+    """A sweep has its own workers and its own way to resume, so it lacks the flags for those."""
     group = parser.add_argument_group("training, under --formulation linear")
     group.add_argument(
         "--storage",
@@ -37,15 +38,22 @@ def add_training_options(parser: ArgumentParser) -> None:
     )
     for flag, text in (
         ("--outcomes", "the most combinations of inflows in a stage; more are sampled (default: 50)"),
-        ("--more-passes", "train a finished run for at least so many more"),
+        *[("--more-passes", "train a finished run for at least so many more")] * is_one_run,
         ("--max-passes", "stop here even if training has not settled (default: 10000)"),
         ("--simulations", "futures for the simulated value (default: 200)"),
     ):
         group.add_argument(flag, type=shared.count, metavar="N", help=text)
     group.add_argument("--time-limit", type=shared.positive, metavar="SECONDS", help="stop training after so long")
     group.add_argument("--seed", type=shared.seed, help="of all that is sampled (default: 0)")
-    group.add_argument("--fresh", action="store_true", default=None, help="do not go on from earlier training in RUN")
-    shared.add_workers(group)
+    if is_one_run:
+        group.add_argument("--fresh", action="store_true", default=None, help="do not go on from the training in RUN")
+        shared.add_workers(group)
+    return group
+
+
+def flags_given(arguments: Namespace, unset: Mapping[str, object]) -> list[str]:
+    """`unset` has the flags to look for, each with the value that it has when it is not given."""
+    return [f"--{name.replace('_', '-')}" for name, value in unset.items() if getattr(arguments, name, value) != value]
 
 
 def is_linear(arguments: Namespace, read: "StudyData") -> bool:
@@ -58,9 +66,7 @@ def is_linear(arguments: Namespace, read: "StudyData") -> bool:
         with suppress(InputError):  # the checks of either method report that, with all else
             linear = bool(outline(read, dict(arguments.set)).needs_linear)
     others = GRID_FLAGS if linear else dict.fromkeys(LINEAR_FLAGS.split())
-    if given := [
-        f"--{name.replace('_', '-')}" for name, unset in others.items() if getattr(arguments, name, unset) != unset
-    ]:
+    if given := flags_given(arguments, others):
         cause = "plays no part under the linear formulation" if linear else "is for the linear formulation"
         raise InputError(f"{given[0]} {cause}. Leave it out{', or pass --formulation linear' * (not linear)}.")
     return linear

@@ -4,26 +4,33 @@ import hashlib
 import math
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
 
 from sdp_pyomo.errors import BadValue, InputError, Problem, closest
 from sdp_pyomo.formats.disk import portable_name
 from sdp_pyomo.inputs.dat_writer import dat_text
+from sdp_pyomo.inputs.end_cuts import load_end_cuts
 from sdp_pyomo.inputs.end_values import load_ending
+from sdp_pyomo.linear_solver import LinearOptions, full_storage
 from sdp_pyomo.model.data.formulation import SWITCHES, Formulation
 from sdp_pyomo.model.data.schema import declaration, declarations
 from sdp_pyomo.model.data.study_data import StudyData
+from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.numerals import number
 from sdp_pyomo.solver import Options
 from sdp_pyomo.study.changes import WITHOUT
-from sdp_pyomo.study.prepare import prepare
+from sdp_pyomo.study.prepare import outline, prepare
 from sdp_pyomo.version import VERSION
 
 MOST_CASES = 10_000
 _STEPS = ("step", "storage_step", "release_step")
-_OPTIONS = (*_STEPS, "accuracy", "tolerance", "method", "engine", "formulation", *SWITCHES)
+_FOR_GRIDS = (*_STEPS, "accuracy", "method", "engine", *SWITCHES)
+_FOR_LINEAR = ("outcomes", "seed", "max_passes")
+_OPTIONS = (*_FOR_GRIDS, *_FOR_LINEAR, "tolerance", "formulation")
+_GRID_INPUTS = ("Storage_Step", "Release_Step", "n")  # they change the grid, and not the system that is studied
 
 
 @dataclass(frozen=True)
@@ -45,16 +52,60 @@ class Task:
 
     data: StudyData
     formulation: Formulation
-    options: Options
+    options: Options | LinearOptions
+    changes: frozenset[tuple[str, str]] = frozenset()  # to the system; tasks with the same ones solve the same study
+    end_cuts: list[Floats] | None = None  # those that `End_From` names, under `linear`
+    training: bytes | None = None  # of an earlier try that did not settle, to go on from
 
     @property
     def fingerprint(self) -> str:
         """It changes whenever the answer could."""
-        options = replace(self.options, threads=None, ignore_limits=False)
+        options = self.options
+        if isinstance(options, Options):
+            options = replace(options, threads=None, ignore_limits=False)
         digest = hashlib.sha256(repr((VERSION, dat_text(self.data), self.formulation, options)).encode())
         if ending := self.data.ending:
             digest.update(b"".join(values.tobytes() for values in (*ending.State.values(), ending.PV_Fin)))
+        digest.update(b"".join(planes.tobytes() for planes in self.end_cuts or []))
         return digest.hexdigest()
+
+
+@dataclass(frozen=True)
+class WholeSweep:
+    """What every case starts from. A case takes the options of its own method, and its own settings win."""
+
+    read: StudyData
+    settings: dict[str, str]  # any formulation, switches and changes
+    for_grids: Options = field(default_factory=Options)
+    for_linear: LinearOptions = field(default_factory=LinearOptions)
+
+    def changes(self, case: Case) -> dict[str, str]:
+        """In the order in which they are made."""
+        of_all = {name: text for name, text in self.settings.items() if name not in case.settings}
+        return {name: text for name, text in (of_all | case.settings).items() if _stem(name) not in _OPTIONS}
+
+    def formulation(self, case: Case) -> str:
+        """As in `solve`, it is linear by default if the case's study needs that."""
+        chosen = {_stem(name): text for name, text in (self.settings | case.settings).items()}
+        if "formulation" in chosen:
+            return chosen["formulation"]
+        needs_linear = self.read.needs_linear
+        with suppress(InputError):  # the case's checks report that, with all else
+            needs_linear = outline(self.read, self.changes(case)).needs_linear
+        return "linear" if needs_linear else "equations"
+
+
+def refuse_idle_settings(cases: list[Case], whole: WholeSweep, for_grids: list[str], for_linear: list[str]) -> None:
+    """A setting of one method is for that method's cases, so there must be some. The lists name the flags given."""
+    are_linear = {whole.formulation(case) == "linear" for case in cases}
+    varied = {name: _stem(name) for case in cases for name in case.settings}
+    for is_linear, flags, own in ((False, for_grids, _FOR_GRIDS), (True, for_linear, _FOR_LINEAR)):
+        if is_linear not in are_linear and (idle := [*flags, *(name for name in varied if varied[name] in own)]):
+            cause = "is for the linear formulation" if is_linear else "plays no part under the linear formulation"
+            raise InputError(
+                f"{idle[0]} {cause}, which {'no' if is_linear else 'every'} case of this sweep has. "
+                "Leave it out, or pass --vary formulation=equations,linear."
+            )
 
 
 def combine(named: list[Case], varied: Iterable[tuple[str, str]]) -> list[Case]:
@@ -90,29 +141,35 @@ def name_fault(name: str) -> str | None:
     return f"{name} cannot be varied. {remedy}"
 
 
-def task_for(case: Case, read: StudyData, whole_sweep: dict[str, str], options: Options) -> Task:
-    """`whole_sweep` has the formulation, switches and changes of every case. The case's own settings win."""
-    changes, switches, chosen = dict[str, str](), dict[str, str](), dict[str, Any]()
-    for name, text in [*whole_sweep.items(), *case.settings.items()]:
+def task_for(case: Case, whole: WholeSweep) -> Task:
+    read, changes, named = whole.read, whole.changes(case), whole.formulation(case)
+    switches, chosen, is_linear = dict[str, str](), dict[str, Any](), named == "linear"
+    for name, text in [*whole.settings.items(), *case.settings.items()]:
         stem = _stem(name)
+        if stem not in _OPTIONS or stem in ("formulation", *(_FOR_GRIDS if is_linear else _FOR_LINEAR)):
+            continue
         try:
             if stem in SWITCHES:
                 switches[stem] = text
             elif stem in _STEPS:
-                chosen[stem] = _step(name, text, chosen.get(stem, getattr(options, stem)), read.members("Reservoirs"))
-            elif stem in _OPTIONS:
-                chosen[stem] = number(text) if stem in ("accuracy", "tolerance") else text
+                so_far = chosen.get(stem, getattr(whole.for_grids, stem))
+                chosen[stem] = _step(name, text, so_far, read.members("Reservoirs"))
+            elif stem in _FOR_LINEAR:
+                chosen[stem] = int(count) if float(count := number(text)).is_integer() else count
             else:
-                changes.pop(name, None)
-                changes[name] = text
+                chosen[stem] = number(text) if stem in ("accuracy", "tolerance") else text
         except BadValue as error:
             raise InputError(f"{name}={text}: {error}") from None
-    formulation = Formulation.named(chosen.pop("formulation", "equations"), **switches)
-    if formulation.is_linear:
-        raise InputError("a sweep does not take the linear formulation. Run `solve` for each case, with --set.")
+    formulation = Formulation.named(named, **switches)
     data = prepare(read, changes, formulation)
-    load_ending(data)
-    return Task(data, formulation, replace(options, **chosen))
+    to_system = frozenset((name, text) for name, text in changes.items() if _stem(name) not in _GRID_INPUTS)
+    if not is_linear:
+        load_ending(data)
+        return Task(data, formulation, replace(whole.for_grids, **chosen), to_system)
+    storage = whole.for_linear.storage and full_storage(data, whole.for_linear.storage)
+    # The sweep shares the cores among its cases, so each is trained by one worker.
+    options = replace(whole.for_linear, **chosen, storage=storage, workers=1, scheduler=None)
+    return Task(data, formulation, options, to_system, load_end_cuts(data))
 
 
 def _step(name: str, text: str, so_far: Any, reservoirs: tuple[str, ...]) -> float | dict[str, float]:

@@ -1,18 +1,18 @@
-"""The sweep's table: each case's size and time, and its differences from the base case."""
+"""A case's row of the sweep's table: its size and time, and its differences from the base case."""
 
-from pathlib import Path
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from sdp_pyomo.formats.sheets import style
-from sdp_pyomo.formats.text import csv_text, write_text
+from sdp_pyomo.linear.run import LinearRun
 from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.model.numerics.interpolation import regrid
-from sdp_pyomo.outputs.keeping import adding_to
 from sdp_pyomo.results.run import Run
+from sdp_pyomo.sweep.common_storages import CommonStorages
 
-TABLE, WORKBOOK = "sweep.csv", "sweep.xlsx"
+FAR = "Far from its visits, %"
 
 
 def on_base_grid(run: Run, base: Run, column: str) -> tuple[Floats, Floats]:
@@ -22,45 +22,55 @@ def on_base_grid(run: Run, base: Run, column: str) -> tuple[Floats, Floats]:
     return np.concatenate(ours, axis=None), np.concatenate([theirs[column] for _, theirs in shared], axis=None)
 
 
-def measures(run: Run, base: Run) -> dict[str, Any]:
-    """Differences are the case less the base. Marginal values use medians, since scarcity would rule a mean."""
-    found: dict[str, Any] = {
+def measures(run: Run | LinearRun, base: Run | LinearRun, common: CommonStorages | None = None) -> dict[str, Any]:
+    """They are compared at the `common` storages, or else at every state of the base's grid."""
+    found = _effort(run)
+    if not is_alike(run, base):
+        return found
+    if common is None:
+        assert isinstance(run, Run)
+        assert isinstance(base, Run)
+        return found | _differences(run, base, partial(on_base_grid, run, base))
+    found[FAR] = 100 * common.share_far_from(run)
+    return found | _differences(run, base, partial(common.beside_base, run))
+
+
+def is_alike(run: Run | LinearRun, base: Run | LinearRun) -> bool:
+    """Whether they have the same reservoirs, and a stage in common."""
+    is_same_kind = run.reservoirs == base.reservoirs and run.calendar.noun == base.calendar.noun
+    return is_same_kind and not set(run.horizon.stages).isdisjoint(base.horizon.stages)
+
+
+def _effort(run: Run | LinearRun) -> dict[str, Any]:
+    if isinstance(run, LinearRun):
+        return {"Passes": run.passes, "Solve seconds": run.solve_seconds}
+    return {
         "States": max(results.size for results in run.stages.values()),
         "Table 2 count": float(run.problem_size["table_2_count"]),
         "Sweeps": run.sweeps,
         "Solve seconds": run.solve_seconds,
         "Grid error, $/MWh": run.grid_error,
     }
-    is_alike = run.reservoirs == base.reservoirs and run.calendar.noun == base.calendar.noun
-    if not (is_alike and run.stages.keys() & base.stages.keys()):
-        return found
-    ours, theirs = on_base_grid(run, base, "PV_Max")
+
+
+def _differences(
+    run: Run | LinearRun, base: Run | LinearRun, both: Callable[[str], tuple[Floats, Floats]]
+) -> dict[str, Any]:
+    """The case less the base. Marginal values use medians, since scarcity would rule a mean."""
+    found: dict[str, Any] = {}
+    ours, theirs = both("PV_Max")
     found["PV_Max mean, M$"] = ours.mean()
     found["PV_Max mean difference, M$"] = (ours - theirs).mean()
     found["PV_Max largest difference, M$"] = np.abs(ours - theirs).max()
     for r in run.reservoirs:
-        ours, theirs = on_base_grid(run, base, f"MVE_{r}")
+        ours, theirs = both(f"MVE_{r}")
         differences = {
             "median difference": np.median(ours - theirs),
             "median absolute difference": np.median(np.abs(ours - theirs)),
             "largest difference": np.abs(ours - theirs).max(),
         }
-        # A held reservoir has no marginal value, so its cells are blank.
-        found[f"MVE_{r} median, $/MWh"] = np.median(ours) if r in run.moving else None
-        both_move = r in run.moving and r in base.moving
-        found |= {f"MVE_{r} {name}, $/MWh": value if both_move else None for name, value in differences.items()}
+        # A reservoir that is held, or whose water makes no energy, has no MVE. Its cells are blank.
+        has_own, base_has = r in run.moving and np.isfinite(ours).all(), r in base.moving and np.isfinite(theirs).all()
+        found[f"MVE_{r} median, $/MWh"] = np.median(ours) if has_own else None
+        found |= {f"MVE_{r} {name}, $/MWh": gap if has_own and base_has else None for name, gap in differences.items()}
     return found
-
-
-def write_table(rows: list[dict[str, Any]], folder: Path) -> None:
-    names = dict.fromkeys(name for row in rows for name in row)
-    headings = sorted(names, key=lambda name: name in ("Notes", "Run", "Message"))  # these go last
-    cells = [[row.get(name) for name in headings] for row in rows]
-    text = csv_text([headings, *cells])
-    workbook = style.new_workbook()
-    formats = {at: "#,##0.00" for at, name in enumerate(headings) if name.endswith(("M$", "MWh", "seconds"))}
-    style.put_table(style.add_sheet(workbook, "Sweep"), headings, cells, formats=formats)
-    with adding_to(folder) as draft:
-        # Without a byte-order mark, Excel reads accents in the local code page.
-        write_text(draft / TABLE, text if text.isascii() else f"\ufeff{text}")
-        style.save(workbook, draft / WORKBOOK)

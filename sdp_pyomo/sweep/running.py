@@ -3,26 +3,29 @@
 import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from sdp_pyomo.errors import InputError
 from sdp_pyomo.formats.checksums import is_as_written, read_checksums
 from sdp_pyomo.formats.disk import being_written
-from sdp_pyomo.formats.run_files import SOLUTION_FILES, SWEEP_CASE
+from sdp_pyomo.formats.run_files import END_CUTS, LINEAR_FILES, RECORD, SOLUTION_FILES, SWEEP_CASE, TRAINING
 from sdp_pyomo.formats.text import file_error, refuse_read_only, write_text, writing
-from sdp_pyomo.numerals import NUMBER, number
+from sdp_pyomo.linear.run import LinearRun
+from sdp_pyomo.linear_solver import LinearOptions
 from sdp_pyomo.outputs.destination import claim, is_vacant
-from sdp_pyomo.outputs.run_folder.reader import read_run
+from sdp_pyomo.outputs.run_folder.linear import write_linear
+from sdp_pyomo.outputs.run_folder.reader import read_record, read_run
 from sdp_pyomo.outputs.run_folder.writer import write_run
-from sdp_pyomo.results.run import Run
 from sdp_pyomo.sweep.cases import Case, Task
-from sdp_pyomo.sweep.differences import TABLE, WORKBOOK, measures, write_table
-from sdp_pyomo.sweep.workers import solve_locally, solve_on_cluster
+from sdp_pyomo.sweep.comparing import FAILED, Compared, compare_cases
+from sdp_pyomo.sweep.scoring import YEARS
+from sdp_pyomo.sweep.table import TABLE, WORKBOOK, write_table
+from sdp_pyomo.sweep.workers import Outcome, solve_locally, solve_on_cluster
+from sdp_pyomo.version import VERSION
 
 MARKER, CASES = "sweep.json", "cases"
-FAILED = "failed"
 
 
 def run_sweep(
@@ -32,8 +35,9 @@ def run_sweep(
     workers: int | None,
     scheduler: str | None,
     say: Callable[[str], None],
-) -> list[dict[str, Any]]:
-    """Solve what is unfinished or changed, write the table, and return its rows. The first case is the base."""
+    scored_years: int = YEARS,
+) -> Compared:
+    """Solve what is unfinished or changed, and write the table. The first case is the base."""
     tasks, failures = {}, dict[str, InputError | str]()
     for case in cases:
         try:
@@ -46,55 +50,54 @@ def run_sweep(
         )
     runs = {case.name: folder / CASES / case.folder for case in cases}
     with _claimed(folder):
-        records = {name: json.dumps({"case": name, "fingerprint": task.fingerprint}) for name, task in tasks.items()}
-        pending = {name: task for name, task in tasks.items() if not _is_done(runs[name], records[name])}
+        fingerprints = {name: task.fingerprint for name, task in tasks.items()}
+        records = {name: json.dumps({"case": name, "fingerprint": own}) for name, own in fingerprints.items()}
+        pending = {name: task for name, task in tasks.items() if not _is_done(task, runs[name], records[name])}
         say(
             f"{len(cases)} cases: {len(tasks) - len(pending)} already done, {len(pending)} to solve, "
             f"{len(failures)} with bad input."
         )
-        outcomes = (
-            solve_on_cluster(pending, scheduler, say) if scheduler and pending else solve_locally(pending, workers)
-        )
-        for done, (name, outcome) in enumerate(outcomes, start=1):
+        # Cases that differ only in a setting of the other method are one job.
+        jobs = {fingerprints[name]: _going_on(task, runs[name]) for name, task in pending.items()}
+        outcomes = solve_on_cluster(jobs, scheduler, say) if scheduler and jobs else solve_locally(jobs, workers)
+        by_case = ((name, outcome) for job, outcome in outcomes for name in pending if fingerprints[name] == job)
+        for done, (name, outcome) in enumerate(by_case, start=1):
             try:
-                if isinstance(outcome, str):
-                    raise InputError(outcome)
-                # The record goes in with the run, so a kill leaves both or neither.
-                write_run(outcome, runs[name], [partial(_write_record, records[name])])
+                _write(outcome, runs[name], records[name])
             except InputError as error:
                 failures[name] = error
             say(f"[{done}/{len(pending)}] {name}: {FAILED if name in failures else 'solved'}")
-        rows, warnings = _compare(cases, runs, failures)
-        write_table(rows, folder)
-    for warning in warnings:
+        compared = compare_cases(cases, tasks, runs, failures, scored_years, say)
+        write_table(compared, folder)
+    for warning in compared.warnings:
         say(f"warning: {warning}")
-    return rows
+    return compared
 
 
-def _compare(
-    cases: list[Case], runs: dict[str, Path], failures: dict[str, InputError | str]
-) -> tuple[list[dict[str, Any]], list[str]]:
-    """The table's rows, and the runs' warnings."""
-    rows, base, warnings = [], None, dict[str, None]()
-    settings = dict.fromkeys(name for case in cases for name in case.settings)
-    for case in cases:
-        row: dict[str, Any] = {"Case": case.name, **settings, **({"Notes": case.notes} if case.notes else {})}
-        row |= {name: number(text) if NUMBER.fullmatch(text) else text for name, text in case.settings.items()}
-        if case.name in failures:
-            rows.append(row | {"Status": FAILED, "Message": " ".join(str(failures[case.name]).splitlines()[:3])})
-            continue
-        solved = read_run(runs[case.name])  # one at a time, beside the base
-        base = base or solved
-        warnings |= dict.fromkeys(solved.warnings)
-        status = "not converged" if not solved.converged else "base" if solved is base else "solved"
-        status = status if solved.meets_accuracy else "accuracy not reached"
-        row |= {"Status": status} | measures(solved, base)
-        rows.append(row | {"Run": f"{CASES}/{case.folder}"})
-    return rows, list(warnings)
+def _write(outcome: Outcome, run: Path, record: str) -> None:
+    """The record goes in with the run, so a kill leaves both or neither."""
+    if isinstance(outcome, str):
+        raise InputError(outcome)
+    if isinstance(outcome, LinearRun):
+        with claim(run) as destination:
+            write_linear(outcome, destination, [partial(_write_record, record)])
+    else:
+        write_run(outcome, run, [partial(_write_record, record)])
 
 
-def _write_record(record: str, _: Run, run: Path) -> None:
+def _write_record(record: str, _: object, run: Path) -> None:
     write_text(run / SWEEP_CASE, record)
+
+
+def _going_on(task: Task, run: Path) -> Task:
+    """A linear case that had not settled keeps its training, if it is now allowed more and its problem is the same."""
+    recorded = read_checksums(run)
+    if isinstance(task.options, LinearOptions) and all(is_as_written(run, own, recorded) for own in (RECORD, TRAINING)):
+        record = read_record(run)
+        is_same_release = record["written_by"] == f"sdp-pyomo {VERSION}"
+        if is_same_release and not record["converged"] and record["passes"] < task.options.max_passes:
+            return replace(task, training=(run / TRAINING).read_bytes())
+    return task
 
 
 @contextmanager
@@ -111,12 +114,17 @@ def _claimed(folder: Path) -> Iterator[None]:
         yield
 
 
-def _is_done(run: Path, record: str) -> bool:
+def _is_done(task: Task, run: Path, record: str) -> bool:
     """A run whose results were changed is solved again, which keeps the changed files."""
     try:
         if (run / SWEEP_CASE).read_text(encoding="utf-8") != record:
             return False
-        if (recorded := read_checksums(run)).keys() >= set(SOLUTION_FILES):
+        recorded = read_checksums(run)
+        if task.formulation.is_linear:
+            return all(
+                is_as_written(run, name, recorded) for name in (*LINEAR_FILES, *[END_CUTS] * bool(task.end_cuts))
+            )
+        if recorded.keys() >= set(SOLUTION_FILES):
             return all(is_as_written(run, name, recorded) for name in SOLUTION_FILES)
         return bool(read_run(run))
     except (OSError, ValueError):

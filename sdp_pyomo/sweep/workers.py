@@ -8,18 +8,22 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from multiprocessing.connection import wait
 from typing import Any
 
 from sdp_pyomo.cluster import connected
 from sdp_pyomo.errors import InputError
+from sdp_pyomo.linear.run import LinearRun
+from sdp_pyomo.linear.state import Training
+from sdp_pyomo.linear_solver import LinearOptions, solve_linear
 from sdp_pyomo.machine import uninterrupted, usable_cores
 from sdp_pyomo.results.run import Run
 from sdp_pyomo.solver import plan, run_job
 from sdp_pyomo.sweep.cases import Task
 from sdp_pyomo.version import VERSION
 
-Outcome = Run | str
+Outcome = Run | LinearRun | str
 _QUIET_SECONDS = 1
 
 
@@ -27,6 +31,8 @@ def solve_task(task: Task, threads: int, release: str) -> Outcome:
     if release != VERSION:
         return f"the worker has sdp-pyomo {VERSION}, not {release}. Install the same release on it."
     try:
+        if isinstance(task.options, LinearOptions):
+            return solve_linear(task.data, task.options, partial(_earlier, task.training), end_cuts=task.end_cuts)
         options = replace(task.options, threads=task.options.threads or threads)
         run = run_job(plan(task.data, task.formulation, options))
         _ = run.warnings, run.grid_error  # they wait to be asked for, and this is the process that should find them
@@ -35,6 +41,11 @@ def solve_task(task: Task, threads: int, release: str) -> Outcome:
         return str(error)
     except Exception as error:  # whatever it was, it must not stop the other cases
         return f"{type(error).__name__}: {error}"
+
+
+def _earlier(saved: bytes | None, fingerprint: str) -> Training | None:
+    training = Training.from_bytes(saved) if saved else None
+    return training if training and training.fingerprint == fingerprint else None
 
 
 def _in_child(parent: Any, threads: int) -> None:

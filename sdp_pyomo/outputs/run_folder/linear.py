@@ -1,6 +1,7 @@
 """Writes and reads the folder of a linear run. `docs/run-folder.md` describes the format."""
 
 import csv
+from collections.abc import Callable, Iterable
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -42,7 +43,9 @@ def cut_table(run: LinearRun, stages: range) -> list[list[Any]]:
     return [cut_headings(run.data), *rows]
 
 
-def write_linear(run: LinearRun, destination: Destination) -> list[str]:
+def write_linear(
+    run: LinearRun, destination: Destination, extras: Iterable[Callable[[Any, Path], None]] = ()
+) -> list[str]:
     """Returns the names of what it wrote."""
     folder, saved, stages = destination.draft, run.data.copy(), run.data.stages
     folder.mkdir()
@@ -67,6 +70,8 @@ def write_linear(run: LinearRun, destination: Destination) -> list[str]:
     (folder / STUDY).write_text(dat_text(saved, heading="The study as it was solved."), encoding="utf-8")
     (folder / TRAINING).write_bytes(run.training)
     write_linear_results(run, saved, folder / RESULTS)
+    for write in extras:
+        write(run, folder)
     return destination.publish(inputs)
 
 
