@@ -22,7 +22,7 @@ LINEAR_FLAGS = "storage outcomes seed more_passes max_passes time_limit simulati
 # With the value that each has when it is not given.
 GRID_FLAGS = {
     **dict.fromkeys(("storage_step", "release_step", "step", "accuracy", "threads", "max_sweeps"), None),
-    **dict.fromkeys(("ampl_out", "verify", "ignore_limits"), False),
+    **dict.fromkeys(("ampl_out", "ignore_limits"), False),
     **{"method": "value-iteration", "engine": "auto"},  # noqa: PIE800
 }
 

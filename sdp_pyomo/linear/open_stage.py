@@ -103,11 +103,16 @@ def _add_outflows_and_nudge(m: Model) -> None:
     """Another policy's releases are imposed as the bounds of `outflow`."""
     m.outflow = Var(m.Moving, within=NonNegativeReals)
     m.outflow_is = Constraint(m.Moving, rule=lambda m, r: m.outflow[r] == m.turbined[r] + m.spill[r])
+    m.nudge = Expression(expr=nudge_of(m))
+    m.objective.expr -= m.nudge
+
+
+def nudge_of(m: Model) -> Any:
+    """In M$."""
     spilt = sum(m.H * (m.HK[p] or 1.0) * m.spill[p] for p in m.Plants)
     moved = sum(m.hours[b] * m.sent[n, to, b] for n, to, b in m.sent)
     stranded = sum(m.hours[b] * m.stranded[n, b] for n, b in m.stranded)
-    m.nudge = Expression(expr=NUDGE * (spilt + moved + 2 * stranded) / 1e6)  # M$
-    m.objective.expr -= m.nudge
+    return NUDGE * (spilt + moved + 2 * stranded) / 1e6
 
 
 def _fitted(known: Floats, cases: Cases, stage: str) -> _Affine:

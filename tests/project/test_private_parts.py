@@ -95,6 +95,18 @@ def interface_to_highs():
     assert model.x.value == 2
 
 
+@part("pyomo", "_solver_model")
+def highs_behind_the_interface():
+    from pyomo.contrib.solver.solvers.highs import Highs
+
+    model = ConcreteModel()
+    model.x = Var(bounds=(2, 3))
+    model.least = Objective(expr=model.x)
+    (solver := Highs()).solve(model)
+    solver._solver_model.clearSolver()
+    assert not solver._solver_model.getSolution().value_valid
+
+
 def saved(workbook):
     workbook.save(file := io.BytesIO())
     return file

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from sdp_pyomo.cli import arguments as shared
 from sdp_pyomo.cli import training
-from sdp_pyomo.cli.commands.verify import print_verification
+from sdp_pyomo.cli.commands.verify import verify_folder
 from sdp_pyomo.cli.jobs import plan_job, solve_and_write
 from sdp_pyomo.cli.printing import print_warnings
 from sdp_pyomo.formats.run_files import AMPL_OUT
@@ -45,12 +45,8 @@ def solve(arguments: Namespace) -> int:
             is_accurate = run.meets_accuracy
     sound = True
     if arguments.verify:
-        from sdp_pyomo.results.run import Run
-        from sdp_pyomo.validation.verify.verification import verify
-
-        assert isinstance(run, Run)  # `is_linear` refuses the flag
         print()
-        sound = print_verification(verify(run))
+        sound = verify_folder(destination.folder)
     return 0 if run.converged and is_accurate and sound else 1
 
 

@@ -2,13 +2,16 @@
 
 import math
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sdp_pyomo.cli import arguments as shared
 from sdp_pyomo.cli.printing import print_paragraph, print_table
 
 if TYPE_CHECKING:
-    from sdp_pyomo.validation.verify.findings import Findings
+    from sdp_pyomo.inputs.own_units import Units
+    from sdp_pyomo.validation.verify.findings import Findings, Tally
+    from sdp_pyomo.validation.verify.linear.verification import LinearFindings
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -23,51 +26,100 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def verify(arguments: Namespace) -> int:
     """Check a run with HiGHS, and audit its water, limits and probability."""
-    from sdp_pyomo.outputs.run_folder.reader import read_run
+    return 0 if verify_folder(arguments.run, arguments.states, arguments.seed) else 1
+
+
+def verify_folder(folder: Path, states: float | None = None, seed: int = 0) -> bool:
+    """Prints what it finds, and returns whether the run is sound."""
+    from sdp_pyomo.outputs.run_folder.reader import is_linear, read_record, read_run
+
+    if is_linear(record := read_record(folder)):
+        from sdp_pyomo.outputs.run_folder.linear import read_linear
+        from sdp_pyomo.validation.verify.linear.verification import verify_linear
+
+        return _print_linear(verify_linear(read_linear(folder, record), states, seed, folder))
     from sdp_pyomo.validation.verify import verification
 
-    return (
-        0 if print_verification(verification.verify(read_run(arguments.run), arguments.states, arguments.seed)) else 1
-    )
+    return print_verification(verification.verify(read_run(folder), states, seed))
 
 
 def print_verification(findings: "Findings") -> bool:
     """Returns whether the run is sound."""
     from sdp_pyomo.inputs.own_units import Units
 
-    run, units = findings.run, Units(findings.run.data)
-    checks = [finding for finding in findings.by_name.values() if finding.fails]
+    run, units, noun = findings.run, Units(findings.run.data), findings.run.calendar.noun
+    print(f"HiGHS balanced load and resources in {findings.lp_cases:,} outcomes.\n")
+    _print_findings(findings, units, "States", f"Each is a {noun}'s expected amount; the mean weighs all states alike.")
+    if not run.converged:
+        print_paragraph(
+            f"The run FAILS: it had not converged at sweep {run.sweeps}, and a value may be off by "
+            f"{run.error_bound:,.3g} {units.money('M$')}. Solve it again with a higher --max-sweeps."
+        )
+    _print_count(findings, run.converged)
+    for check in (check for check in findings.failed if check.name.startswith("Water")):
+        print(f"{check.name}: {check.mean:,.0f} cms-day a {noun} on average, and {check.worst:,.0f} in {check.where}.")
+    return findings.sound
+
+
+def _print_linear(findings: "LinearFindings") -> bool:
+    from sdp_pyomo.inputs.own_units import Units
+    from sdp_pyomo.linear.training import OUT_OF_TIME
+    from sdp_pyomo.linear_solver import briefly
+
+    run, units, effort, noun = findings.run, Units(findings.run.data), findings.effort, findings.run.calendar.noun
+    stages = f"pairs of a {noun} and a regime" if run.regimes else f"{noun}s"
+    print_paragraph(
+        f"{findings.rows:,} simulated {noun}s were checked against the study's inputs. {effort.stages:,} of the "
+        f"{effort.of_stages:,} {stages} were stated anew, and solved from cold {effort.solves:,} times, on the outcomes "
+        f"that training had.{' --states 1 takes every one.' * (effort.stages < effort.of_stages)}"
+    )
+    print()
+    _print_findings(findings, units, "Cases", f"Each is the amount in one {noun}, and the mean is over all the cases.")
+    if findings.shift and run.horizon.Repeat_From:
+        print_paragraph(
+            f"The stages repeat, so the cuts of {run.calendar.describe(run.horizon.Repeat_From)} were shifted, lately by "
+            f"{briefly(findings.shift)} {units.money('M$')}. They may lie that far below a fresh solve, and so the "
+            "level of the values is an estimate and not a bound."
+        )
+    if not run.converged:
+        flag = "--time-limit" if run.stopped_because == OUT_OF_TIME else "--max-passes"
+        print_paragraph(
+            f"The run FAILS: its training had not settled at pass {run.passes:,}, so its values may be far off. "
+            f"Solve it again with a higher {flag}."
+        )
+    _print_count(findings, run.converged)
+    return findings.sound
+
+
+def _print_findings(findings: "Tally", units: "Units", counted: str, about_reports: str) -> None:
+    """The checks, and then what is only reported."""
     rows = [
         [
             check.name,
             check.states,
             check.worst,
             units.money(check.unit),
-            f"FAILS at {check.exceeding:,} states; worst in {check.where}" if check.failed else "ok",
+            f"FAILS at {check.exceeding:,} {counted.lower()}; worst in {check.where}" if check.failed else "ok",
         ]
-        for check in checks
+        for check in findings.by_name.values()
+        if check.fails
     ]
-    print(f"HiGHS balanced load and resources in {findings.lp_cases:,} outcomes.\n")
-    print_table(["Check", "States", "Largest", "Unit", "Verdict"], rows, ["", ",d", ",.6g", "", ""])
-    noun = run.calendar.noun
-    print(f"\nReported, and not failures. Each is a {noun}'s expected amount; the mean weighs all states alike.")
-    reports = [finding for finding in findings.by_name.values() if not finding.fails]
+    print_table(["Check", counted, "Largest", "Unit", "Verdict"], rows, ["", ",d", ",.6g", "", ""])
+    print(f"\nReported, and not failures. {about_reports}")
     rows = [
         [report.name, report.exceeding, report.mean, report.worst, units.money(report.unit), report.where]
-        for report in reports
+        for report in findings.by_name.values()
+        if not report.fails
     ]
     print_table(
-        ["Quantity", "States", "Mean", "Largest", "Unit", "Largest in"], rows, ["", ",d", ",.4g", ",.4g", "", ""]
+        ["Quantity", counted, "Mean", "Largest", "Unit", "Largest in"], rows, ["", ",d", ",.4g", ",.4g", "", ""]
     )
-    failed = [check for check in checks if check.failed]
     print()
-    if not run.converged:
-        print_paragraph(
-            f"The run FAILS: it had not converged at sweep {run.sweeps}, and a value may be off by "
-            f"{run.error_bound:,.3g} {units.money('M$')}. Solve it again with a higher --max-sweeps."
-        )
-    if failed or run.converged:
-        print(f"{len(failed)} of {len(checks)} checks fail." if failed else f"All {len(checks)} checks pass.")
-    for check in (check for check in failed if check.name.startswith("Water")):
-        print(f"{check.name}: {check.mean:,.0f} cms-day a {noun} on average, and {check.worst:,.0f} in {check.where}.")
-    return findings.sound
+
+
+def _print_count(findings: "Tally", converged: bool) -> None:
+    checks = sum(finding.fails for finding in findings.by_name.values())
+    if failed := len(findings.failed):
+        print(f"{failed} of {checks} checks fail.")
+    elif converged:
+        print(f"All {checks} checks pass.")

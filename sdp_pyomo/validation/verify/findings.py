@@ -1,5 +1,6 @@
 """What a verification measures: for each requirement, the worst case and where it is."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -32,36 +33,50 @@ class Finding:
     def mean(self) -> float:
         return self.total / self.states
 
+    def take(self, amounts: Floats, where: Callable[[int], str]) -> None:
+        """NaN marks a state that was not looked at. `where` describes one from its position in the flat array."""
+        self.states += int((~np.isnan(amounts)).sum())
+        amounts = np.where(np.isnan(amounts), 0.0, amounts)
+        self.exceeding += int((amounts > self.tolerance).sum())
+        self.total += float(amounts.sum())
+        if amounts.max() > self.worst:
+            self.worst, self.where = float(amounts.max()), where(int(amounts.argmax()))
+
+
+@dataclass(kw_only=True)
+class Tally:
+    by_name: dict[str, Finding] = field(default_factory=dict)
+
+    @property
+    def failed(self) -> list[Finding]:
+        return [finding for finding in self.by_name.values() if finding.failed]
+
+    def finding(self, name: str, unit: str, tolerance: float, fails: bool = True) -> Finding:
+        return self.by_name.setdefault(name, Finding(name, unit, tolerance, fails))
+
 
 @dataclass
-class Findings:
+class Findings(Tally):
+    """Those of a run on a grid."""
+
     run: Run  # in the regime that is being verified
-    by_name: dict[str, Finding] = field(default_factory=dict)
     lp_cases: int = 0
 
     @property
     def sound(self) -> bool:
         """The other checks hold after any sweep, so they say nothing of whether the values had settled."""
-        return self.run.converged and not any(finding.failed for finding in self.by_name.values())
+        return self.run.converged and not self.failed
 
     def require(self, name: str, unit: str, tolerance: float, t: int, amount: Floats, fails: bool = True) -> None:
         """`amount` is (s1, s2), and NaN at the states that were not looked at."""
-        finding = self.by_name.setdefault(name, Finding(name, unit, tolerance, fails))
-        finding.states += int(np.isfinite(amount).sum())
-        amount = np.nan_to_num(amount)
-        finding.exceeding += int((amount > tolerance).sum())
-        finding.total += float(amount.sum())
-        if amount.max() > finding.worst:
-            at = np.unravel_index(amount.argmax(), amount.shape)
+
+        def where(at: int) -> str:
             regime = f"{self.run.regime}, " if self.run.regime else ""
-            storages = (
-                f"{r} {show(float(State[position]))}"
-                for (r, State), position in zip(self.run.stages[t].State.items(), at, strict=True)
-            )
-            finding.worst, finding.where = (
-                float(amount.max()),
-                f"{self.run.calendar.describe(t)}, {regime}{', '.join(storages)}",
-            )
+            positions = zip(self.run.stages[t].State.items(), np.unravel_index(at, amount.shape), strict=True)
+            storages = (f"{r} {show(float(State[position]))}" for (r, State), position in positions)
+            return f"{self.run.calendar.describe(t)}, {regime}{', '.join(storages)}"
+
+        self.finding(name, unit, tolerance, fails).take(amount, where)
 
     def report(self, name: str, unit: str, t: int, amount: Floats) -> None:
         self.require(name, unit, 1e-9, t, amount, fails=False)
