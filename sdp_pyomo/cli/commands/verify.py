@@ -70,16 +70,16 @@ def _print_linear(findings: "LinearFindings") -> bool:
     stages = f"pairs of a {noun} and a regime" if run.regimes else f"{noun}s"
     print_paragraph(
         f"{findings.rows:,} simulated {noun}s were checked against the study's inputs. {effort.stages:,} of the "
-        f"{effort.of_stages:,} {stages} were stated anew, and solved from cold {effort.solves:,} times, on the outcomes "
-        f"that training had.{' --states 1 takes every one.' * (effort.stages < effort.of_stages)}"
+        f"{effort.of_stages:,} {stages} were stated anew, and solved from cold {effort.solves:,} times, on the "
+        f"outcomes that training had.{' --states 1 takes every one.' * (effort.stages < effort.of_stages)}"
     )
     print()
     _print_findings(findings, units, "Cases", f"Each is the amount in one {noun}, and the mean is over all the cases.")
     if findings.shift and run.horizon.Repeat_From:
         print_paragraph(
-            f"The stages repeat, so the cuts of {run.calendar.describe(run.horizon.Repeat_From)} were shifted, lately by "
-            f"{briefly(findings.shift)} {units.money('M$')}. They may lie that far below a fresh solve, and so the "
-            "level of the values is an estimate and not a bound."
+            f"The stages repeat, so the cuts of {run.calendar.describe(run.horizon.Repeat_From)} were shifted, "
+            f"lately by {briefly(findings.shift)} {units.money('M$')}. They may lie that far below a fresh solve, and "
+            "so the level of the values is an estimate and not a bound."
         )
     if not run.converged:
         flag = "--time-limit" if run.stopped_because == OUT_OF_TIME else "--max-passes"

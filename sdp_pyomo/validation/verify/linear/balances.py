@@ -64,7 +64,8 @@ def audit(data: StudyData, ledger: pd.DataFrame, dispatch: pd.DataFrame | None =
                 return ", ".join(filter(None, parts))
 
             finding = tally.finding(found.name, found.unit, TOLERANCES[found.unit], found.fails)
-            finding.take(np.maximum(0.0, amounts.max(axis=0)), where)
+            worst = amounts.max(axis=0)
+            finding.take(np.where(worst > (0.0 if found.fails else finding.tolerance), worst, 0.0), where)
 
     groups: dict[tuple[int, str | None], list[int]] = {}
     for row, key in enumerate(zip(stages, regimes, strict=True)):

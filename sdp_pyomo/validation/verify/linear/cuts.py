@@ -28,6 +28,7 @@ ROUNDING = 1e-8  # of the greatest value in the run
 WORK = 150_000  # by default: the fresh solves, times the variables of each
 OVERHEAD = 100  # what any solve costs through Pyomo, as a number of variables
 MOST_STATES = 3  # of each kind in a stage, by default
+_ROW = ("Storage", "Inflow", "End_Storage")
 NAMED = 4  # reservoirs, whose storages say where a finding is
 
 
@@ -51,28 +52,22 @@ def against_training(tally: Tally, run: LinearRun, training: Training, is_study_
     tally.finding("The study is the one that was trained", "", 0).take(
         np.array([float(is_changed)]), lambda _: "study.dat, which states other programs than those in training.npz"
     )
-    is_same_shape = [(t, len(own)) for t, own in training.pools.items() if t in stages] == [
-        (t, len(problem.regimes)) for t in sorted(stages, key=[*training.pools, *stages].index)
-    ]
-    trained = training.final_planes(problem) if is_same_shape and _has_reservoirs(training, run) else {}
-    corners = np.column_stack([abs(problem.ranges).max(axis=0)[None], [1.0]])[0]
+    is_same_size = all(own[0].planes.shape[1] == len(run.reservoirs) + 1 for own in training.pools.values())
+    trained = training.final_planes(problem) if is_same_size else {}
+    by_regime = {(t, z): planes for t, own in trained.items() for z, planes in enumerate(own)}
+    greatest = np.append(abs(problem.ranges).max(axis=0), 1.0)  # by which each slope, and the intercept, can count
     for t, (z, regime) in product(stages, enumerate(run.regimes or [None])):
-        planes = run.planes[t][z]
-        is_alike = t in trained and trained[t][z].shape == planes.shape
-        moved = abs(planes - trained[t][z]) @ corners if is_alike else np.full(len(planes), np.inf)
-        where = _place(run, t, regime)
-        tally.finding("The cuts are those that training made", "M$", VALUE_TOLERANCE).take(
-            moved,
-            lambda at, where=where: f"{where}, cut {at + 1}",  # type: ignore[misc]
-        )
+        planes, made = run.planes[t][z], by_regime.get((t, z), np.empty(0))
+        moved = abs(planes - made) @ greatest if planes.shape == made.shape else np.array([np.inf])
+        place = _place(run, t, regime)
+        places = [f"{place}, cut {number}" for number in range(1, len(planes) + 1)]
+        if planes.shape != made.shape:
+            places = [f"{place}, which has {len(planes):,} cuts and not {len(made):,}"]
+        tally.finding("The cuts are those that training made", "M$", VALUE_TOLERANCE).take(moved, places.__getitem__)
     bound = run.values.PV_Max(stages[0], None, problem.starts.T).mean()
     tally.finding("The recorded value is that of the cuts", "M$", _tolerance(run)).take(
         np.array([abs(bound - run.bound)]), lambda _: "run.json"
     )
-
-
-def _has_reservoirs(training: Training, run: LinearRun) -> bool:
-    return all(own[0].planes.shape[1] == len(run.reservoirs) + 1 for own in training.pools.values())
 
 
 def against_fresh_solves(
@@ -91,13 +86,13 @@ def against_fresh_solves(
         places = [_place(run, t, regime, s) for s in storages]
 
         if t == run.horizon.Repeat_From and shift:
-            below = tally.finding("No cut is below it by more than the year's shift", "M$", shift + tolerance)
+            below = tally.finding("No shifted cut is lower than its shift allows", "M$", shift + tolerance)
         else:
             below = tally.finding("No cut is below a fresh solve of its stage", "M$", tolerance)
         below.take(np.maximum(0.0, -above), places.__getitem__)
         for name, part in (("where the policy goes", slice(len(visited))), ("elsewhere", slice(len(visited), None))):
             report = tally.finding(f"Cuts above a fresh solve, {name}", "M$", tolerance, fails=False)
-            report.take(np.maximum(0.0, above[part]), places[part].__getitem__)
+            report.take(np.where(above[part] > tolerance, above[part], 0.0), places[part].__getitem__)
         _against_simulation(tally, run, stage, ledger, t, regime)
         solves += stage.solves
     return Effort(len(chosen), len(every), solves)
@@ -117,9 +112,6 @@ def _against_simulation(
         )
 
 
-_ROW = ("Storage", "Inflow", "End_Storage")
-
-
 def _affordable(
     run: LinearRun, every: list[tuple[int, str | None]], random: np.random.Generator
 ) -> tuple[list[tuple[int, str | None]], int]:
@@ -134,7 +126,7 @@ def _affordable(
 
 
 def _others(run: LinearRun, turn: int, random: np.random.Generator) -> Iterator[Floats]:
-    """A wrong slope shows most at the ends of the ranges, so those come first, in an order that turns with the stage."""
+    """A wrong slope shows most at the ends of the ranges, so those come first. Each stage has its own order."""
     bottom, top = np.array(list(run.values.network.ranges.values()), dtype=np.float64).T
     corners = [bottom, top, np.where(random.random(len(top)) < 0.5, bottom, top)]
     first = [*corners[: 2 + (len(run.moving) > 1)], random.uniform(bottom, top)]
