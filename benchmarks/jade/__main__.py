@@ -15,7 +15,7 @@ from sdp_pyomo import InputError, LinearSolution, load_study, simulate, solve
 from sdp_pyomo.inputs.jade.case import Case, read_case
 from sdp_pyomo.inputs.jade.importing import write_study
 from sdp_pyomo.inputs.jade.settings import Choices
-from tests.linear.runs import assert_power_balances, assert_water_balances
+from tests.linear.runs import assert_balances
 from tests.published.jade_program import FIRST_TEST, PUBLISHED, Switches, least_cost
 
 PARTS = ("weeks", "year", "peer")
@@ -51,9 +51,7 @@ def on_the_record(solution: LinearSolution) -> dict[str, str]:
     with Clock() as simulating:
         simulation = simulate(solution, record=[], storage=solution.storage)
     data, ledger, dispatch = solution.data, simulation.table, simulation.dispatch
-    assert_water_balances(data, ledger)
-    assert_power_balances(data, ledger)
-    assert_power_balances(data, dispatch)
+    assert_balances(solution, simulation)
 
     def yearly(*prefixes: str):
         """The sum of the columns in each year, in millions: TWh from MWh."""

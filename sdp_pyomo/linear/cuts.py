@@ -11,6 +11,7 @@ class Cut(NamedTuple):
     t: int
     regime: int  # its position
     plane: Floats  # the slopes in M$ per cms-day, and lastly the intercept in M$
+    shift: float = 0.0  # M$ by which that intercept was raised, in the first stage of a cycle
 
 
 class Pool:

@@ -81,7 +81,7 @@ class Worker:
     def train(self, others: Iterable[Report], passes: int) -> Report:
         """Take in what the other workers found, and run some passes."""
         for other in others:
-            for t, z, plane in other.cuts:
+            for t, z, plane, _ in other.cuts:
                 self.pools[t][z].add(plane)
             for priced in other.priced:
                 self._pricers[priced.t, priced.regime].keep(priced)
@@ -132,13 +132,13 @@ class Worker:
     def backward(self, path: list[State], report: Report) -> None:
         regimes = range(len(self._problem.regimes))
         for t, _, s in reversed(path):
-            planes = [self._plane(t, z, s, report) for z in regimes]
+            planes, shift = [self._plane(t, z, s, report) for z in regimes], 0.0
             if t == self._problem.horizon.Repeat_From:
                 report.shifts.append(shift := self._shift(t, s, planes, report))
                 for plane in planes:
                     plane[-1] += shift
             for z, plane in zip(regimes, planes, strict=True):
-                lowering = self._offer(Cut(t, z, plane), s, 0.0, report)
+                lowering = self._offer(Cut(t, z, plane, shift), s, 0.0, report)
                 if (t, z) in self._pricers:
                     self._usual_lowering[t, z] = 0.8 * self._usual_lowering.get((t, z), 0.0) + 0.2 * max(0.0, lowering)
 

@@ -30,6 +30,8 @@ class Training:
     passes: int = 0
     marks: list[Mark] = field(default_factory=list)
     shifts: list[float] = field(default_factory=list)  # M$, the latest
+    # Every cut that was raised, as its regime, its number and the M$. `verify` needs them to undo the shifts.
+    shifted: list[tuple[int, int, float]] = field(default_factory=list)
     gaps: list[float] = field(default_factory=list)  # M$, the latest
     visited: list[State] = field(default_factory=list)  # the latest
 
@@ -39,7 +41,9 @@ class Training:
         return {t: [pool.planes for pool in by_regime] for t, by_regime in self.pools.items()}
 
     def take(self, report: Report) -> None:
-        for t, z, plane in report.cuts:
+        for t, z, plane, shift in report.cuts:
+            if shift:
+                self.shifted.append((z, len(self.pools[t][z]), shift))
             self.pools[t][z].add(plane)
         self.passes += report.passes
         self.shifts = (self.shifts + report.shifts)[-RECENT_SHIFTS:]
@@ -74,7 +78,7 @@ class Training:
 
     def to_bytes(self) -> bytes:
         """NumPy's own format, with no pickles in it, so that opening a run can execute nothing."""
-        facts = {name: getattr(self, name) for name in ("fingerprint", "passes", "marks", "shifts", "gaps")}
+        facts = {name: getattr(self, name) for name in ("fingerprint", "passes", "marks", "shifts", "shifted", "gaps")}
         facts["visited"] = [(t, z, s.tolist()) for t, z, s in self.visited]
         facts["pools"] = {t: list(map(len, by_regime)) for t, by_regime in self.pools.items()}
         file = io.BytesIO()

@@ -7,12 +7,6 @@ from tests.support import SIMPLE, write
 LINEAR = ["--formulation=linear", "--workers=1"]
 
 
-def test_a_sweep_refuses_it_before_solving_anything(cli):
-    printed = cli("sweep", write(Path("lake.dat"), SIMPLE), *LINEAR, "--vary=Int_Rate=0.01,0.02", "--out=s", status=2)
-    assert "a sweep does not take the linear formulation" in printed
-    assert not Path("s").exists()
-
-
 def test_either_kind_of_run_replaces_the_other(cli):
     def files_after(*flags):
         printed = cli("solve", "lake.dat", "--out=run", *flags)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sdp_pyomo import load_solution, simulate, solve
-from tests.linear.runs import NAMES, QUICK, assert_power_balances, assert_water_balances, case
+from tests.linear.runs import NAMES, QUICK, assert_balances, case
 from tests.support import problems, simple
 
 TWO_ZONES = """set Zones := Here There; param Zone_Load := There 1 74400 There 2 72000;
@@ -16,10 +16,7 @@ def test_water_and_power_balance_in_every_row(name, tmp_path):
     run = case(name)
     simulation = simulate(run, years=6)
     table = simulation.table
-    assert_water_balances(run.data, table)
-    assert_power_balances(run.data, table)
-    if run.data.has_dispatch:
-        assert_power_balances(run.data, simulation.dispatch)
+    assert_balances(run, simulation)
     for r in run.reservoirs:
         assert table[f"Storage_{r}"][0] == run.storage[r]
         np.testing.assert_array_equal(table[f"Storage_{r}"][1:3], table[f"End_Storage_{r}"][:2])
@@ -55,9 +52,9 @@ def test_a_surplus_that_is_burnt_in_lossy_lines_is_reported_as_stranded(tmp_path
         "Account_Spill_Penalty": 1,
     }
     run = solve(simple(tmp_path, changes, extra=TWO_ZONES), storage={"Lake": 0}, max_passes=3, **QUICK)
-    table = simulate(run, years=1).table
+    table = (simulation := simulate(run, years=1)).table
     assert table["Sent_There_to_Here"].tolist() == [0, 0]
-    assert_power_balances(run.data, table)
+    assert_balances(run, simulation)
     assert table["Stranded_Energy"][0] + table["Line_Losses"][0] == pytest.approx(120_000 - 74_400)
 
 
@@ -75,9 +72,9 @@ def test_its_own_releases_have_no_regret_and_others_have_some(name):
     np.testing.assert_allclose(again["Regret"], 0, atol=1e-4)
     np.testing.assert_allclose(again["Income"], own["Income"], atol=1e-4)
     for release in (0, 1e6):  # one overfills the lakes and the other empties them
-        other = simulate(run, years=2, policy=lambda *_, release=release: dict.fromkeys(run.reservoirs, release)).table
-        assert other["Regret"].min() > -1e-6 < 1 < other["Regret"].max()
-        assert_water_balances(run.data, other)
+        other = simulate(run, years=2, policy=lambda *_, release=release: dict.fromkeys(run.reservoirs, release))
+        assert other.table["Regret"].min() > -1e-6 < 1 < other.table["Regret"].max()
+        assert_balances(run, other)
 
 
 def test_an_account_shows_its_balance():

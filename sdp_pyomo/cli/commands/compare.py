@@ -34,7 +34,6 @@ def compare(arguments: Namespace) -> int:
 
     from sdp_pyomo.formats.text import refuse_existing
     from sdp_pyomo.outputs.comparison_workbook import SUMMARY_HEADINGS, is_comparison, summary_row, write_comparison
-    from sdp_pyomo.outputs.run_folder.reader import read_run
     from sdp_pyomo.validation.compare import comparison
     from sdp_pyomo.validation.compare.diagnosis import diagnose
     from sdp_pyomo.validation.compare.theirs import read_theirs
@@ -44,8 +43,8 @@ def compare(arguments: Namespace) -> int:
         raise InputError(f"--out {arguments.out}: the comparison is a workbook. End the name with .xlsx.")
     if arguments.out:
         refuse_existing(arguments.out, arguments.force or is_comparison(arguments.out))
-    run = read_run(arguments.run)
-    theirs = read_theirs(arguments.files, quantities(run.reservoirs), read_run)
+    run = _read_grid_run(arguments.run)
+    theirs = read_theirs(arguments.files, quantities(run.reservoirs), _read_grid_run)
     result = comparison.compare(run, theirs, arguments.tolerance)
 
     print(f"Ours: {arguments.run}, under {run.formulation.name}\n")
@@ -77,6 +76,17 @@ def compare(arguments: Namespace) -> int:
     elif result.differing:
         print("--diagnose tries the other settings of the switches.")
     return 0 if result.agrees else 1
+
+
+def _read_grid_run(folder: Path) -> "Run":
+    from sdp_pyomo.outputs.run_folder.reader import is_linear, read_record, read_run
+
+    if is_linear(read_record(folder)):
+        raise InputError(
+            f"{folder}: this is a linear run, and `compare` needs the thesis's grids. To set it beside a grid's run, "
+            "use `sweep STUDY --vary formulation=equations,linear`."
+        )
+    return read_run(folder)
 
 
 def _refuse_if_nothing_is_shown(result: "Comparison", theirs: "Theirs") -> None:

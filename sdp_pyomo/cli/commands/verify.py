@@ -64,7 +64,6 @@ def print_verification(findings: "Findings") -> bool:
 def _print_linear(findings: "LinearFindings") -> bool:
     from sdp_pyomo.inputs.own_units import Units
     from sdp_pyomo.linear.training import OUT_OF_TIME
-    from sdp_pyomo.linear_solver import briefly
 
     run, units, effort, noun = findings.run, Units(findings.run.data), findings.effort, findings.run.calendar.noun
     stages = f"pairs of a {noun} and a regime" if run.regimes else f"{noun}s"
@@ -75,11 +74,10 @@ def _print_linear(findings: "LinearFindings") -> bool:
     )
     print()
     _print_findings(findings, units, "Cases", f"Each is the amount in one {noun}, and the mean is over all the cases.")
-    if findings.shift and run.horizon.Repeat_From:
+    if first := run.horizon.Repeat_From:
         print_paragraph(
-            f"The stages repeat, so the cuts of {run.calendar.describe(run.horizon.Repeat_From)} were shifted, "
-            f"lately by {briefly(findings.shift)} {units.money('M$')}. They may lie that far below a fresh solve, and "
-            "so the level of the values is an estimate and not a bound."
+            f"The stages repeat, so training shifted the cuts of {run.calendar.describe(first)}. They were checked "
+            "with those shifts undone. That does not check the level of the values, which is only an estimate."
         )
     if not run.converged:
         flag = "--time-limit" if run.stopped_because == OUT_OF_TIME else "--max-passes"

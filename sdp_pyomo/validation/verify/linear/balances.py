@@ -269,12 +269,13 @@ class _Rows:
         """By kind and unit, and then by subject: how far a priced limit gave way, and the $ that each unit costs."""
         terms, content, cost = self.terms, self.rivers.content, self.terms.cost
         storages, outflows, lacks, sizes, rates = (dict[str, tuple[Floats, float]]() for _ in range(5))
+        own_costs = sum(self.data.given("QP_Min_Cost").values())  # so that a lack never pays for a least outflow
         for r, w in self.w.items():
             if self.rivers.ranges[r][0] < self.rivers.ranges[r][1]:
                 outside = _outside(w, *corridor(self.data, r, terms.t, terms.regime))
                 storages[r] = outside, cost("Corridor_Cost") * content[r]
             every_cost = cost("Shortage_Cost") + cost("Corridor_Cost") + cost("Outflow_Cost")
-            lacks[r] = self.lacking[r], every_cost * content[r] * terms.days
+            lacks[r] = self.lacking[r], every_cost * content[r] * terms.days + own_costs * terms.H
         for p, own in terms.plants.items():
             flows = self.turbine[p] + self.spill[p][:, None]
             under, over = np.maximum(0, own.least - flows.min(axis=1)), np.maximum(0, flows.max(axis=1) - own.most)

@@ -5,10 +5,10 @@ Every cut must lie on or above its stage's value, when the next stage's cuts val
     least cut at s >= mean over the outcomes of max(cash / 1e6 + Gama * PV_Fin(w))
 
 A cut did so when it was made, and later cuts of the next stage only lower the right side. So this holds at any
-storages and however short the training was. If it holds in every stage, the cuts bound the true values.
+storages and however short the training was. If it holds everywhere in a horizon that ends, the value is a true bound.
 
-Where the stages repeat, each cut of the cycle's first stage was raised by its own shift, which is 0 or more, and at
-the end all were lowered as if by the mean of the latest shifts. In that one stage a cut may lie lower by that mean.
+Where the stages repeat, each cut of the cycle's first stage was raised by its own shift, and at the end all were
+lowered as if by the mean of the latest shifts. Training records both, so they are undone before that stage is checked.
 """
 
 from collections.abc import Iterator
@@ -24,8 +24,8 @@ from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.validation.verify.findings import VALUE_TOLERANCE, Tally
 from sdp_pyomo.validation.verify.linear.fresh_stage import FreshStage
 
-ROUNDING = 1e-8  # of the greatest value in the run
-WORK = 150_000  # by default: the fresh solves, times the variables of each
+ROUNDING = 1e-8  # of the run's value
+WORK = 300_000  # by default: the fresh solves, times the variables of each
 OVERHEAD = 100  # what any solve costs through Pyomo, as a number of variables
 MOST_STATES = 3  # of each kind in a stage, by default
 _ROW = ("Storage", "Inflow", "End_Storage")
@@ -38,9 +38,16 @@ class Effort(NamedTuple):
     solves: int
 
 
-def shift_of(training: Training) -> float:
-    """In M$, and 0 for a horizon that ends."""
-    return float(np.mean(training.shifts)) if training.shifts else 0.0
+def unshifted(run: LinearRun, training: Training, t: int, regime: str | None) -> Floats:
+    """The stage's cuts, (cuts, reservoirs + 1), as they would be with no shift."""
+    z = run.regimes.index(regime) if regime else 0
+    planes = run.planes[t][z].copy()
+    if t == run.horizon.Repeat_From and training.shifts:
+        planes[:, -1] += np.mean(training.shifts)
+        for in_regime, number, shift in training.shifted:
+            if in_regime == z and number < len(planes):  # if cuts were removed, another check says so
+                planes[number, -1] -= shift
+    return planes
 
 
 def against_training(tally: Tally, run: LinearRun, training: Training, is_study_as_written: bool) -> None:
@@ -71,7 +78,7 @@ def against_training(tally: Tally, run: LinearRun, training: Training, is_study_
 
 
 def against_fresh_solves(
-    tally: Tally, run: LinearRun, ledger: pd.DataFrame, shift: float, states: float | None, seed: int
+    tally: Tally, run: LinearRun, ledger: pd.DataFrame, training: Training, states: float | None, seed: int
 ) -> Effort:
     """`states` is the number of visited storages in each stage and regime, and of others. None suits it to the size."""
     random, tolerance, solves = np.random.default_rng(seed), _tolerance(run), 0
@@ -82,14 +89,12 @@ def against_fresh_solves(
         visited = random.permutation(visits)[: int(min(count, len(visits)))]
         others = _others(run, turn, random)
         storages = np.array([*visited, *(next(others) for _ in range(int(count) if count < np.inf else len(visits)))])
-        above = run.values.PV_Max(t, regime, storages.T) - [stage.PV_Max(s) for s in storages]
-        places = [_place(run, t, regime, s) for s in storages]
-
-        if t == run.horizon.Repeat_From and shift:
-            below = tally.finding("No shifted cut is lower than its shift allows", "M$", shift + tolerance)
-        else:
-            below = tally.finding("No cut is below a fresh solve of its stage", "M$", tolerance)
-        below.take(np.maximum(0.0, -above), places.__getitem__)
+        fresh, places = np.array([stage.PV_Max(s) for s in storages]), [_place(run, t, regime, s) for s in storages]
+        heights = np.c_[storages, np.ones(len(storages))] @ unshifted(run, training, t, regime).T
+        culprits = [f"{place}, cut {at + 1}" for place, at in zip(places, heights.argmin(axis=1), strict=True)]
+        below = tally.finding("No cut is below a fresh solve of its stage", "M$", tolerance)
+        below.take(np.maximum(0.0, fresh - heights.min(axis=1)), culprits.__getitem__)
+        above = run.values.PV_Max(t, regime, storages.T) - fresh
         for name, part in (("where the policy goes", slice(len(visited))), ("elsewhere", slice(len(visited), None))):
             report = tally.finding(f"Cuts above a fresh solve, {name}", "M$", tolerance, fails=False)
             report.take(np.where(above[part] > tolerance, above[part], 0.0), places[part].__getitem__)
@@ -137,7 +142,7 @@ def _others(run: LinearRun, turn: int, random: np.random.Generator) -> Iterator[
 
 def _tolerance(run: LinearRun) -> float:
     """In M$. The solver's rounding grows with the values."""
-    return VALUE_TOLERANCE * 10 + ROUNDING * abs(run.bound)
+    return 10 * VALUE_TOLERANCE + ROUNDING * abs(run.bound)
 
 
 def _place(run: LinearRun, t: int, regime: str | None, storages: Floats | None = None) -> str:

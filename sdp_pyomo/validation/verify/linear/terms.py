@@ -119,7 +119,7 @@ class Terms:
 
     def outflow_rate(self, p: str, own_cost: str) -> float:
         """In $ for each cms beyond a limit through the stage. `own_cost` names the input that may price it."""
-        if (own := self.data.given(own_cost).get((p,))) is not None:
+        if (own := self.data.get(own_cost, p)) is not None:
             return float(own * self.H)
         return self.cost("Outflow_Cost") * self.rivers.content[p] * self.days
 

@@ -15,7 +15,7 @@ from sdp_pyomo.operation.simulator import operate_years
 from sdp_pyomo.operation.visits import dispatch_table
 from sdp_pyomo.validation.verify.findings import Tally
 from sdp_pyomo.validation.verify.linear.balances import audit
-from sdp_pyomo.validation.verify.linear.cuts import Effort, against_fresh_solves, against_training, shift_of
+from sdp_pyomo.validation.verify.linear.cuts import Effort, against_fresh_solves, against_training
 
 ROWS = 240  # that are simulated, at least
 
@@ -25,7 +25,6 @@ class LinearFindings(Tally):
     run: LinearRun
     rows: int  # simulated stages
     effort: Effort
-    shift: float  # M$, by which a cut of the cycle's first stage may lie below its fresh solve
 
     @property
     def sound(self) -> bool:
@@ -58,5 +57,5 @@ def verify_linear(
     ledger, visits = operate_years(run, run, inflows, list(run.usual_storages(stages[0]).values()))
     tally.by_name |= audit(run.data, ledger, dispatch_table(ledger, visits) if run.data.has_dispatch else None)
 
-    effort = against_fresh_solves(tally, run, ledger, shift := shift_of(training), states, seed)
-    return LinearFindings(by_name=tally.by_name, run=run, rows=len(ledger), effort=effort, shift=shift)
+    effort = against_fresh_solves(tally, run, ledger, training, states, seed)
+    return LinearFindings(by_name=tally.by_name, run=run, rows=len(ledger), effort=effort)
