@@ -34,8 +34,8 @@ from sdp_pyomo.linear.values import LinearValues
 from sdp_pyomo.machine import uninterrupted, usable_cores
 from sdp_pyomo.model.data.grids import storage_range
 from sdp_pyomo.model.data.study_data import StudyData
-from sdp_pyomo.numerals import briefly
 from sdp_pyomo.model.numerics.arrays import Floats
+from sdp_pyomo.numerals import briefly
 from sdp_pyomo.study import limits
 
 SAVE_EVERY = 5.0  # seconds

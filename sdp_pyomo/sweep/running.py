@@ -10,7 +10,7 @@ from pathlib import Path
 from sdp_pyomo.errors import InputError
 from sdp_pyomo.formats.checksums import is_as_written, read_checksums
 from sdp_pyomo.formats.disk import being_written
-from sdp_pyomo.formats.run_files import END_CUTS, LINEAR_FILES, RECORD, SOLUTION_FILES, SWEEP_CASE, TRAINING
+from sdp_pyomo.formats.run_files import END_CUTS, LINEAR_FILES, RECORD, SOLUTION_FILES, STUDY, SWEEP_CASE, TRAINING
 from sdp_pyomo.formats.text import file_error, refuse_read_only, write_text, writing
 from sdp_pyomo.linear.run import LinearRun
 from sdp_pyomo.linear_solver import LinearOptions
@@ -121,9 +121,8 @@ def _is_done(task: Task, run: Path, record: str) -> bool:
             return False
         recorded = read_checksums(run)
         if task.formulation.is_linear:
-            return all(
-                is_as_written(run, name, recorded) for name in (*LINEAR_FILES, *[END_CUTS] * bool(task.end_cuts))
-            )
+            names = [name for name in (RECORD, STUDY, *LINEAR_FILES) if name != END_CUTS or task.end_cuts]
+            return all(is_as_written(run, name, recorded) for name in names)
         if recorded.keys() >= set(SOLUTION_FILES):
             return all(is_as_written(run, name, recorded) for name in SOLUTION_FILES)
         return bool(read_run(run))

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from sdp_pyomo.inputs.cut_table import Cuts
 from sdp_pyomo.linear.run import LinearRun
 from sdp_pyomo.results.run import Run
 
@@ -27,12 +28,11 @@ def score(linear: LinearRun, grid: Run, grid_name: str, years: int) -> dict[str,
     """The `COLUMNS`. Both runs are of the same study."""
     # A sweep of grids alone needs none of these, nor pandas.
     from sdp_pyomo.operation.hydrology import sample
-    from sdp_pyomo.operation.policies.cuts import ValuesPolicy
+    from sdp_pyomo.operation.methods import method_of
     from sdp_pyomo.operation.simulation import Simulated
     from sdp_pyomo.operation.simulator import operate_years
-    from sdp_pyomo.results.cut_values import CutValues
 
-    cuts = {
+    cuts: Cuts = {
         (t, z): (planes[:, -1], planes[:, :-1])
         for t in linear.horizon.stages
         for z, planes in zip(linear.regimes or [None], linear.planes[t], strict=True)
@@ -44,6 +44,6 @@ def score(linear: LinearRun, grid: Run, grid_name: str, years: int) -> dict[str,
         found = table, inflows.description, list[str](), reference
         return Simulated(*found, physics=grid, policy=policy, visits=visits, is_sampled=True)
 
-    scored = operated(ValuesPolicy(grid, CutValues(grid.whole_system, cuts, grid.values)), operated(grid, None))
+    scored = operated(method_of(grid).cuts_policy(grid, cuts), operated(grid, None))
     figures = scored.regret_a_year, scored.regret_error, scored.cost_a_year, scored.cost_error
     return dict(zip(COLUMNS, (grid_name, *figures), strict=True))

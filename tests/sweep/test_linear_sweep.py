@@ -116,7 +116,7 @@ def test_a_setting_that_no_case_can_use_is_refused(cli, solved, flags, expected)
 def test_a_network_is_linear_by_default_in_real_worker_processes(cli):
     cli(
         "sweep",
-        CASES / "linear" / "rivers.dat",
+        CASES / "linear" / "oddities.dat",
         "--vary=seed=0,1",
         "--max-passes=2",
         "--simulations=2",

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sdp_pyomo import InputError, simulate, solve
+from sdp_pyomo import InputError, load_study, simulate, solve
 from sdp_pyomo.linear.state import Training
 from sdp_pyomo.linear.values import LinearValues
 from sdp_pyomo.validation.verify.findings import Tally
@@ -17,7 +17,7 @@ from sdp_pyomo.validation.verify.linear.balances import audit
 from sdp_pyomo.validation.verify.linear.cuts import against_fresh_solves, against_training
 from sdp_pyomo.validation.verify.linear.verification import verify_linear
 from tests.linear.runs import QUICK, case
-from tests.support import SIMPLE, simple, write
+from tests.support import SIMPLE, write
 
 BELOW = "No cut is below a fresh solve of its stage"
 ENDING = ["--formulation=linear", "--workers=1", "--simulations=2", "--set=End_Value=30"]
@@ -122,15 +122,16 @@ def test_a_stage_that_was_operated_badly_is_found():
     assert list(failures(fresh_findings(run, ledger))) == ["Simulated stages are as good as a fresh solve"]
 
 
-def test_the_shifts_of_a_repeating_year_hide_no_fault(tmp_path):
-    run = solve(simple(tmp_path), "linear", max_passes=12, **QUICK)
+def test_the_shifts_of_a_repeating_year_are_undone_cut_by_cut():
+    study = load_study("example:demo", changes={"End_Months": 2})
+    run = solve(study, "linear", outcomes=2, max_passes=20, **QUICK)
     ledger, training = simulate(run, years=1).table, Training.from_bytes(run.training)
     assert failures(fresh_findings(run, ledger, 3)) == {}
     step = np.mean(training.shifts) / 10
-    assert step > 1e-3
+    assert step > 1e-3  # an allowance for the whole shift would pass this fault
 
     def lowered(planes):
-        return planes - [0, step]
+        return planes - [0, 0, step]
 
     assert failures(fresh_findings(with_cuts(run, 1, lowered), ledger, 3))[BELOW].where.startswith("month 1 ")
 
@@ -143,7 +144,7 @@ def test_a_changed_record_or_a_lost_cut_is_found():
 
 def test_the_command_passes_a_settled_run_and_names_what_was_edited(cli):
     assert "checks pass" in cli("solve", write(Path("lake.dat"), SIMPLE), *ENDING, "--verify", "--out=run")
-    study, cuts = Path("run/study.dat"), pd.read_csv("run/cuts.csv", float_precision="round_trip")
+    study, cuts = Path("run/study.dat"), pd.read_csv("run/cuts.csv")
     written = study.read_text()
     write(study, f"{written}# a note changes nothing\n")
     assert "checks pass" in cli("verify", "run", "--states=1")

@@ -40,11 +40,10 @@ def verify_folder(folder: Path, states: float | None = None, seed: int = 0) -> b
         return _print_linear(verify_linear(read_linear(folder, record), states, seed, folder))
     from sdp_pyomo.validation.verify import verification
 
-    return print_verification(verification.verify(read_run(folder), states, seed))
+    return _print_grid(verification.verify(read_run(folder), states, seed))
 
 
-def print_verification(findings: "Findings") -> bool:
-    """Returns whether the run is sound."""
+def _print_grid(findings: "Findings") -> bool:
     from sdp_pyomo.inputs.own_units import Units
 
     run, units, noun = findings.run, Units(findings.run.data), findings.run.calendar.noun
