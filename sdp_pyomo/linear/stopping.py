@@ -17,7 +17,9 @@ FEWEST_PASSES = 90
 # With no tolerance given, the bound must settle to the first of these shares of the money at stake. A large study
 # would never do so, and after PATIENCE passes the second is enough.
 TIGHT, LOOSE, PATIENCE = 1e-6, 2e-3, 400
-SETTLED_SLOPES = 0.05  # of the usual marginal value: the most by which nine in ten of them may still move
+# The most by which nine in ten marginal values may still move, as a share of each, or of the usual one if that is more.
+# Against the usual one alone, the values of a drought, which are many times as high, would keep a study from settling.
+SETTLED_SLOPES = 0.05
 
 
 class Movement(NamedTuple):
@@ -25,11 +27,12 @@ class Movement(NamedTuple):
     bound: float  # M$, in the regime in which it moved most
     tolerance: float  # M$
     marginal_values: float  # $/MWh; nine in ten of those at the states visited moved by less
-    marginal_tolerance: float  # $/MWh; infinite for a horizon that ends
+    marginal_share: float  # the same, as the share that `SETTLED_SLOPES` describes
+    marginal_tolerance: float  # of that share; infinite for a horizon that ends
 
     @property
     def has_settled(self) -> bool:
-        return self.bound <= self.tolerance and self.marginal_values <= self.marginal_tolerance
+        return self.bound <= self.tolerance and self.marginal_share <= self.marginal_tolerance
 
 
 def movement(problem: Problem, training: Training, tolerance: float | None) -> Movement:
@@ -47,12 +50,14 @@ def movement(problem: Problem, training: Training, tolerance: float | None) -> M
         at_stake = max(np.abs(bounds).max(), 0.1 * np.median(np.abs(now), axis=0) @ (top - bottom))
         is_patient = training.passes < PATIENCE
         tolerance = float(TIGHT * at_stake if is_patient else LOOSE * at_stake if problem.horizon.ends else math.inf)
+    capacities = (problem.Content * (top - bottom))[top > bottom]
     return Movement(
         since=then.passes,
         bound=float(np.abs(bounds - then.bounds).max()),
         tolerance=tolerance,
-        marginal_values=_nine_in_ten(moved, (problem.Content * (top - bottom))[top > bottom]),
-        marginal_tolerance=math.inf if problem.horizon.ends else SETTLED_SLOPES * _usual(MVE),
+        marginal_values=_nine_in_ten(moved, capacities),
+        marginal_share=_nine_in_ten(_as_shares(moved, MVE), capacities),
+        marginal_tolerance=math.inf if problem.horizon.ends else SETTLED_SLOPES,
     )
 
 
@@ -66,6 +71,10 @@ def _nine_in_ten(moved: Floats, capacities: Floats) -> float:
     order = np.argsort(moved, axis=None)
     weights = np.broadcast_to(capacities, moved.shape).ravel()[order].cumsum()
     return float(moved.ravel()[order[np.searchsorted(weights, 0.9 * weights[-1])]])
+
+
+def _as_shares(moved: Floats, MVE: Floats) -> Floats:
+    return np.asarray(moved / np.maximum(MVE, _usual(MVE)))
 
 
 def _usual(MVE: Floats) -> float:

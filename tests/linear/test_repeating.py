@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sdp_pyomo import solve
-from sdp_pyomo.linear.stopping import _nine_in_ten
+from sdp_pyomo.linear.stopping import _as_shares, _nine_in_ten
 from tests.published.problems import PROBLEMS
 
 
@@ -24,3 +24,8 @@ def test_a_lake_counts_in_the_stopping_rule_by_the_energy_that_it_stores():
     moved = np.column_stack([np.arange(1.0, 101), np.full(100, 500.0)])  # $/MWh, at 100 states
     assert _nine_in_ten(moved, np.array([99.0, 1.0])) == 91
     assert _nine_in_ten(moved, np.array([4.0, 1.0])) == 500
+
+
+def test_a_movement_is_set_against_its_own_marginal_value_or_the_usual_one():
+    MVE = np.array([[0.0], [10.0], [50.0], [1000.0]])  # $/MWh: spilling, wet, usual and in a drought
+    assert _as_shares(np.full((4, 1), 5.0), MVE).ravel() == pytest.approx([0.1, 0.1, 0.1, 0.005])
