@@ -10,6 +10,7 @@ there to be read, and may change.
 
 TYPE_CHECKING = False  # as in `typing`, which is slow to import while a Ctrl-C cannot yet be caught
 if TYPE_CHECKING:
+    from sdp_pyomo.api.backtest import Backtest, backtest
     from sdp_pyomo.api.in_pyomo import solve_in_pyomo
     from sdp_pyomo.api.inflows import fit_inflows
     from sdp_pyomo.api.jade import import_jade
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from sdp_pyomo.study.instance import Study
 
 __all__ = [
+    "Backtest",
     "Formulation",
     "InputError",
     "LinearSolution",
@@ -32,6 +34,7 @@ __all__ = [
     "SolverError",
     "Study",
     "TooLargeError",
+    "backtest",
     "fit_inflows",
     "import_jade",
     "load_cuts",
@@ -51,6 +54,7 @@ _MODULES = {
     **dict.fromkeys(("Simulation", "simulate"), "api.simulation"),
     **dict.fromkeys(("load_cuts", "load_rule_curve", "make_environment"), "api.policies"),
     **dict.fromkeys(("Outlook", "outlook"), "api.outlook"),
+    **dict.fromkeys(("Backtest", "backtest"), "api.backtest"),
     **dict.fromkeys(("InputError", "SolverError", "TooLargeError"), "errors"),
     "fit_inflows": "api.inflows",
     "import_jade": "api.jade",

@@ -10,9 +10,10 @@ from sdp_pyomo.api.solution import require_solution
 from sdp_pyomo.errors import BadValue, InputError, suggestion
 from sdp_pyomo.formats.sheets.dates import Dates
 from sdp_pyomo.formats.text import PathLike, paths_of
-from sdp_pyomo.inputs.forecast import OUTAGE, Forecast, read_forecast
-from sdp_pyomo.inputs.forecast_days import last_day
+from sdp_pyomo.inputs.dated_table import OUTAGE
+from sdp_pyomo.inputs.forecast import Forecast, read_forecast
 from sdp_pyomo.inputs.records.record_options import RecordOptions
+from sdp_pyomo.inputs.row_days import last_day
 from sdp_pyomo.model.data.calendar import named_month
 from sdp_pyomo.model.data.regimes import check_regime
 from sdp_pyomo.operation.hydrology import read_record

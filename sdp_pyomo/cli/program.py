@@ -12,7 +12,7 @@ from sdp_pyomo.errors import InputError, Problem, SolverError
 from sdp_pyomo.version import VERSION
 
 COMMANDS = """demo solve check init convert jade inflows cross outages prices blocks compare verify
-    simulate explain report sweep export outlook score"""
+    simulate explain report sweep export outlook backtest score"""
 BAD_INPUT = 2
 _MOST_PROBLEMS = 200
 

@@ -64,8 +64,8 @@ class OpenStage:
         column = {name: at for at, name in enumerate(program.column_names)}
         row = {name: at for at, name in enumerate(program.row_names)}
         self._bounded = len(program.bounded)
-        outflows = np.array([column[x.name] for x in m.outflow.values()], dtype=np.int64)
-        self.program = replace(program, bounded=np.concatenate([program.bounded, outflows]))
+        imposable = np.array([column[own[r].name] for own in (m.outflow, m.w) for r in m.Moving], dtype=np.int64)
+        self.program = replace(program, bounded=np.concatenate([program.bounded, imposable]))
         self.power_rows = np.array([row[balance.name] for balance in m.power_balance.values()])  # by zone, then block
         # By the variable's name in the Pyomo model, and then by its index.
         self.columns: dict[str, dict[Any, int]] = {
@@ -81,12 +81,17 @@ class OpenStage:
         """In the regime at position z. `inflows` is (cases, reservoirs) in cms."""
         return weather_of(self.network, self.by_regime[z], inflows)
 
-    def cases(self, z: int, weather: Weather, outflows: Floats | None = None) -> Cases:
-        """`outflows`, (cases, reservoirs that move) in cms, are imposed if they are given."""
+    def cases(
+        self, z: int, weather: Weather, outflows: Floats | float = np.nan, ends: Floats | float = np.nan
+    ) -> Cases:
+        """`outflows` (cms) and `ends` (cms-day), each (cases, reservoirs that move), are imposed unless NaN."""
         numbers = self._affine[z].at(np.vstack(weather))
         lower, upper, costs, constants = np.split(numbers, [self._bounded, 2 * self._bounded, -1], axis=1)
-        free = np.zeros((len(numbers), len(self.network.moving)))
-        least, most = (free, free + np.inf) if outflows is None else (outflows, outflows)
+        shape, columns = (len(numbers), len(self.network.moving)), self.program.bounded[self._bounded :]
+        imposed = np.hstack([np.broadcast_to(own, shape) for own in (outflows, ends)])
+        least, most = (
+            np.where(np.isnan(imposed), own[columns], imposed) for own in (self.program.lower, self.program.upper)
+        )
         bounds = np.hstack([lower, least]), np.hstack([np.maximum(lower, upper), most])
         return Cases(np.ones(len(numbers)), *bounds, costs, constants[:, 0])
 

@@ -45,7 +45,7 @@ def conserved(reservoir: Reservoir, s: Floats, d: Floats, i: Floats, arriving: F
 
     corridor, bottom, top = reservoir.grid.Stater, reservoir.grid.State[0], reservoir.grid.State[-1]
     q = np.clip(d, ending_at(corridor.Max_Staters), ending_at(corridor.Min_Staters))
-    q = np.clip(q, *outflow_limits(reservoir, s, i))
+    q = d if reservoir.follows_release else np.clip(q, *outflow_limits(reservoir, s, i))
     q = np.maximum(0.0, np.clip(q, ending_at(top), ending_at(bottom)))
     # This clip removes rounding, and leaves in the lake the part of a withdrawal that is `lacking`.
     w = np.clip(s + (inflow - q) * reservoir.Days_Months, bottom, top)

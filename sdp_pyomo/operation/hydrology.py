@@ -1,6 +1,6 @@
 """The inflows that a simulation runs on: sampled from the study's distributions, or from a record."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -86,11 +86,15 @@ def regimes_for(policy: SolvedStudy, physics: SolvedStudy, inflows: Hydrology) -
 
 
 def read_record(
-    run: SolvedStudy, paths: Sequence[Path], sites: Mapping[str, str], options: RecordOptions
+    run: SolvedStudy,
+    paths: Sequence[Path],
+    sites: Mapping[str, str],
+    options: RecordOptions,
+    optional: Collection[str] = (),
 ) -> tuple[dict[str, dict[YearPeriod, float]], list[str], dict[str, str]]:
     """Each reservoir's flows in cms, remarks on them, and what was taken for each from the files.
 
-    With no paths, they are the study's own record.
+    With no paths, they are the study's own record. The `optional` reservoirs need have none.
     """
     records, remarks = {r: {} if paths else run.data.record(r) for r in run.reservoirs}, []
     taken = {}
@@ -107,7 +111,7 @@ def read_record(
                 remarks += list(flows.warnings) + far_from_study(run.data, r, flows.means)
     elif options.total_flow:
         raise InputError("the study's own record holds local flows. Leave --total-flow out, or name a file.")
-    for r in (r for r, record in records.items() if not record):
+    for r in (r for r, record in records.items() if not record and r not in optional):
         raise InputError(
             f"the record has no flows for {r}. Name a file that has, and if need be its column, with --site {r}=COLUMN."
         )

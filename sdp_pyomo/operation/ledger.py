@@ -12,6 +12,7 @@ from sdp_pyomo.results.solved_study import SolvedStudy
 NOTICED = 1e-6  # MWh or cms; less is rounding
 # The unit of each kind of column, in the table's order. Those that end in _ take a name, such as a plant's.
 COLUMNS = {
+    "Path": "",
     "Future": "",
     "Date": "",
     "Year": "",
@@ -43,6 +44,7 @@ COLUMNS = {
     "Income": "M$",
     "Regret": "M$",
     "PV_Max": "M$",
+    "PV_Fin": "M$",
     "MVW_": "$ per cms-hour",
     "MVE_": "$/MWh",
     "Outside_Corridor_": "",

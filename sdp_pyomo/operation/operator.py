@@ -50,11 +50,18 @@ class Operator(Protocol):
         """Whether it moves another policy's releases to keep the limits. If not, it only charges for each breach."""
 
     def operate(
-        self, t: int, regime: str | None, storages: Floats, inflows: Floats, releases: Floats | None = None
+        self,
+        t: int,
+        regime: str | None,
+        storages: Floats,
+        inflows: Floats,
+        releases: Floats | None = None,
+        ends: Floats | None = None,
     ) -> Operated:
         """Stage t, operated as well as the method can, or else with the `releases` of another policy.
 
-        The method may or may not look at the inflows before it decides.
+        The method may or may not look at the inflows before it decides. `ends` are the end storages that those
+        releases were meant to give, or NaN. A method that can route water in several ways aims at them instead.
         """
 
     def again(self, t: int, regime: str | None, storages: Floats, inflows: Floats, decisions: Floats) -> Operated:

@@ -10,7 +10,7 @@ from sdp_pyomo.errors import InputError, Problem
 from sdp_pyomo.formats.checksums import checksum, checksums_of, is_as_written, read_checksums, write_checksums
 from sdp_pyomo.formats.disk import free_name, is_scratch, move, patiently, remove
 from sdp_pyomo.formats.run_files import AMPL_OUT, CHECKSUMS, KEPT, RECORD, RUN_FILES
-from sdp_pyomo.formats.text import put_in_place, refuse_read_only, writing
+from sdp_pyomo.formats.text import file_error, put_in_place, refuse_read_only, writing
 
 _log = logging.getLogger(__name__)
 
@@ -23,6 +23,17 @@ def adding_to(folder: Path) -> Iterator[Path]:
         draft.mkdir()
         yield draft
         _add(draft, folder)
+
+
+@contextmanager
+def adding_to_new(folder: Path) -> Iterator[Path]:
+    """As `adding_to`, for the folder that --out names, which need not exist yet."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise file_error(folder, f"no folder can be made here ({error.strerror}). Choose another for --out.") from None
+    with adding_to(folder) as draft:
+        yield draft
 
 
 def _add(draft: Path, folder: Path) -> None:

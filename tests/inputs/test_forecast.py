@@ -6,7 +6,8 @@ import openpyxl
 import pytest
 from openpyxl.styles import Font
 
-from sdp_pyomo.inputs.forecast import Subject, read_forecast
+from sdp_pyomo.inputs.dated_table import Subject
+from sdp_pyomo.inputs.forecast import read_forecast
 from sdp_pyomo.inputs.studies import read_study
 from sdp_pyomo.study.prepare import prepare
 from sdp_pyomo.study.weeks import in_weeks

@@ -43,7 +43,7 @@ class PassInflows:
     def __init__(self, run):
         self.run = run
 
-    def operate(self, t, regime, storages, inflows, releases=None):
+    def operate(self, t, regime, storages, inflows, releases=None, ends=None):
         return Passed(self.run, t, storages, inflows, inflows if releases is None else releases)
 
     again = operate

@@ -1,6 +1,7 @@
 """The system stage by stage: a study's values gathered by reservoir, ready for the physics."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -77,6 +78,7 @@ class Reservoir:
     corridor_rate: float = 0.0  # $ per cms-day outside the corridor
     outflow_rate: float = 0.0  # $ per cms-day beyond the outflow limits, or lacking from the withdrawal
     Withdrawal: float = 0.0  # cms
+    follows_release: bool = False  # for a record of what was done: no corridor or outflow limit moves the release
 
     @property
     def hours(self) -> float:
@@ -177,6 +179,13 @@ class Market:
         """In MWh, over all the zones."""
         return self.Load + sum(zone.Zone_Load for zone in self.zones)
 
+    def with_total_load(self, MWh: float) -> "Market":
+        """The zones keep their shares of it. If there was no load, the first zone takes it all."""
+        if not self.total_load:
+            return replace(self, Load=MWh)
+        zones = tuple(replace(zone, Zone_Load=zone.Zone_Load / self.total_load * MWh) for zone in self.zones)
+        return replace(self, Load=self.Load / self.total_load * MWh, zones=zones)
+
 
 @dataclass(frozen=True)
 class StageInputs:
@@ -232,6 +241,12 @@ class System:
     def shape(self, State: dict[str, Floats]) -> tuple[int, ...]:
         """That of results on a grid: the regimes if there are any, then each reservoir's storages."""
         return (*[len(self.in_regime)] * bool(self.in_regime), *map(len, State.values()))
+
+    def with_stage(self, t: int, change: Callable[[StageInputs], StageInputs], Gama: float | None = None) -> "System":
+        """With stage t changed in every regime, and perhaps another discount."""
+        in_regime = {z: own.with_stage(t, change, Gama) for z, own in self.in_regime.items()}
+        stages = self.stages | {t: change(self.stages[t])}
+        return replace(self, stages=stages, in_regime=in_regime, Gama=self.Gama if Gama is None else Gama)
 
     def next_State(self, t: int) -> dict[str, Floats]:
         """The grid of stage t's PV_Fin."""

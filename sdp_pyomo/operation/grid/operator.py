@@ -28,7 +28,13 @@ class Search:
     applies_limits = True
 
     def operate(
-        self, t: int, regime: str | None, storages: Floats, inflows: Floats, releases: Floats | None = None
+        self,
+        t: int,
+        regime: str | None,
+        storages: Floats,
+        inflows: Floats,
+        releases: Floats | None = None,
+        ends: Floats | None = None,
     ) -> "Released":
         view = self.run.by_regime[self.run.regimes.index(regime) if regime else 0]
         if releases is None and len(storages) == 1 and not view.system.stages[t].market.blocks:  # quicker for one case

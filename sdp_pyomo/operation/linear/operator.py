@@ -21,14 +21,22 @@ class StageProgram:
         self._pools: dict[int, list[Pool]] = {}
 
     def operate(
-        self, t: int, regime: str | None, storages: Floats, inflows: Floats, releases: Floats | None = None
+        self,
+        t: int,
+        regime: str | None,
+        storages: Floats,
+        inflows: Floats,
+        releases: Floats | None = None,
+        ends: Floats | None = None,
     ) -> SolvedStage:
         stage, z = self._run.open_stage(t), self._position(regime)
         network, resolver, weather = stage.network, self._resolver(stage, t, z), stage.weather(z, inflows)
         moving = [network.Reservoirs.index(r) for r in network.moving]
-        cases = asked = stage.cases(z, weather, None if releases is None else releases[:, moving])
+        cases = asked = stage.cases(z, weather)
         if releases is not None:
             possible = possible_outflows(network, stage.by_regime[z], storages, inflows, lambda r, _: releases[:, r])
+            ends = np.full_like(releases, np.nan) if ends is None else ends
+            asked = stage.cases(z, weather, np.where(np.isnan(ends), releases, np.nan)[:, moving], ends[:, moving])
             cases = stage.cases(z, weather, possible[:, moving])
         decisions = []
         for k, s in enumerate(storages):

@@ -13,7 +13,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from sdp_pyomo.inputs.forecast import INFLOW, LOAD, OUTAGE, PRICE, Forecast, Subject
+from sdp_pyomo.inputs.dated_table import INFLOW, LOAD, OUTAGE, PRICE, Subject
+from sdp_pyomo.inputs.forecast import Forecast
 from sdp_pyomo.model.data.system import Plant, StageInputs, System
 from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.operation.outlook.schedule import Step
@@ -94,7 +95,7 @@ def amended(run: SolvedStudy, step: Step, news: News, shares: Floats) -> tuple[S
                 for whole in (run.whole_system, system)
             )
             changes[subject] = Change(in_run, before, blend.stated + blend.factor * before)
-            system = _in_every_regime(system, t, lambda inputs: apply(inputs, changes[subject]))
+            system = system.with_stage(t, lambda inputs: apply(inputs, changes[subject]))
 
     # Inflows come first, since they move the price.
     for r in run.reservoirs:
@@ -106,13 +107,8 @@ def amended(run: SolvedStudy, step: Step, news: News, shares: Floats) -> tuple[S
     for p in run.data.members("Plants"):
         amend(Subject(OUTAGE, p), partial(_outage, run, p), partial(_with_outage, run, p))
     if step.share < 1:
-        system = _in_every_regime(system, t, partial(_cut, step.share), Gama=system.Gama**step.share)
+        system = system.with_stage(t, partial(_cut, step.share), Gama=system.Gama**step.share)
     return system, changes
-
-
-def _in_every_regime(system: System, t: int, change: Callable[[StageInputs], StageInputs], **more: float) -> System:
-    in_regime = {z: _in_every_regime(own, t, change, **more) for z, own in system.in_regime.items()}
-    return replace(system, stages=system.stages | {t: change(system.stages[t])}, in_regime=in_regime, **more)  # type: ignore[arg-type]
 
 
 def _mean_inflow(r: str, inputs: StageInputs) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sdp_pyomo.errors import InputError
-from sdp_pyomo.inputs.forecast import INFLOW, Subject
+from sdp_pyomo.inputs.dated_table import INFLOW, Subject
 from sdp_pyomo.inputs.records.flows import YearPeriod
 from sdp_pyomo.model.numerics.arrays import Floats, Integers
 from sdp_pyomo.model.numerics.sampling import drawn

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdp_pyomo.errors import InputError
-from sdp_pyomo.inputs.forecast import OUTAGE, Subject
+from sdp_pyomo.inputs.dated_table import OUTAGE, Subject
 from sdp_pyomo.model.data.system import System
 from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.operation.methods import method_of

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from sdp_pyomo.inputs.forecast import INFLOW, Subject
+from sdp_pyomo.inputs.dated_table import INFLOW, Subject
 from sdp_pyomo.inputs.own_units import Unit, Units
 from sdp_pyomo.model import curves
 from sdp_pyomo.model.data.calendar import MONTH_NAMES

@@ -6,10 +6,10 @@ from openpyxl.styles import Alignment
 from openpyxl.worksheet.worksheet import Worksheet
 
 from sdp_pyomo.formats.sheets import style
-from sdp_pyomo.formats.text import file_error, write_text
+from sdp_pyomo.formats.text import write_text
 from sdp_pyomo.operation.outlook.result import Prospects
 from sdp_pyomo.outputs.charts import ChartSheet
-from sdp_pyomo.outputs.keeping import adding_to
+from sdp_pyomo.outputs.keeping import adding_to_new
 from sdp_pyomo.outputs.network import add_network_charts, add_network_sheets, network_tables
 from sdp_pyomo.outputs.outlook import summary as summary
 from sdp_pyomo.outputs.outlook.page import write_outlook_page
@@ -22,11 +22,7 @@ _RIGHT = Alignment(horizontal="right")
 
 def write_outlook(outlook: Prospects, folder: Path) -> list[Path]:
     """An earlier outlook's files are replaced. Any that the user has changed are kept."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise file_error(folder, f"no folder can be made here ({error.strerror}). Choose another for --out.") from None
-    with adding_to(folder) as draft:
+    with adding_to_new(folder) as draft:
         write_text(draft / TABLE, outlook.table.to_csv(index=False, lineterminator="\n"))
         _write_workbook(outlook, draft / WORKBOOK)
         write_outlook_page(outlook, draft / PAGE)

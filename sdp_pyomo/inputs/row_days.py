@@ -1,4 +1,4 @@
-"""The days for which each row of a forecast holds, from its dates and their headings."""
+"""The days for which each row of a dated table holds, from its dates and their headings."""
 
 import re
 from collections.abc import Mapping
@@ -104,6 +104,17 @@ def spans_of(
         else:
             spans[at] = Span(start, _a_month_after(start))
     return dict(sorted(spans.items()))
+
+
+def days_of(sheet: Sheet, header: int, rows: Mapping[int, Row], problems: Problems) -> dict[int, date | None]:
+    """By row: its one day, for a reading such as a storage. It is None for a row that stands for a week or a month."""
+    column, days = dating_column(sheet.rows[header]) or 0, dict[int, date | None]()
+    role, dates = time_role(sheet.rows[header][column]), Dates(row.get(column) for row in rows.values())
+    for at in rows:
+        with problems.at(sheet.place(at, column)):
+            day, stop = _stated(_as_shown(sheet, at, column), role, dates)
+            days[at] = None if stop else day
+    return days
 
 
 def _as_shown(sheet: Sheet, row: int, column: int) -> Any:

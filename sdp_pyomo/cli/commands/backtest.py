@@ -1,0 +1,46 @@
+"""The command `backtest`."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from sdp_pyomo.cli import arguments as shared
+from sdp_pyomo.cli import record_flags
+from sdp_pyomo.cli.printing import print_facts, print_paragraph, print_table, print_warnings, showing_progress
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    shared.add_run(parser)
+    parser.add_argument(
+        "history", type=Path, metavar="HISTORY", help="CSV or Excel: the recorded storages or releases, by date"
+    )
+    shared.add_storage(parser)
+    parser.add_argument("--out", type=Path, metavar="FOLDER", help="for backtest.csv, backtest.xlsx and backtest.html")
+    parser.add_argument("--stage", metavar="N", help="the run's stage in which the history starts, if it has several")
+    parser.add_argument(
+        "--seed", type=shared.seed, default=0, help="of any part of the regimes that flows cannot tell (default: 0)"
+    )
+    record_flags.add_record(parser, "a flow record, for inflows that the history lacks")
+
+
+def backtest(arguments: Namespace) -> int:
+    """Run the policy over a recorded past, and say how much more or less it would have made."""
+    from sdp_pyomo.api.backtest import backtest
+    from sdp_pyomo.api.solution import load_solution
+    from sdp_pyomo.outputs.backtest import summary
+
+    given = {name: getattr(arguments, name) for name in ("history", "storage", "forebay", "stage", "seed", "record")}
+    with showing_progress():
+        found = backtest(
+            load_solution(arguments.run), sites=dict(arguments.site), **record_flags.record_keywords(arguments), **given
+        )
+    paths = found.save(arguments.out) if arguments.out else []
+    print_paragraph(summary.conclusion(found))
+    print()
+    print_table(summary.HEADINGS, summary.totals(found), "z,.1f")
+    print()
+    print_facts(found.taken)
+    print_paragraph(summary.caveats(found))
+    print_warnings([*shared.unit_doubts(arguments, found.run.data), *found.warnings])
+    written = f"Written to {arguments.out}: {', '.join(path.name for path in paths)}"
+    print(f"\n{written if paths else 'Nothing was written. Pass --out FOLDER for both paths, with charts.'}")
+    return 0

@@ -1,0 +1,1 @@
+"""A backtest: the policy, run over a recorded past, beside what was done then."""

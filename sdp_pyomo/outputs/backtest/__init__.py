@@ -1,0 +1,1 @@
+"""A backtest as a summary, a table, a workbook and a page."""
