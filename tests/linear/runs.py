@@ -22,5 +22,9 @@ def case(name):
 
 def assert_balances(run, simulation):
     """Water, power, accounts and money, as `verify` checks them."""
-    found = audit(run.data, simulation.table, simulation.dispatch if run.data.has_dispatch else None)
+    assert_tables_balance(run.data, simulation.table, simulation.dispatch if run.data.has_dispatch else None)
+
+
+def assert_tables_balance(data, ledger, dispatch):
+    found = audit(data, ledger, dispatch)
     assert {name: (own.worst, own.where) for name, own in found.items() if own.failed} == {}

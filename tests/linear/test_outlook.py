@@ -13,7 +13,7 @@ from sdp_pyomo.outputs.outlook import summary
 from sdp_pyomo.results.threshold import stored_again_in, threshold
 from sdp_pyomo.study.instance import build_study
 from sdp_pyomo.study.prepare import prepare
-from tests.linear.runs import QUICK, assert_power_balances, assert_water_balances
+from tests.linear.runs import QUICK, assert_tables_balance
 from tests.linear.tree import exact_value
 from tests.support import CASES, problems, write
 
@@ -113,8 +113,7 @@ def test_a_forecast_is_a_study_changed_by_hand(news, tmp_path):
     found = looking(forecast=forecast(tmp_path, *news))
     assert found.PV_Max == pytest.approx(exact_value(data, HERE), abs=EXACT)
     assert abs(found.PV_Max - unchanged()) > 100 * EXACT
-    assert_water_balances(data, found.table)
-    assert_power_balances(data, found.table)
+    assert_tables_balance(data, found.table, found.dispatch() if data.has_dispatch else None)
 
 
 def test_good_news_in_a_shortened_stage_with_regimes_and_risk():
@@ -128,8 +127,7 @@ def test_good_news_in_a_shortened_stage_with_regimes_and_risk():
     scale(data, "End_Value", growth ** (share - 1))
     found = looking("2026-10-12", with_regimes=True, inflow_factor=1.3, regime="dry")
     assert found.PV_Max == pytest.approx(exact_value(data, HERE, "dry"), abs=EXACT)
-    assert_water_balances(data, found.table)
-    assert_power_balances(data, found.dispatch())
+    assert_tables_balance(data, found.table, found.dispatch())
 
 
 def test_an_account_is_measured_from_its_schedule_today():

@@ -44,13 +44,14 @@ class Trade(NamedTuple):
 
 
 def audit(data: StudyData, ledger: pd.DataFrame, dispatch: pd.DataFrame | None = None) -> dict[str, Finding]:
-    """`ledger` is a simulation's table. `dispatch` is its table by block, which a study that has blocks needs."""
+    """`ledger` is the table of a simulation or an outlook. A study that has blocks also needs its `dispatch`."""
     if dispatch is None and len(data.members("Blocks")) > 1:
         raise ValueError("the study has blocks, so its dispatch is needed too")
     tally, rivers = Tally(), Rivers(data)
     by_stage, by_block = _numbers(ledger), _numbers(ledger if dispatch is None else dispatch)
     by_block = {name: own.reshape(len(ledger), -1) for name, own in by_block.items()}
-    stages, years = ledger["Month"].tolist(), ledger["Year"].tolist()
+    stages, counted = ledger["Month"].tolist(), "Future" if "Future" in ledger else "Year"
+    counts = ledger[counted].tolist()
     regimes = ledger["Regime"].tolist() if "Regime" in ledger else [None] * len(ledger)
 
     def take(found: Amounts, rows: Integers) -> None:
@@ -60,7 +61,11 @@ def audit(data: StudyData, ledger: pd.DataFrame, dispatch: pd.DataFrame | None =
 
             def where(at: int) -> str:
                 row, subject = rows[at], subjects[amounts[:, at].argmax()]
-                parts = f"{data.calendar.describe(stages[row])} of year {years[row]}", regimes[row], subject
+                parts = (
+                    f"{data.calendar.describe(stages[row])} of {counted.lower()} {counts[row]}",
+                    regimes[row],
+                    subject,
+                )
                 return ", ".join(filter(None, parts))
 
             finding = tally.finding(found.name, found.unit, TOLERANCES[found.unit], found.fails)
@@ -75,7 +80,8 @@ def audit(data: StudyData, ledger: pd.DataFrame, dispatch: pd.DataFrame | None =
         columns = ({name: own[rows] for name, own in table.items()} for table in (by_stage, by_block))
         for found in _Rows(Terms(rivers, *key), *columns).requirements():
             take(found, rows)
-    if len(rows := np.flatnonzero([data.horizon.following(t) is not None for t in stages[:-1]]) + 1):
+    goes_on = np.array([data.horizon.following(t) is not None for t in stages[:-1]], dtype=bool)
+    if len(rows := 1 + np.flatnonzero(goes_on & ((np.diff(counts) == 0) | (counted == "Year")))):
         jumps = {r: abs(by_stage[f"Storage_{r}"][rows] - by_stage[f"End_Storage_{r}"][rows - 1]) for r in rivers.ranges}
         take(Amounts("Each stage starts where the last ended", "cms-day", jumps), rows)
     return tally.by_name
