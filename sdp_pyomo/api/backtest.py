@@ -62,7 +62,7 @@ def backtest(
     """
     require_solution(solution, "backtest")
     solution.require_equations("a backtest")
-    run, taken, remarks = solution.in_regime(None), {}, list[str]()
+    run, taken, remarks = solution.in_regime(None), dict[str, str](), list[str]()
     if not isinstance(history, pd.DataFrame | str | os.PathLike):
         raise InputError(f"the history is a {type(history).__name__}. Give a file, or a simulation's table.")
     source = "the table" if isinstance(history, pd.DataFrame) else os.fspath(history)

@@ -75,17 +75,17 @@ def past_of_history(
     `has_start` says whether the user gave the first storages, so that the history need not.
     """
     calendar, by_stage = run.calendar, _ByStage(run, history, records)
-    days = [day for known in (*history.daily.values(), *history.readings.values()) for day in known]
+    days = set[date]().union(*history.daily.values(), *history.readings.values())
     first, last = min(days), max(days)
     periods = list(_periods(run, first, last))
     lacks = [by_stage.lack(when) for when in periods]
     usable = (when for when, lack in zip(periods, lacks, strict=True) if not lack)
     if (start := next((when for when in usable if has_start or by_stage.has_storages(when)), None)) is None:
-        lack = (
+        why = (
             lacks[(len(lacks) - 1) // 2] or "there is no storage at its start. Add one for each lake, or give --storage"
         )
         middle = calendar.first_day(*periods[(len(lacks) - 1) // 2])
-        raise file_error(history.source, f"it covers no whole {calendar.noun}. In the one from {middle}, {lack}.")
+        raise file_error(history.source, f"it covers no whole {calendar.noun}. In the one from {middle}, {why}.")
     taken, stages, t = list[YearPeriod](), list[int](), _first_stage(run, start, stage)
     for when, lack in list(zip(periods, lacks, strict=True))[periods.index(start) :]:
         if lack or t is None or calendar.period(t) != when[1]:
@@ -188,7 +188,7 @@ class _ByStage:
 
     def _in_range(self, r: str, reading: Reading, checks: bool) -> float:
         reservoir = self._first.reservoir(r)
-        storages = np.linspace(*reservoir.grid.State[[0, -1]], 2001 if reading.is_level else 2)
+        storages = np.linspace(reservoir.grid.State[0], reservoir.grid.State[-1], 2001 if reading.is_level else 2)
         scale, unit = (curves.FB(reservoir.plant, storages), "m") if reading.is_level else (storages, "cms-day")
         if not np.all(np.diff(scale) >= 0):
             raise InputError(Problem(reading.place, f"{r} has no forebay curve that rises. Give its storage instead."))
