@@ -137,6 +137,11 @@ def _cause_and_remedy(data: StudyData, n: str, t: int, sources: list[tuple[str, 
             f"({data.place('Line_MW', n, m, t)}), but a line runs one way, from the first zone to the second. "
             f"Give {label('Line_MW', (m, n, t))} too."
         )
+    for m in (m for m in others if data.given("Line_MW").get((m, n, t)) == 0):
+        return (
+            f"It has no generation, and {label('Line_MW', (m, n, t))} is 0 ({data.place('Line_MW', m, n, t)}). "
+            "Make that or another line to it above 0, or name it in the Zone_Of of a plant or a supply offer."
+        )
     cause = f"its lines come only from {listed(senders)}, where there is none" if senders else "no line leads to it"
     return (
         f"It has no generation, and {cause}. Name it in the Zone_Of of a plant or a supply offer, "

@@ -1,13 +1,15 @@
 """A loop, a zone that is cut off and a schedule that cannot be kept: each is one error, at the input to mend."""
 
+import openpyxl
 import pytest
 
 from sdp_pyomo import InputError
 from sdp_pyomo.errors import Place
+from sdp_pyomo.inputs.editing import write_study_file
 from sdp_pyomo.inputs.studies import read_study
 from sdp_pyomo.study.prepare import outline, prepare
 from tests.study.test_network import FORK, LINEAR, OFFER, REGIMES, SCHEDULED
-from tests.support import write
+from tests.support import problems, write
 
 # The lakes and the ties are at the coast.
 INLAND = "set Zones := coast inland far; param Zone_Load := [inland,*] 1 5e4  2 5e4  3 5e4; "
@@ -100,3 +102,25 @@ def test_separate_loops_and_a_wrong_name_are_reported_together(faults):
 )
 def test_what_is_only_just_possible_is_taken(faults, extra, changes):
     assert faults(extra, changes) == []
+
+
+def test_a_workbook_names_the_sheet_and_the_cell(tmp_path):
+    write_study_file(
+        prepare(read_study([write(tmp_path / "s.dat", FORK + INLAND + LINE + SCHEDULED)])),
+        path := tmp_path / "s.xlsx",
+        False,
+    )
+    places, book = read_study([path]).place, openpyxl.load_workbook(path)
+    cells = {
+        "loop": ("Plants", places("Downstream", "North").cell[0] + "4", "North"),
+        "line": ("Lines", places("Line_MW", "coast", "inland", 1).cell, 0),
+        "schedule": ("Accounts", places("Account_Schedule", "treaty", 2).cell, 9000),
+    }
+    for sheet, cell, value in cells.values():
+        book[sheet][cell] = value
+    book.save(path)
+    loop, line, schedule = problems(prepare, read_study([path])).splitlines()
+    named = {kind: f"s.xlsx, sheet {sheet}, {cell}" for kind, (sheet, cell, _) in cells.items()}
+    assert f"{named['loop']}: the water flows in a loop" in loop
+    assert "sheet Zones, C" in line and "nothing can supply the zone inland" in line and named["line"] in line
+    assert f"{named['schedule']}: Account_Schedule[treaty,2] is 9000" in schedule

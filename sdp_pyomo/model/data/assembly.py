@@ -45,7 +45,7 @@ def build_system(data: StudyData, formulation: Formulation) -> System:
         for t in data.stages
     }
     if formulation.is_linear:  # its ending is cuts, and it has no tables to split
-        stages = {t: _with_network(data, formulation, inputs) for t, inputs in stages.items()}
+        stages = _with_network(data, formulation, stages)
         ending, split = None, tuple[int, ...]()
     else:
         ending = _priced_ending(data, stages[data.stages[-1]]) if data.given("End_Value") else data.ending
@@ -76,31 +76,38 @@ def _in_regime(data: StudyData, inputs: StageInputs, z: str, inflows: Inflows) -
     return replace(inputs, reservoirs=tuple(reservoirs), market=replace(scaled, zones=zones))
 
 
-def _with_network(data: StudyData, formulation: Formulation, inputs: StageInputs) -> StageInputs:
+def _with_network(data: StudyData, formulation: Formulation, stages: dict[int, StageInputs]) -> dict[int, StageInputs]:
     """Adds what only `linear` takes."""
-    t, Zones = inputs.t, data.members("Zones")
-    zones = tuple(Zone(n, data.get("Zone_Load", n, t), data.get("Zone_IPP", n, t)) for n in Zones)
-    lines = tuple(
-        Line(ends, data.get("Line_MW", *ends, t), data.get("Line_Loss", *ends), data.get("Line_Cost", *ends))
-        for ends in product(Zones, Zones)
-        if any(data.get("Line_MW", *ends, stage) for stage in data.stages)
-    )
+    Zones, in_use = data.members("Zones"), {key[:2] for key, MW in data.given("Line_MW").items() if MW}
+    routes = [ends for ends in product(Zones, Zones) if ends in in_use]
     modelled = [rp for rp in data.members("ROTR_Plants") if data.get("Online_ROTR", rp) == MODELLED]
-    return replace(
-        inputs,
-        market=replace(inputs.market, blocks=blocks_of(data, t), zones=zones, lines=lines),
-        is_joint=bool(data.given("Joint_Inflow")),
-        run_of_river=tuple(rotr_plant_of(data, formulation, rp, t) for rp in modelled),
-        accounts=tuple(_account(data, a, t) for a in data.members("Accounts")),
-    )
+    in_account: dict[str | None, list[str]] = {}
+    for r in data.members("Reservoirs"):
+        in_account.setdefault(data.get("Account_Of", r), []).append(r)
+
+    def in_stage(t: int, inputs: StageInputs) -> StageInputs:
+        zones = tuple(Zone(n, data.get("Zone_Load", n, t), data.get("Zone_IPP", n, t)) for n in Zones)
+        lines = tuple(
+            Line(ends, data.get("Line_MW", *ends, t), data.get("Line_Loss", *ends), data.get("Line_Cost", *ends))
+            for ends in routes
+        )
+        return replace(
+            inputs,
+            market=replace(inputs.market, blocks=blocks_of(data, t), zones=zones, lines=lines),
+            is_joint=bool(data.given("Joint_Inflow")),
+            run_of_river=tuple(rotr_plant_of(data, formulation, rp, t) for rp in modelled),
+            accounts=tuple(_account(data, a, in_account[a], t) for a in data.members("Accounts")),
+        )
+
+    return {t: in_stage(t, inputs) for t, inputs in stages.items()}
 
 
-def _account(data: StudyData, a: str, t: int) -> Account:
+def _account(data: StudyData, a: str, reservoirs: list[str], t: int) -> Account:
     stages, start = data.stages, data.get("Account_Start", a)
     before = data.get("Account_Schedule", a, stages[-1] if t == stages[0] else t - 1)
     return Account(
         a,
-        reservoirs=tuple(r for r in data.members("Reservoirs") if data.get("Account_Of", r) == a),
+        reservoirs=tuple(reservoirs),
         schedule_before=start if t == stages[0] and start is not None else before,
         **{name: data.get(name, a, t) for name in ("Account_Schedule", "Account_Rate")},
         **{name: data.get(name, a) for name in ("Account_Max", "Account_HK")},
@@ -109,10 +116,14 @@ def _account(data: StudyData, a: str, t: int) -> Account:
 
 def Content(data: StudyData, r: str) -> float:
     """MWh in one cms-day: 24 * `HK_rough` with every reservoir at the middle of its storage range."""
-    HK = value_at(HK_curve(data, r) or (), np.array(sum(storage_range(data, r)) / 2))
-    below = [data.get("HK_ROTR_Max", rp) for rp in data.plants_below(r) if data.get("Online_ROTR", rp) == MODELLED]
-    lower = data.reservoir_below(r)
-    return float(24 * (HK + sum(below))) + (Content(data, lower) if lower else 0.0)
+    links, river, total = data.links, [r], 0.0
+    while (lower := links.reservoir_below(river[-1])) and lower not in river:
+        river.append(lower)
+    for lake in reversed(river):
+        HK = value_at(HK_curve(data, lake) or (), np.array(sum(storage_range(data, lake)) / 2))
+        below = [data.get("HK_ROTR_Max", rp) for rp in links.reach(lake) if data.get("Online_ROTR", rp) == MODELLED]
+        total += float(24 * (HK + sum(below)))
+    return total
 
 
 def _priced_ending(data: StudyData, last: StageInputs) -> Ending:
