@@ -88,7 +88,7 @@ class Converter:
 
         Water may be stated as energy only if it has an `owner`.
         """
-        if stated is None:
+        if stated is None or stated.text == wanted:
             return 1.0
         key = (
             stated,
