@@ -207,3 +207,14 @@ def test_news_that_drains_the_lakes_is_flagged_at_the_hand_over(cycle, monkeypat
     monkeypatch.setattr("sdp_pyomo.operation.linear.resolving._own_stages_after", lambda run, t: iter(()))
     found = outlook(cycle, "2027-05-01", inflow_factor=0.1, months=3, futures=1, max_passes=2)
     assert any("hands over to the run's cuts for month 11 (August)" in warning for warning in found.warnings)
+
+
+def test_a_record_with_net_losses_takes_a_forecast_as_its_mean(tmp_path):
+    rows = [
+        f"{year}-{month:02},900,400,250,170,{LOW}" for year, LOW in ((2001, -20), (2002, 40)) for month in range(1, 13)
+    ]
+    record = write(tmp_path / "record.csv", "\n".join(["Date,GMS,MCA,ARD,KCL,LOW", *rows]))
+    news = forecast(tmp_path, "Inflow_LOW", 30)
+    found = looking(record=record, gap="none", futures=None, forecast=news, max_passes=2)
+    assert found.table["Inflow_LOW"].tolist() == [-20, -20, 80, 80]
+    assert_water_balances(network(), found.table)
