@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sdp_pyomo.api.any_solution import AnySolution
-from sdp_pyomo.errors import USE_OF_LINEAR, InputError
+from sdp_pyomo.errors import InputError
 from sdp_pyomo.formats.text import PathLike
 from sdp_pyomo.inputs.studies import read_study
 from sdp_pyomo.model.data.formulation import Formulation
@@ -206,11 +206,6 @@ def load_solution(folder: PathLike, *, extend: "Extend | None" = None) -> "Solut
 def load_grid_solution(folder: PathLike) -> Solution:
     """For the commands, which refuse a linear run by name."""
     return Solution.of(read_run(Path(folder)))
-
-
-def refuse_linear(given: object, use: str) -> None:
-    if getattr(given, "formulation", None) == Formulation.named("linear"):
-        raise InputError(f"this is a linear run, and {use} needs a grid. {USE_OF_LINEAR}")
 
 
 def require_solution(given: object, function: str) -> None:

@@ -217,4 +217,4 @@ def test_a_record_with_net_losses_takes_a_forecast_as_its_mean(tmp_path):
     news = forecast(tmp_path, "Inflow_LOW", 30)
     found = looking(record=record, gap="none", futures=None, forecast=news, max_passes=2)
     assert found.table["Inflow_LOW"].tolist() == [-20, -20, 80, 80]
-    assert_water_balances(network(), found.table)
+    assert_tables_balance(network(), found.table, found.dispatch())

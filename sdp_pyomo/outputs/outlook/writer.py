@@ -70,6 +70,8 @@ def _put_table(sheet: Worksheet, top: int, table: SmallTable) -> int:
         return top
     style.put_headings(sheet, top, table.headings, [*_WIDTHS, *[9] * len(table.headings)][: len(table.headings)])
     for row, values in enumerate(table.rows, start=top + 1):
+        if len(label := str(values[0])) > _WIDTHS[0]:
+            style.fit_height(sheet, row, [(label, _WIDTHS[0])])
         for column, cell in enumerate(values, start=1):
             if isinstance(cell, str):
                 style.put(sheet, row, column, cell, alignment=_RIGHT if column > 1 else style.WRAPPED)
