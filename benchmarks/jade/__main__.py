@@ -20,7 +20,7 @@ from tests.published.jade_program import FIRST_TEST, PUBLISHED, Switches, least_
 
 PARTS = ("weeks", "year", "peer")
 YEAR = {"year": 2008, "week": 1, "weeks": 52, "discount": 0, "inflow_years": "all"}  # that of the demand and the plant
-DISCOUNT, WET_YEAR = 0.92, 1995
+DISCOUNT, WET_YEAR, DRY_YEAR = 0.92, 1995, 2008
 APPROXIMATIONS = {
     "water balanced over the week": Switches(weekly_water=True),
     "one shape of load": Switches(one_shape=True),
@@ -39,6 +39,11 @@ def twenty_weeks(case: Case, folder: Path) -> dict[str, str]:
     costs |= {f"The same, with {name}": least_cost(case, switches) for name, switches in APPROXIMATIONS.items()}
     costs["The imported study"] = -1e6 * solved(case, folder / "weeks.dat", workers=1).bound
     return {name: f"${cost:,.0f} ({cost / PUBLISHED - 1:+.3%})" for name, cost in costs.items()}
+
+
+def known_year(case: Case) -> str:
+    exact, imported = (least_cost(case, switches) / 1e6 for switches in (Switches(), APPROXIMATIONS["all three"]))
+    return f"{exact:,.1f} M$, and {imported:,.1f} M$ with all three ({imported / exact - 1:+.2%})"
 
 
 def repeating_year(case: Case, folder: Path, workers: int | None) -> dict[str, str]:
@@ -89,6 +94,10 @@ def print_table(title: str, rows: dict[str, str]) -> None:
 def run(read: Callable[..., Case], parts: list[str], workers: int | None, folder: Path) -> None:
     if "weeks" in parts:
         print_table("The cost of the 20 weeks", twenty_weeks(read(FIRST_TEST), folder))
+        rows = {
+            f"The inflows of {year}": known_year(read(YEAR | {"inflow_years": year})) for year in (WET_YEAR, DRY_YEAR)
+        }
+        print_table("JADE's program over 52 weeks", rows)
     if "year" in parts:
         print_table("The repeating year", repeating_year(read(YEAR | {"discount": DISCOUNT}), folder, workers))
     if "peer" in parts and (version := peer_version()):

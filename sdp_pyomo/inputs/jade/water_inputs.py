@@ -41,7 +41,7 @@ def add_rivers(draft: Draft) -> list[Plant]:
     if held := [own.station.name for own in rivers.arcs if own.station and own.origin not in rivers.lakes]:
         draft.differences.append(
             "Water balances over the week, and not in each block. So a station with no lake of its own can move its "
-            "output between blocks, which JADE forbids, and costs come out a little low. "
+            "output between blocks, which JADE forbids, and costs come out low. "
             f"That affects {listed(held, 3)}."
         )
     if paid := [own.name for own in rivers.stations if own.running_cost]:
