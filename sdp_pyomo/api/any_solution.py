@@ -58,7 +58,7 @@ class AnySolution(SolvedStudy):
         return draw(self._shown_at(at).in_regime(regime), name, month, reservoir, of)
 
     def by_level(self, at: Mapping[str, float] | None = None) -> "pd.DataFrame":
-        """The table of `export --by-level`. The other reservoirs are in their middles, or `at` these cms-day."""
+        """The table of `export --by-level`. `at` keeps other reservoirs at these cms-day."""
         from sdp_pyomo.outputs import exports, frames
 
         exports.check_exportable(self)

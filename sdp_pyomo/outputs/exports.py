@@ -20,6 +20,7 @@ from sdp_pyomo.model.numerics.envelope import Planes, planes_above
 from sdp_pyomo.outputs.destination import is_run
 from sdp_pyomo.outputs.presentation import formulation_caveat
 from sdp_pyomo.outputs.run_folder.reader import is_linear, read_record
+from sdp_pyomo.outputs.sections import section
 from sdp_pyomo.results.run import Run
 from sdp_pyomo.results.solved_study import SolvedStudy
 
@@ -109,7 +110,7 @@ def _default_tolerance(run: Run) -> float:
 
 
 def values_by_level(run: SolvedStudy) -> Table:
-    """Each reservoir through its `shown_storages`, with the others at `run.levels`."""
+    """Each reservoir through its `shown_storages`, with the others where `section` puts them."""
     plants = {reservoir.name: reservoir.plant for reservoir in run.system.stages[run.horizon.stages[0]].reservoirs}
     wanted = [r for r in run.moving or run.reservoirs if r not in run.pinned]
     if not wanted:
@@ -123,10 +124,10 @@ def values_by_level(run: SolvedStudy) -> Table:
     states = [f"State_{r}" for r in run.reservoirs]
     table = [["Month", *["Regime"] * bool(run.regimes), "Reservoir", "Forebay", "MVE", "MVW", "PV_Max", *states]]
     for t in run.horizon.stages:
-        middles, shown = run.levels(t), run.shown_storages(t)
+        shown = run.shown_storages(t)
         for view in run.by_regime:
             for r in (r for r in wanted if r not in lacking):
-                storages = middles | {r: shown[r]}
+                storages = section(run, t, r, shown[r])
                 values = [view.value(t, name, storages) for name in (f"MVE_{r}", f"MVW_{r}", "PV_Max")]
                 columns = np.broadcast_arrays(curves.FB(plants[r], shown[r]), *values, *storages.values())
                 table += [[*_keys(t, view.regime), r, *row] for row in (np.column_stack(columns) + 0.0).tolist()]

@@ -15,6 +15,7 @@ from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.operation.storages import doubts_at
 from sdp_pyomo.outputs.fan import Fan
 from sdp_pyomo.outputs.presentation import decimals, describe_pinned, in_words, is_water_value
+from sdp_pyomo.outputs.sections import in_step
 from sdp_pyomo.results.solved_study import LEVELS, SolvedStudy
 from sdp_pyomo.results.threshold import stored_again_in, threshold
 
@@ -22,8 +23,8 @@ USUAL = ("low", "median", "high")  # the 10th, 50th and 90th percentiles of stor
 _MEDIAN = USUAL.index("median")
 _LEAST_NOTICED = 0.05  # $/MWh; less prints as 0.0
 _MOST_ADVISED = 2  # reservoirs in series that each get a sentence of their own
-# By view, and then by where and what. Every output asks for the same few tables, reservoir by reservoir.
-_tables = WeakKeyDictionary[SolvedStudy, dict[tuple[str, str], Floats]]()
+# By view, and then by kind. Every output asks for the same few tables, reservoir by reservoir.
+_tables = WeakKeyDictionary[SolvedStudy, dict[str, Floats]]()
 
 
 @dataclass(frozen=True)
@@ -54,13 +55,17 @@ def usual_storages(run: SolvedStudy, t: int) -> dict[str, Floats]:
 
 
 def at_usual(run: SolvedStudy, column: str) -> Floats:
-    """A column in the model's unit, shaped (USUAL, stages), with all reservoirs low together, and so on."""
-    return _by_stage(run, "usual", column)
+    """A column in the model's unit, shaped (USUAL, stages). `usual_explained` says where the other reservoirs are."""
+    return _by_stage(run, column)[: len(USUAL)]
 
 
 def usual_thresholds(run: SolvedStudy, r: str) -> Floats:
     """The price in $/MWh above which r should generate, shaped as `at_usual` is."""
-    return np.transpose([threshold(run, t, r, usual_storages(run, t)) for t in run.horizon.stages])
+    axis, points = run.reservoirs.index(r), _table(run, "points")
+    by_stage = (
+        dict(zip(run.reservoirs, own[:, min(axis, own.shape[1] - 1), : len(USUAL)], strict=True)) for own in points
+    )
+    return np.transpose([threshold(run, t, r, own) for t, own in zip(run.horizon.stages, by_stage, strict=True)])
 
 
 def with_own_threshold(run: SolvedStudy) -> list[str]:
@@ -74,26 +79,59 @@ def has_own_threshold(run: SolvedStudy, r: str) -> bool:
 
 def at_levels(run: SolvedStudy, column: str) -> Floats:
     """The same at the fixed `LEVELS` of storage, shaped (LEVELS, stages)."""
-    return _by_stage(run, "levels", column)
+    return _by_stage(run, column)[len(USUAL) :]
 
 
-def _by_stage(run: SolvedStudy, where: str, column: str) -> Floats:
+def _by_stage(run: SolvedStudy, column: str) -> Floats:
+    """Shaped (USUAL and then LEVELS, stages). `PV_Max` follows the largest reservoir."""
     kind, _, r = column.partition("_")
-    if (where, kind) not in (known := _tables.setdefault(run, {})):
-        known[where, kind] = np.stack([_in_stage(run, t, where, kind) for t in run.horizon.stages], axis=-1)
-    return np.array(known[where, kind][0 if column == "PV_Max" else run.reservoirs.index(r)])
+    if column == "PV_Max":
+        return _table(run, kind)[:, 0].T.copy()
+    return _table(run, kind)[:, run.reservoirs.index(r)].T.copy()
 
 
-def _in_stage(run: SolvedStudy, t: int, where: str, kind: str) -> Floats:
-    """Shaped (reservoirs, 3), or (1, 3) for `PV_Max`."""
-    if where == "usual":
-        storages = usual_storages(run, t)
-    else:
-        by_level = [run.levels(t, share) for share in LEVELS.values()]
-        storages = {r: np.array([own[r] for own in by_level]) for r in run.reservoirs}
-    if kind == "State":
-        return np.array(list(storages.values()))
-    return run.value(t, "PV_Max", storages)[None] if kind == "PV" else run.slopes(t, kind, storages)
+def _table(run: SolvedStudy, kind: str) -> Floats:
+    """Its first axis is the stage."""
+    if kind not in (known := _tables.setdefault(run, {})):
+        stages = run.horizon.stages
+        if kind == "points":
+            known[kind] = np.array([_points(run, t) for t in stages])
+        else:
+            known[kind] = np.array([_read(run, *own, kind) for own in zip(stages, _table(run, "points"), strict=True)])
+    return known[kind]
+
+
+def _points(run: SolvedStudy, t: int) -> Floats:
+    """In cms-day, where the values are read: (reservoirs, whose value, USUAL and then LEVELS).
+
+    If the values are close everywhere, all reservoirs are low together, and so on, and one set of points serves all.
+    """
+    usual, by_level = usual_storages(run, t), [run.levels(t, share) for share in LEVELS.values()]
+    together = np.array([[*usual[r], *(own[r] for own in by_level)] for r in run.reservoirs])
+    if run.is_close_everywhere or len(run.moving) < 2:
+        return together[:, None]
+    points = np.repeat(together[:, None], len(together), axis=1)
+    for r in run.moving:
+        axis = run.reservoirs.index(r)
+        others = in_step(run, t, r, together[axis])
+        points[:, axis] = [others.get(name, own) for name, own in zip(run.reservoirs, together, strict=True)]
+    return points
+
+
+def _read(run: SolvedStudy, t: int, points: Floats, kind: str) -> Floats:
+    """Shaped (reservoirs, USUAL and then LEVELS), with only one row for `PV_Max`."""
+    axes = np.arange(len(points))
+    whose = np.minimum(axes, points.shape[1] - 1)
+    if kind == "PV":
+        leader = whose[run.reservoirs.index(_leader(run))]
+        return run.value(t, "PV_Max", dict(zip(run.reservoirs, points[:, leader], strict=True)))[None]
+    every = points if kind == "State" else run.slopes(t, kind, dict(zip(run.reservoirs, points, strict=True)))
+    return np.asarray(every[axes, whose])
+
+
+def _leader(run: SolvedStudy) -> str:
+    """The reservoir whose storage stands for the system's."""
+    return next((r for r in largest(run) if r not in run.pinned), run.reservoirs[0])
 
 
 def measures(run: SolvedStudy, r: str) -> list[Measure]:
@@ -149,10 +187,11 @@ def in_detail(run: SolvedStudy, most: int) -> list[str]:
 
 def doubts_of_pinned(run: SolvedStudy) -> list[str]:
     """A warning if the storages that a user chose to see are far from those at which the values can be trusted."""
-    if not run.pinned:
+    if not run.pinned or run.is_close_everywhere:
         return []
     stages, noun = run.horizon.stages, run.calendar.noun
-    medians = ([float(own[_MEDIAN]) for own in usual_storages(run, t).values()] for t in stages)
+    points = _table(run, "points")
+    medians = points[:, :, min(run.reservoirs.index(_leader(run)), points.shape[2] - 1), _MEDIAN].tolist()
     doubts = [doubt for t, storages in zip(stages, medians, strict=True) for doubt in doubts_at(run, t, storages)]
     others = f" They are far in {len(doubts)} of the {len(stages)} {noun}s." * (len(doubts) > 1)
     return [doubt + others for doubt in doubts[:1]]
@@ -171,10 +210,12 @@ def usual_explained(run: SolvedStudy) -> str:
     ]
     if once := run.horizon.once:
         sentences.append(f"They begin {run.calendar.describe(once[0])} {run.futures_start}.")
-    if len(run.moving) > 1:
-        sentences.append("Values are for all reservoirs at the same percentile.")
     if not run.is_close_everywhere:
-        sentences.append("They are close only where the policy goes, so they are shown only over the storages visited.")
+        sentences.append("Values are shown only over the storages visited, since they are close only there.")
+    if len(run.moving) > 1 and run.is_close_everywhere:
+        sentences.append("Values are for all reservoirs at the same percentile.")
+    elif len(run.moving) > 1:
+        sentences.append("For each reservoir's value, the others are where they usually are when it has that storage.")
     return " ".join(sentences) + describe_pinned(run)
 
 

@@ -119,7 +119,7 @@ def _write_values(sheet: Worksheet, bulk: BulkNumbers, run: SolvedStudy) -> None
     sheet.freeze_panes = "B2"
     style.put(sheet, 1, 1, f"Marginal value at the start of each {noun}, by storage", font=style.TITLE)
     note = "A cell is blank if the policy never goes there, since the cuts may then be far off."
-    note += " The other reservoirs fill and empty in step, at the same percentile." * (len(run.moving) > 1)
+    note += " The other reservoirs are where they usually are at each storage." * (len(run.moving) > 1)
     note += f" Only the {len(reservoirs)} largest are shown." * (len(reservoirs) < len(run.moving))
     if run.regimes:
         note += f" The regime is {run.regime}." if run.regime else " The values are the mean over the regimes."

@@ -22,7 +22,7 @@ def add_charts(workbook: Workbook, run: SolvedStudy) -> ChartSheet:
     """Returns the sheet, so that more can be added."""
     others = "hold any other reservoir at its middle level"
     if not run.is_close_everywhere:
-        others = "span the storages that the policy visits, and any other reservoir fills and empties in step"
+        others = "span the storages that the policy visits, with any other reservoir where it then usually is"
     reservoirs = [r for r in headline.in_detail(run, FEW) if r in run.moving]
     note = (
         f"The {FEW} largest reservoirs are shown. " * (len(run.moving) > FEW)

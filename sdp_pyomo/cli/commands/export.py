@@ -30,7 +30,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--at",
         type=shared.storages(),
         metavar="MCA=200000",
-        help="in cms-day: where these reservoirs stay while another's level varies (default: their middles)",
+        help="in cms-day: where these reservoirs stay while another's level varies "
+        "(default: mid-corridor, or under linear where they usually are)",
     )
     parser.add_argument("--force", action="store_true", help="replace a file that exists")
 

@@ -184,6 +184,7 @@ def _figures(run: SolvedStudy, names: Iterable[str], years: OperatedYears | None
     stages, figures = run.horizon.stages[:MOST_STAGES], dict[str, Figure | list[Figure]]()
     applies = {
         "value_surface": len(run.moving) > 1,
+        "marginal_by_month": run.is_close_everywhere,  # or it would repeat the first figure
         "marginal_by_regime": bool(run.regimes),
         **dict.fromkeys(("reached_over_value", "value", "storage_bands", "forebay"), bool(run.moving)),
         "dispatch": run.data.has_dispatch,

@@ -105,7 +105,13 @@ def _over_visits(run: SolvedStudy, t: int, r: str, column: str) -> Figure:
     dots = {"mode": "markers", "marker": {"size": 5, "color": colour(1), "opacity": 0.7}}
     across = unit.of(along_in_step(run, t, column, r, storages))
     traces = [
-        line("Other reservoirs in step" if has_others else text(r), numbers(volume.of(storages)), across, unit.name, 0),
+        line(
+            "Others where they usually are" if has_others else text(r),
+            numbers(volume.of(storages)),
+            across,
+            unit.name,
+            0,
+        ),
         line("Each simulated future", numbers(volume.of(visits[r])), unit.of(at_visits), unit.name, 1, **dots),
     ]
     note = "Only the storages that the policy visits are shown." + text(describe_pinned(run, r))

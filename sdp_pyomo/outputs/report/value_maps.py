@@ -15,6 +15,7 @@ from sdp_pyomo.outputs.sections import along, along_in_step, is_shown, shown_end
 from sdp_pyomo.results.solved_study import SolvedStudy
 
 _INK = "#111111"
+_AS_USUAL = "are where they usually are at each storage"
 _UNVISITED = " It is blank where the policy never goes, since the values may be far off there."
 # A tint would change the colours that the band lies on.
 _HATCHING = {"shape": "|", "size": 7, "solidity": 0.08, "fgcolor": _INK, "bgcolor": "rgba(0,0,0,0)"}
@@ -43,7 +44,8 @@ def reached_over_value(run: SolvedStudy, r: str) -> Figure:
         line("Median", run.labels, median, unit.name, 0) | {"line": {"color": _INK, "width": 2.5}},
     ]
     others = [other for other in run.moving if other != r and other not in run.pinned]
-    note = "The band holds eight years in ten." + " Other reservoirs fill and empty with this one." * bool(others)
+    how = "fill and empty with this one" if run.is_close_everywhere else _AS_USUAL
+    note = "The band holds eight years in ten." + f" Other reservoirs {how}." * bool(others)
     note += text(describe_pinned(run, r))
     note += _UNVISITED * (not run.is_close_everywhere)
     spans = {"range": [0, len(run.labels) - 1]}, {"range": unit.of(storages[[0, -1]]).tolist()}
@@ -65,8 +67,8 @@ def marginal_by_month(run: SolvedStudy, r: str) -> Figure:
     MVE *= is_shown(run, r, storages)
     traces = [_grid(run, r, storages, MVE, "z") | classes.over_values(), classes.key(own_unit(run, "$/MWh").name)]
     free = [other for other in run.moving if other != r and other not in run.pinned]
-    ranges = "their corridors" if run.is_close_everywhere else "the storages that they visit"
-    note = f"Other reservoirs are at the middle of {ranges}." * bool(free) + text(describe_pinned(run, r))
+    others = "are at the middle of their corridors" if run.is_close_everywhere else _AS_USUAL
+    note = f"Other reservoirs {others}." * bool(free) + text(describe_pinned(run, r))
     note += _UNVISITED * (not run.is_close_everywhere)
     if any(outside_corridor(run, t, r) for t in run.horizon.stages):
         note = f"Black lines: the corridor. {note}"
