@@ -4,9 +4,6 @@ import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-# The remedy wherever a linear run cannot be used.
-USE_OF_LINEAR = "Solve the study under equations, or score the linear run's cuts.csv on such a run with `score --cuts`."
-
 
 @dataclass(frozen=True)
 class Place:

@@ -69,7 +69,7 @@ class Ours:
         """The seconds of the whole command that just reaches the target, and its run.json."""
         passes, out = int(self.history(workers, seed, target)[-1, 0]), Path(mkdtemp(dir=self._path.parent))
         started = time.perf_counter()
-        self.start(out, passes, f"--workers={workers}", f"--seed={seed}", "--simulations=2").wait()
+        self.start(out, passes, f"--workers={workers}", f"--seed={seed}", "--simulations=2", "--no-workbook").wait()
         seconds, record = time.perf_counter() - started, json.loads((out / "run.json").read_text())
         assert record["bound"] <= target
         return seconds, record

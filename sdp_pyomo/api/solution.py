@@ -200,11 +200,6 @@ def load_solution(folder: PathLike, *, extend: "Extend | None" = None) -> "Solut
         from sdp_pyomo.outputs.run_folder.linear import read_linear
 
         return LinearSolution.of(read_linear(Path(folder), record, extend))
-    return load_grid_solution(folder)
-
-
-def load_grid_solution(folder: PathLike) -> Solution:
-    """For the commands, which refuse a linear run by name."""
     return Solution.of(read_run(Path(folder)))
 
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from sdp_pyomo.model.data.study_data import StudyData
     from sdp_pyomo.outputs.destination import Destination
 
-LINEAR_FLAGS = "storage outcomes seed more_passes max_passes time_limit simulations workers scheduler fresh"
+LINEAR_FLAGS = "storage outcomes seed more_passes max_passes time_limit simulations workers scheduler fresh no_workbook"
 # With the value that each has when it is not given.
 GRID_FLAGS = {
     **dict.fromkeys(("storage_step", "release_step", "step", "accuracy", "threads", "max_sweeps"), None),
@@ -47,6 +47,7 @@ def add_training_options(parser: ArgumentParser, is_one_run: bool = True) -> _Ar
     group.add_argument("--seed", type=shared.seed, help="of all that is sampled (default: 0)")
     if is_one_run:
         group.add_argument("--fresh", action="store_true", default=None, help="do not go on from the training in RUN")
+        group.add_argument("--no-workbook", action="store_true", default=None, help="do not write results.xlsx")
         shared.add_workers(group)
     return group
 
@@ -130,7 +131,8 @@ def solve_linear_into(destination: "Destination", arguments: Namespace, read: "S
         print_start(run, run.storage)
     else:
         print_paragraph("For the values at today's storages, pass them with --storage, so that the passes start there.")
-    print(f"\nWritten to {destination.folder}: {', '.join(write_linear(run, destination))}")
+    written = write_linear(run, destination, workbook=not arguments.no_workbook)
+    print(f"\nWritten to {destination.folder}: {', '.join(written)}")
     checkpoint.unlink(missing_ok=True)
     return run
 

@@ -19,6 +19,7 @@ from sdp_pyomo.study.chosen_steps import is_chosen
 # Okabe and Ito's palette, which the colour-blind can tell apart.
 COLOURS = ("0072B2", "E69F00", "009E73", "CC79A7", "D55E00", "56B4E9", "000000")
 _LEVELS_EXPLAINED = "Low, middle and high put each reservoir a quarter, half and three quarters of the way up {}."
+_MOST_IN_TITLE = 5  # reservoirs
 _STEPS = (
     ("Storage_Step", "State", "cms-day", "Delta_States"),
     ("Release_Step", "Rel_Decision", "cms", "Delta_Releases"),
@@ -30,9 +31,9 @@ def in_words(items: Sequence[str], conjunction: str = "and") -> str:
 
 
 def study_title(run: SolvedStudy) -> str:
-    title = ": ".join(
-        filter(None, [run.data.wording("Study_Name"), f"the value of water in {in_words(run.reservoirs)}"])
-    )
+    named = run.reservoirs if len(run.reservoirs) <= _MOST_IN_TITLE else run.moving
+    places = in_words(named) if 0 < len(named) <= _MOST_IN_TITLE else f"{len(named or run.reservoirs):,} reservoirs"
+    title = ": ".join(filter(None, [run.data.wording("Study_Name"), f"the value of water in {places}"]))
     return title[0].upper() + title[1:]
 
 

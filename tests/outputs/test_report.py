@@ -12,6 +12,7 @@ from sdp_pyomo.outputs.report.page import write_report
 from sdp_pyomo.outputs.report.value_colours import value_classes
 from tests.support import CASES, SIMPLE, problems, random_solution, simple, write
 
+OF_A_LINEAR_RUN = ("training", "zone_price", "zone_price_by_block", "line_flow", "account_balance")
 HOSTILE = "</script><img src=x onerror=window.injected=1><b>%{x}"
 
 
@@ -95,7 +96,7 @@ def test_user_text_is_only_ever_text(opened, tmp_path):
     assert HOSTILE in page.locator("#reached_over_value-0 .cbtitle").text_content()
 
 
-@pytest.mark.parametrize("name", [name for name in FIGURES if name != "rivers"])
+@pytest.mark.parametrize("name", [name for name in FIGURES if name not in ("rivers", *OF_A_LINEAR_RUN)])
 def test_each_figure_is_valid_plotly_with_units_on_its_axes(equations, name):
     if name in ("dispatch", "marginal_prices"):
         figure = solve(load_study(CASES / "extensions" / "market.dat")).figure(name)

@@ -117,7 +117,7 @@ def _tiles(run: SolvedStudy, simulated: pd.DataFrame) -> list[Tile]:
     years, period = without_part_years(simulated).groupby("Year"), year_or_less(run)
     income, money = years["Income"].sum(), Units(run.data)["M$"].name
     # Under `linear`, all that passes a junction counts as its spill.
-    storing = [r for r in run.reservoirs if headline.has_MVE(run, r)] or run.reservoirs
+    storing = [r for r in run.reservoirs if headline.has_MVE(run, r) and r not in run.data.without_HK] or run.reservoirs
     spill = years[[f"Spill_{r}" for r in storing]].max().max(axis=1) > NOTICED
     shortage = years["Unserved_Load"].max() > NOTICED
     places, unserved = decimals(income), years["Unserved_Load"].sum()[shortage] / 1000
@@ -186,7 +186,9 @@ def _figures(run: SolvedStudy, names: Iterable[str], years: OperatedYears | None
         "value_surface": len(run.moving) > 1,
         "marginal_by_month": run.is_close_everywhere,  # or it would repeat the first figure
         "marginal_by_regime": bool(run.regimes),
-        **dict.fromkeys(("reached_over_value", "value", "storage_bands", "forebay"), bool(run.moving)),
+        # With the other reservoirs moving too, the system's value would say little of any one.
+        "value": bool(run.moving) and (run.is_close_everywhere or len(run.moving) == 1),
+        **dict.fromkeys(("reached_over_value", "storage_bands", "forebay"), bool(run.moving)),
         "dispatch": run.data.has_dispatch,
         "marginal_prices": run.data.has_blocks and not run.data.members("Zones"),
         "zone_price_by_block": len(run.data.members("Blocks")) > 1,

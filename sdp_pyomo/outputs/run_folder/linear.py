@@ -23,7 +23,6 @@ from sdp_pyomo.linear.visited import Visited
 from sdp_pyomo.model.data.formulation import Formulation
 from sdp_pyomo.model.data.study_data import StudyData
 from sdp_pyomo.outputs.destination import Destination
-from sdp_pyomo.outputs.linear_workbook import write_linear_results
 from sdp_pyomo.outputs.run_folder.value_files import RESTORE
 from sdp_pyomo.study.prepare import prepare
 from sdp_pyomo.version import VERSION
@@ -44,7 +43,7 @@ def cut_table(run: LinearRun, stages: range) -> list[list[Any]]:
 
 
 def write_linear(
-    run: LinearRun, destination: Destination, extras: Iterable[Callable[[Any, Path], None]] = ()
+    run: LinearRun, destination: Destination, extras: Iterable[Callable[[Any, Path], None]] = (), workbook: bool = True
 ) -> list[str]:
     """Returns the names of what it wrote."""
     folder, saved, stages = destination.draft, run.data.copy(), run.data.stages
@@ -69,7 +68,10 @@ def write_linear(
     (folder / VISITED).write_text(csv_text(_visited_table(run)), encoding="utf-8", newline="\n")
     (folder / STUDY).write_text(dat_text(saved, heading="The study as it was solved."), encoding="utf-8")
     (folder / TRAINING).write_bytes(run.training)
-    write_linear_results(run, saved, folder / RESULTS)
+    if workbook:
+        from sdp_pyomo.outputs.linear_workbook import write_linear_results
+
+        write_linear_results(run, saved, folder / RESULTS)
     for write in extras:
         write(run, folder)
     return destination.publish(inputs)

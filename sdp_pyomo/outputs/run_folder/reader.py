@@ -6,7 +6,6 @@ import math
 from pathlib import Path
 from typing import Any
 
-from sdp_pyomo.errors import USE_OF_LINEAR
 from sdp_pyomo.formats.run_files import RECORD, STUDY
 from sdp_pyomo.formats.text import file_error, read_text
 from sdp_pyomo.inputs.end_values import load_ending
@@ -46,7 +45,7 @@ def read_run(folder: Path) -> Run:
     """Open the folder of a run on a grid, as this release or any earlier one wrote it."""
     record = read_record(folder)
     if is_linear(record):
-        raise file_error(folder, f"this is a linear run, and the command needs a grid. {USE_OF_LINEAR}")
+        raise file_error(folder, "this is a linear run, and the command needs a grid. Solve the study as equations.")
     try:
         formulation = Formulation(**record["switches"])
         fields = {name: record[name] for name in PLAIN_FIELDS}
