@@ -17,9 +17,10 @@ from sdp_pyomo.inputs.row_days import last_day
 from sdp_pyomo.model.data.calendar import named_month
 from sdp_pyomo.model.data.regimes import check_regime
 from sdp_pyomo.operation.hydrology import read_record
-from sdp_pyomo.operation.outlook.amending import News
+from sdp_pyomo.operation.outlook.doubts import doubts
 from sdp_pyomo.operation.outlook.futures import operate_futures, recorded_futures, sampled_futures
-from sdp_pyomo.operation.outlook.near_stages import doubts, shares_today, solve_steps
+from sdp_pyomo.operation.outlook.near_stages import shares_today, solve_steps
+from sdp_pyomo.operation.outlook.news import News
 from sdp_pyomo.operation.outlook.result import Prospects
 from sdp_pyomo.operation.outlook.schedule import Step, reaching, schedule
 from sdp_pyomo.operation.resolving import Today

@@ -24,12 +24,17 @@ from sdp_pyomo.inputs.workbook.unit_checks import format_disagrees, shown_unit
 from sdp_pyomo.model.data.study_data import StudyData
 
 INFLOW, PRICE, LOAD, OUTAGE = "Inflow", "Price", "Load", "Outage"
+OFFER_MW, OFFER_PRICE, LINE_MW, ZONE_LOAD = "Offer_MW", "Offer_Price", "Line_MW", "Zone_Load"
 RELEASE, STORAGE, LEVEL = "Release", "Storage", "Level"
 _UNITS = {
     INFLOW: "cms",
     PRICE: "$/MWh",
     LOAD: "MW",
     OUTAGE: "share in service",
+    OFFER_MW: "MW",
+    OFFER_PRICE: "$/MWh",
+    LINE_MW: "MW",
+    ZONE_LOAD: "MW",
     RELEASE: "cms",
     STORAGE: "cms-day",
     LEVEL: "m",
@@ -42,10 +47,16 @@ _BESIDE = re.compile(rf"(?<![^\W_])({_NEUTRAL}|{_TOTAL})(?![^\W_])", re.IGNORECA
 
 class Subject(NamedTuple):
     kind: str
-    name: str = ""  # of the reservoir or plant
+    name: str = ""  # of the reservoir, plant, offer, line or zone
+    member: str = ""  # of an ensemble, or a case such as low; blank if the value holds for all
 
     def __str__(self) -> str:
-        return f"{self.kind}_{self.name}" if self.name else self.kind
+        text = f"{self.kind}_{self.name}" if self.name else self.kind
+        return f"{text} ({self.member})" if self.member else text
+
+    @property
+    def for_all(self) -> "Subject":
+        return Subject(self.kind, self.name)
 
     @property
     def unit(self) -> str:
@@ -63,34 +74,51 @@ class Headings:
     def __init__(self, subjects: Sequence[Subject], synonyms: Mapping[str, Sequence[str]] | None = None) -> None:
         """`synonyms` are other words for a kind."""
         self.subjects, kinds = subjects, Counter(subject.kind for subject in subjects)
-        self._known = {
-            plain(text): subject
-            for subject in subjects
-            for kind in (subject.kind, *(synonyms or {}).get(subject.kind, ()))
-            for name in (subject.name, *[""] * (kinds[subject.kind] == 1))
-            for text in (kind + name, name + kind)
-        }
+        meanings: dict[str, set[Subject]] = {}
+        for subject in subjects:
+            for kind in (subject.kind, *(synonyms or {}).get(subject.kind, ())):
+                for name in (subject.name, *[""] * (kinds[subject.kind] == 1)):
+                    for text in (kind + name, name + kind):
+                        meanings.setdefault(plain(text), set()).add(subject)
+        # A heading that could mean two subjects, such as the offers gas_1 and Gas1, is known only as it is spelt.
+        self._known = {text: own.pop() for text, own in meanings.items() if len(own) == 1}
+        self._spelt = {str(subject): subject for subject in subjects}
+        self._known |= {plain(subject.kind): subject for subject in subjects if not subject.name}
 
     def read(self, heading: str) -> Column | None:
         # A plant's name may look like a unit, so a heading that is whole as it stands has none.
-        unit = None if plain(heading) in self._known else unit_phrase(heading)
+        unit = None if heading in self._spelt or plain(heading) in self._known else unit_phrase(heading)
         rest = without_unit(heading) if unit else heading
-        subject = self._known.get(plain(rest)) or self._known.get(plain(_BESIDE.sub("", rest)))
+        subject = (
+            self._spelt.get(rest.strip())
+            or self._known.get(plain(rest))
+            or self._known.get(plain(_BESIDE.sub("", rest)))
+        )
         return subject and Column(subject, unit)
 
     def tables_in(self, path: Path) -> list[tuple[Sheet, int]]:
-        """Each sheet that has a table, with the row of its headings."""
-        return [(sheet, at) for sheet in sheets_of(path) if (at := self._row_in(sheet))]
+        """Each sheet that has a table, with the row of its headings.
+
+        If none has, any table under a heading such as Month is taken, so that its other headings are refused by name.
+        """
+        sheets = sheets_of(path)
+        if found := [(sheet, at) for sheet in sheets if (at := self._row_in(sheet))]:
+            return found
+        return [(sheet, at) for sheet in sheets for at in _heading_dates(sheet)[:1] if len(sheet.rows[at]) > 1]
 
     def _row_in(self, sheet: Sheet) -> int | None:
-        """The first row that heads dates. A line such as `Date: 5 Jan 2027` is no such row, since it holds one."""
-        dated = [
-            at
-            for at, row in sheet.rows.items()
-            if not any(looks_dated(cell) or looks_numeric(cell) for cell in row.values()) and dating_column(row)
-        ]
+        dated = _heading_dates(sheet)
         whole = (at for at in dated if any(self.read(str(cell)) for cell in sheet.rows[at].values()))
         return next(whole, None) or next((at for at in dated if "date" in map(plain, sheet.rows[at].values())), None)
+
+
+def _heading_dates(sheet: Sheet) -> list[int]:
+    """The rows that head dates. A line such as `Date: 5 Jan 2027` is no such row, since it holds one."""
+    return [
+        at
+        for at, row in sheet.rows.items()
+        if not any(looks_dated(cell) or looks_numeric(cell) for cell in row.values()) and dating_column(row)
+    ]
 
 
 class DatedTable:
@@ -182,26 +210,38 @@ class DatedTable:
             with self.problems.at(self.sheet.place(self.header, at)):
                 if at not in self.headings:
                     raise BadValue(f"column {at} has values but no heading. Give it one, such as Note.")
-                if not time_role(self.headings[at]) and (column := self._column(str(self.headings[at]))):
+                if not time_role(self.headings[at]) and (column := self.column(str(self.headings[at]))):
                     columns[at] = column
         return columns
 
-    def _column(self, heading: str) -> Column | None:
+    def advice(self, heading: str) -> str:
+        """For a heading that is not known."""
+        return suggestion(heading, map(str, self.known.subjects))
+
+    def column(self, heading: str) -> Column | None:
         """None for a column of notes."""
         if (column := self.known.read(heading)) is None:
             if heads_notes(heading):
                 return None
-            known = map(str, self.known.subjects)
-            raise BadValue(f"the heading {heading!r} is nothing that {self.holds}. {suggestion(heading, known)}")
+            raise BadValue(f"the heading {heading!r} is nothing that {self.holds}. {self.advice(heading)}")
         subject, unit = column
         if subject.kind == OUTAGE:
             if unit:
                 raise BadValue(f"{subject} is the share of the plant that is in service, from 0 to 1. Drop the unit.")
             return column
         if "%" in heading:
-            raise BadValue(f"{subject} cannot be a percentage. Give it in {subject.unit}{self.for_a_percentage}.")
-        if subject.kind == LOAD and not unit:
-            raise BadValue("Load could be a mean power or an energy. Head it Load (MW), Load (MWh) or Load (GWh).")
+            other_way = self.for_a_percentage * (subject.kind == INFLOW)
+            raise BadValue(f"{subject} cannot be a percentage. Give it in {subject.unit}{other_way}.")
+        if subject.kind in (LOAD, ZONE_LOAD) and not unit:
+            raise BadValue(
+                f"{subject} could be a mean power or an energy. "
+                f"Head it {subject} (MW), {subject} (MWh) or {subject} (GWh)."
+            )
+        if subject.kind == OFFER_PRICE and unit and not re.search("wh", plain(unit)):
+            raise BadValue(
+                f"{subject} is the price of the plant's electricity, and {unit} may be that of its fuel. "
+                "Multiply a fuel's price by the heat rate, add any other running cost, and give it in $/MWh."
+            )
         if (
             subject.kind in (INFLOW, RELEASE)
             and not unit

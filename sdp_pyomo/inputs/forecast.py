@@ -1,14 +1,15 @@
-"""Reads a forecast: a table of inflows, price, load and outages by date. `docs/outlook.md` gives its form."""
+"""Reads a forecast: a table of inflows, prices, loads, outages and lines by date. `docs/outlook.md` gives its form."""
 
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import groupby
 from pathlib import Path
 
-from sdp_pyomo.formats.faults import Problems
+from sdp_pyomo.formats.faults import Problems, listed
 from sdp_pyomo.formats.text import file_error
-from sdp_pyomo.inputs.dated_table import INFLOW, LOAD, OUTAGE, PRICE, DatedTable, Headings, Subject
+from sdp_pyomo.inputs.dated_table import INFLOW, OFFER_PRICE, DatedTable, Headings, Subject
+from sdp_pyomo.inputs.forecast_subjects import SYNONYMS, both_ways, subjects_of, why_not
 from sdp_pyomo.inputs.row_days import Span
-from sdp_pyomo.model.data.assembly import MODELLED
 from sdp_pyomo.model.data.inflows import Inflows
 from sdp_pyomo.model.data.study_data import StudyData
 
@@ -20,10 +21,12 @@ class Forecast:
     daily: dict[Subject, dict[date, float]] = field(default_factory=dict)  # in each subject's own unit
     totals: set[tuple[Subject, date]] = field(default_factory=set)  # those that were given as a volume or an energy
     remarks: list[str] = field(default_factory=list)
+    members: dict[str, float] = field(default_factory=dict)  # an ensemble's, with weights that sum to 1
+    are_cases: bool = False  # whether the members are a low, a central and a high case, from the lowest up
 
 
 def read_forecast(path: Path, data: StudyData) -> Forecast:
-    known = Headings(_subjects(data))
+    known = Headings(subjects_of(data), SYNONYMS)
     if not (tables := known.tables_in(path)):
         raise file_error(path, f"it has no heading Date. Add one, and beside it any of: {_listed(data)}.")
     forecast, problems = Forecast(), Problems(in_every_place=True)
@@ -35,15 +38,10 @@ def read_forecast(path: Path, data: StudyData) -> Forecast:
     return forecast
 
 
-def _subjects(data: StudyData) -> list[Subject]:
-    reservoirs = data.members("Reservoirs")
-    plants = [*reservoirs, *(rp for rp in data.members("ROTR_Plants") if data.get("Online_ROTR", rp) == MODELLED)]
-    inflows, outages = [Subject(INFLOW, r) for r in reservoirs], [Subject(OUTAGE, p) for p in plants]
-    return [*inflows, Subject(PRICE), Subject(LOAD), *outages]
-
-
 def _listed(data: StudyData) -> str:
-    return ", ".join(map(str, _subjects(data)))
+    """A few of each kind."""
+    by_kind = groupby(subjects_of(data), key=lambda subject: subject.kind)
+    return ", ".join(listed(own, 6, counted=False) for _, own in by_kind)
 
 
 class _Table(DatedTable):
@@ -51,14 +49,24 @@ class _Table(DatedTable):
 
     def read_into(self, forecast: Forecast) -> None:
         columns, spans = self.columns(), self.spans()
-        for column, heading in columns.items():
+        directions = both_ways(self.data)
+        for column, heading in [
+            (at, own._replace(subject=subject))
+            for at, own in columns.items()
+            for subject in directions.get(own.subject, [own.subject])
+        ]:
             subject, is_total = heading.subject, len({self.factor(*heading, days) for days in _ROW_LENGTHS}) > 1
             for span in self.by_day(column, heading, spans, forecast.daily.setdefault(subject, {})):
                 forecast.totals.update((subject, day) for day in span.days if is_total)
                 forecast.remarks.extend(self._cut_short(subject, column, span))
 
+    def advice(self, heading: str) -> str:
+        return why_not(heading, self.data) or super().advice(heading)
+
     def may_be_negative(self, subject: Subject) -> bool:
         """A negative inflow is more likely to be meant than mistyped only if the study has some."""
+        if subject.kind == OFFER_PRICE:
+            return True
         inflows = Inflows(self.data)
         return subject.kind == INFLOW and any(inflows.flows(subject.name, t).min() < 0 for t in self.data.stages)
 

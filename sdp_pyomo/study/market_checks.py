@@ -44,11 +44,14 @@ def check_shortage_is_dearest(data: StudyData, system: System) -> None:
     warn_of_cheap_shortage(data, system)
 
 
-def warn_of_cheap_shortage(data: StudyData, system: System) -> None:
-    """A step of shortage acts as supply, so one that costs less than a sale earns would be used to make that sale."""
+def cheap_shortage(system: System, stages: Collection[int]) -> dict[str, int]:
+    """A step of shortage acts as supply, so one that costs less than a sale earns would be used to make that sale.
+
+    Returns each such step, with the first stage in which it does.
+    """
     cheap: dict[str, int] = {}
     for own in system.in_regime.values() or [system]:
-        for t, inputs in own.stages.items():
+        for t, inputs in ((t, own.stages[t]) for t in stages):
             if (terms := inputs.market.blocks) and any(offer.side == "shortage" for offer in terms.offers):
                 export = blocks.export_prices(terms, market.prices(inputs, inputs.every_inflow).Exp_Price)
                 sales = [export[terms.Exp_Limit > 0]]
@@ -57,7 +60,11 @@ def warn_of_cheap_shortage(data: StudyData, system: System) -> None:
                 for o in terms.offers:
                     if o.side == "shortage" and o.MW and (o.Price + o.Link * export).max() < best:
                         cheap.setdefault(o.name, t)
-    for name, t in cheap.items():
+    return cheap
+
+
+def warn_of_cheap_shortage(data: StudyData, system: System) -> None:
+    for name, t in cheap_shortage(system, system.stages).items():
         data.warn(
             data.place("Offer_Price", name, t),
             f"the shortage step {name} costs less than a sale earns in {data.calendar.describe(t)}, so load will be "

@@ -1,6 +1,7 @@
 """The outlook of a linear run. Its references are single programs over the whole tree of a study changed by hand."""
 
 from functools import cache
+from itertools import product
 
 import numpy as np
 import openpyxl
@@ -8,7 +9,7 @@ import pytest
 
 from sdp_pyomo import load_study, outlook, solve
 from sdp_pyomo.inputs.studies import read_study
-from sdp_pyomo.operation.outlook.amending import Blend
+from sdp_pyomo.operation.outlook.news import Blend
 from sdp_pyomo.outputs.outlook import summary
 from sdp_pyomo.results.threshold import stored_again_in, threshold
 from sdp_pyomo.study.instance import build_study
@@ -87,9 +88,22 @@ def with_price(data, price):
             scale(data, name, price / (by_year @ list(CHANCES.values())), lambda stage, t=t: stage == t)
 
 
-def with_outage(data, p, share):
+def put(data, name, value, *keys):
+    for t, key in product(STAGES, keys):
+        data.put(name, (*key.split(), t), value)
+
+
+def with_zone_loads(data, **MW):
+    """The study's Load is a part of the first zone's."""
+    for t, n in product(STAGES, MW):
+        data.put("Zone_Load", (n, t), MW[n] * 24 * data.get("Days_Months", t) - data.only("Load", t) * (n == "coast"))
+
+
+def with_east_in_a_total(data, east, total):
     for t in STAGES:
-        data.put("Outage", (p, t), share)
+        data.put("Zone_Load", ("east", t), 0.0)
+    with_load(data, total - east)
+    with_zone_loads(data, east=east)
 
 
 BY_HAND = {
@@ -97,8 +111,14 @@ BY_HAND = {
     ("Inflow_LOW", -60): lambda data: with_inflows(data, "LOW", lambda flows, mean: flows - 60 - mean),
     ("Price", 70): lambda data: with_price(data, 70),
     ("Load (MW)", 7000): lambda data: with_load(data, 7000),
-    ("Outage_GMS", 0.6): lambda data: with_outage(data, "GMS", 0.6),
-    ("Outage_END", 0.5): lambda data: with_outage(data, "END", 0.5),
+    ("Outage_GMS", 0.6): lambda data: put(data, "Outage", 0.6, "GMS"),
+    ("Outage_END", 0.5): lambda data: put(data, "Outage", 0.5, "END"),
+    ("Offer_MW_gas", 0): lambda data: put(data, "Offer_MW", 0, "gas"),
+    ("Offer_Price_gas", -5): lambda data: put(data, "Offer_Price", -5, "gas"),
+    ("Line_MW_north_to_coast", 900): lambda data: put(data, "Line_MW", 900, "north coast"),
+    ("Line_MW_east_and_coast", 20): lambda data: put(data, "Line_MW", 20, "east coast", "coast east"),
+    ("Load_coast (MW)", 7000): lambda data: with_zone_loads(data, coast=7000),
+    ("Zone_Load_east (MW),Load (MW)", "300,7000"): lambda data: with_east_in_a_total(data, 300, 7000),
 }
 
 
@@ -174,6 +194,21 @@ def test_the_outputs_have_prices_lines_and_accounts(tmp_path):
     _, workbook, page = found.save(tmp_path)
     assert {"Zone prices", "Line flows", "Account balances"} <= set(openpyxl.load_workbook(workbook).sheetnames)
     assert "Median price in east, by block" in page.read_text()
+
+
+@pytest.mark.parametrize(
+    ("heading", "value", "told"),
+    [
+        ("Line_MW_coast_to_north", 100, "no line from coast to north in any stage"),
+        ("Line_MW_coast_east", 100, "Line_MW_coast_to_east for that direction, or Line_MW_coast_and_east for both"),
+        ("Line_MW_coast_to_east,Line_MW_east_and_coast", "1,2", "Line_MW_coast_to_east already has a value"),
+        ("Load_east", 100, "Head it Zone_Load_east (MW)"),
+        ("Load_east (MW),Load (MW)", "900,800", "Load is 800 MW, but Zone_Load_east comes to 900 MW"),
+        ("Offer_MW_gass", 100, "Did you mean Offer_MW_gas?"),
+    ],
+)
+def test_bad_news_of_the_network_is_refused(heading, value, told, tmp_path):
+    assert told in problems(looking, forecast=forecast(tmp_path, heading, value))
 
 
 def test_bad_news_is_refused(tmp_path):

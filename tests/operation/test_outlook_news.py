@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from sdp_pyomo import load_study, outlook, solve
-from sdp_pyomo.operation.outlook.amending import Blend
+from sdp_pyomo.operation.outlook.news import Blend
 from sdp_pyomo.outputs.outlook import summary
 from tests.operation.lakes import LAKE, REGIMES, lake, record_of
 from tests.support import ROOT, problems, write

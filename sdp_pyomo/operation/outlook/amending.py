@@ -4,83 +4,28 @@ A forecast sets a stage's mean. The study's spread around that mean, and between
 `Blend.laid_on` says what is done with inflows that can be negative.
 """
 
-import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
-from datetime import date
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from sdp_pyomo.inputs.dated_table import INFLOW, LOAD, OUTAGE, PRICE, Subject
-from sdp_pyomo.inputs.forecast import Forecast
 from sdp_pyomo.model.data.system import Plant, StageInputs, System
 from sdp_pyomo.model.numerics.arrays import Floats
+from sdp_pyomo.operation.outlook.news import Blend, Change, News
+from sdp_pyomo.operation.outlook.power_news import (
+    forecast_zone_loads,
+    offers_and_lines,
+    with_offers_and_lines,
+    with_zone_loads,
+    zone_loads,
+)
 from sdp_pyomo.operation.outlook.schedule import Step
 from sdp_pyomo.results.solved_study import SolvedStudy
 
 AnyPlant = TypeVar("AnyPlant", bound=Plant)
-
-
-class Blend(NamedTuple):
-    """The news of one subject in one step. It makes the step's mean `stated + factor * usual`."""
-
-    stated: float  # the part of the mean that comes from the days with a forecast
-    factor: float  # the other days' share of the step, each counted at its inflow factor
-    share: float = 0.0  # of the step's days, which have a forecast
-
-    def laid_on(self, flows: Floats, chances: Floats | None = None) -> Floats:
-        """A stage's outcomes with their chances, or the recorded years. A forecast becomes their mean.
-
-        It is shared out in proportion to the flows, but a net loss stays as it is. If the usual mean is not above 0,
-        or the forecast is below 0, a proportion would turn wet into dry, so every flow moves by the same amount.
-        """
-        gains = np.maximum(flows, 0.0)
-        usual, gain = (np.average(own, weights=chances) for own in (flows, gains))
-        if usual <= 0 or self.stated < 0:
-            return np.asarray(self.factor * flows + self.stated + self.share * (flows - usual))
-        shared_out = (self.stated + self.share * (gain - usual)) * (gains / gain)
-        return np.asarray(self.factor * flows + shared_out + self.share * (flows - gains))
-
-
-@dataclass(frozen=True)
-class News:
-    """All that has changed since the run was solved. On a day that has a forecast, no factor applies."""
-
-    forecast: Forecast = field(default_factory=Forecast)
-    inflow_factors: Mapping[str, float] = field(default_factory=dict)  # by reservoir
-    until: date = date.min  # the factors' last day
-
-    @property
-    def last_day(self) -> date:
-        has_factor = any(factor != 1 for factor in self.inflow_factors.values())
-        days = [max(daily) for daily in self.forecast.daily.values() if daily]
-        return max([*days, self.until if has_factor else date.min])
-
-    def blend(self, subject: Subject, step: Step) -> Blend | None:
-        """None if no day of the step has any news of the subject."""
-        daily, days = self.forecast.daily.get(subject, {}), step.days
-        factor = self.inflow_factors.get(subject.name, 1.0) if subject.kind == INFLOW else 1.0
-        # A total is kept whole in a stage that the study makes shorter or longer than the calendar does.
-        stated = [
-            daily[day] * (step.stretch if (subject, day) in self.forecast.totals else 1) for day in days if day in daily
-        ]
-        factors = [factor if day <= self.until else 1.0 for day in days if day not in daily]
-        if not stated and set(factors) == {1}:
-            return None
-        return Blend(math.fsum(stated) / len(days), math.fsum(factors) / len(days), len(stated) / len(days))
-
-
-class Change(NamedTuple):
-    """A stage's mean, in the subject's unit."""
-
-    in_run: float
-    before: float  # the same, but for a price that changed inflows have moved
-    after: float
-
-    def of(self, values: Floats) -> Floats:
-        return values * (self.after / self.before) if self.before else values + self.after
 
 
 def amended(run: SolvedStudy, step: Step, news: News, shares: Floats) -> tuple[System, dict[Subject, Change]]:
@@ -94,7 +39,7 @@ def amended(run: SolvedStudy, step: Step, news: News, shares: Floats) -> tuple[S
                 float(shares @ [mean(own.stages[t]) for own in whole.in_regime.values() or [whole]])
                 for whole in (run.whole_system, system)
             )
-            changes[subject] = Change(in_run, before, blend.stated + blend.factor * before)
+            changes[subject] = Change(in_run, before, blend.mean(before))
             system = system.with_stage(t, lambda inputs: apply(inputs, changes[subject]))
 
     # Inflows come first, since they move the price.
@@ -103,9 +48,22 @@ def amended(run: SolvedStudy, step: Step, news: News, shares: Floats) -> tuple[S
         subject = Subject(INFLOW, r)
         amend(subject, partial(_mean_inflow, r), partial(_with_inflow, r, news.blend(subject, step), chances))
     amend(Subject(PRICE), partial(_mean_price, run), _with_price)
-    amend(Subject(LOAD), lambda inputs: inputs.market.total_load / inputs.market.hours, _with_load)
+    by_regime = [zone_loads(view.system.stages[t].market) for view in run.by_regime]
+    if any(news.stated(zone, step) for zone in by_regime[0]):
+        usual = {zone: float(shares @ [own[zone] for own in by_regime]) for zone in by_regime[0]}
+        changes |= forecast_zone_loads(usual, news, step)
+        system = system.with_stage(t, partial(with_zone_loads, changes))
+    else:
+        amend(Subject(LOAD), lambda inputs: inputs.market.total_load / inputs.market.hours, _with_load)
     for p in run.data.members("Plants"):
         amend(Subject(OUTAGE, p), partial(_outage, run, p), partial(_with_outage, run, p))
+    if terms := {
+        subject: Change(value, value, blend.mean(value))
+        for subject, value in offers_and_lines(system.stages[t].market).items()
+        if (blend := news.blend(subject, step))
+    }:
+        changes |= terms
+        system = system.with_stage(t, partial(with_offers_and_lines, terms))
     if step.share < 1:
         system = system.with_stage(t, partial(_cut, step.share), Gama=system.Gama**step.share)
     return system, changes

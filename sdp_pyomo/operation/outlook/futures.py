@@ -15,9 +15,9 @@ from sdp_pyomo.model.numerics.sampling import drawn
 from sdp_pyomo.operation.hydrology import drawn_inflows
 from sdp_pyomo.operation.ledger import in_order, stage_columns
 from sdp_pyomo.operation.methods import operator_of
-from sdp_pyomo.operation.outlook.amending import News
 from sdp_pyomo.operation.outlook.events import events_in, that_can_happen
 from sdp_pyomo.operation.outlook.near_stages import SolvedStep
+from sdp_pyomo.operation.outlook.news import News
 from sdp_pyomo.operation.progress import reported
 from sdp_pyomo.operation.regime_paths import known_regimes
 from sdp_pyomo.operation.visits import Visits

@@ -1,23 +1,22 @@
 """An outlook's stages, each with today's news and with the values that follow from it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from sdp_pyomo.errors import InputError
-from sdp_pyomo.inputs.dated_table import OUTAGE, Subject
+from sdp_pyomo.inputs.dated_table import Subject
 from sdp_pyomo.model.data.system import System
 from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.operation.methods import method_of
-from sdp_pyomo.operation.outlook.amending import Change, News, amended
+from sdp_pyomo.operation.outlook.amending import amended
+from sdp_pyomo.operation.outlook.news import Change, News
 from sdp_pyomo.operation.outlook.schedule import Step
 from sdp_pyomo.operation.resolving import Today
 from sdp_pyomo.results.solved_study import SolvedStudy
 from sdp_pyomo.study.market_checks import price_above_shortage
-
-FAR = 3  # times the study's own value
 
 
 @dataclass(frozen=True)
@@ -52,27 +51,6 @@ def shares_today(run: SolvedStudy, t: int, regime: str | None) -> Floats:
     if (chain := run.whole_system.regimes) is None:
         return np.ones(1)
     return chain.shares[t] if regime is None else np.equal(chain.names, regime) * 1.0
-
-
-def doubts(steps: Sequence[SolvedStep], news: News) -> Iterator[str]:
-    """About news that is left out, or that changes so much that its unit may be wrong."""
-    yield from news.forecast.remarks
-    if news.last_day > (end := steps[-1].step.days[-1]):
-        yield f"the news runs to {news.last_day}, but this run can follow it only to {end}. The rest is left out."
-    for subject, daily in news.forecast.daily.items():
-        changed = [(solved.step, solved.changes[subject]) for solved in steps if subject in solved.changes]
-        if not any(day in daily for solved in steps for day in solved.step.days):
-            span = f"from {steps[0].step.start} to {end}"
-            yield f"the forecast has no {subject} {span}. Check its dates."
-        if subject.kind == OUTAGE and (least := min(daily.values(), default=1.0)) < 1 / 2:
-            yield f"{subject} is the share in service, so {least:g} takes {1 - least:.0%} of the plant out."
-        for step, (before, _, after) in changed if subject.kind != OUTAGE else ():
-            if before > 0 and not 1 / FAR <= after / before <= FAR:
-                yield (
-                    f"from {step.start}, the forecast makes {subject} {after:,.4g} {subject.unit}, where the study has "
-                    f"{before:,.4g}. Check its unit."
-                )
-                break
 
 
 def _regime_shares(run: SolvedStudy, steps: Sequence[Step], first: Floats) -> list[Floats]:

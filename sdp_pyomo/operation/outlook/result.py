@@ -10,8 +10,8 @@ import pandas as pd
 
 from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.operation.methods import method_of, operator_of
-from sdp_pyomo.operation.outlook.amending import News
 from sdp_pyomo.operation.outlook.near_stages import SolvedStep, solve_steps
+from sdp_pyomo.operation.outlook.news import News
 from sdp_pyomo.operation.resolving import Today
 from sdp_pyomo.operation.visits import Visits, dispatch_table
 from sdp_pyomo.results.solved_study import SolvedStudy

@@ -16,8 +16,8 @@ from sdp_pyomo.model import curves
 from sdp_pyomo.model.data.calendar import MONTH_NAMES
 from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.operation.ledger import line_name
-from sdp_pyomo.operation.outlook.amending import Change
 from sdp_pyomo.operation.outlook.events import SHORTAGE, is_always_shown
+from sdp_pyomo.operation.outlook.news import Change
 from sdp_pyomo.operation.outlook.result import Prospects
 from sdp_pyomo.operation.visits import dispatch_table
 from sdp_pyomo.outputs.fan import Fan, percentiles

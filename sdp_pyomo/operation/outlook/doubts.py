@@ -1,0 +1,74 @@
+"""Warnings about news that is left out, or that may not mean what its writer thinks."""
+
+from collections.abc import Iterator, Sequence
+
+from sdp_pyomo.inputs.dated_table import LINE_MW, OFFER_MW, OFFER_PRICE, OUTAGE, ZONE_LOAD, Subject
+from sdp_pyomo.model.numerics.arrays import UNLIMITED
+from sdp_pyomo.operation.outlook.near_stages import SolvedStep
+from sdp_pyomo.operation.outlook.news import News
+from sdp_pyomo.study.market_checks import cheap_shortage
+
+FAR = 3  # times the study's own value
+
+
+def doubts(steps: Sequence[SolvedStep], news: News) -> Iterator[str]:
+    yield from news.forecast.remarks
+    if news.last_day > (end := steps[-1].step.days[-1]):
+        yield f"the news runs to {news.last_day}, but this run can follow it only to {end}. The rest is left out."
+    daily, start = news.forecast.daily, steps[0].step.start
+    for subject in dict.fromkeys(subject.for_all for subject in daily):
+        if not any(start <= day <= end for own in daily if own.for_all == subject for day in daily[own]):
+            yield f"the forecast has no {subject} from {start} to {end}. Check its dates."
+        if subject.kind == OUTAGE and (least := min(daily[subject].values(), default=1.0)) < 1 / 2:
+            yield f"{subject} is the share in service, so {least:g} takes {1 - least:.0%} of the plant out."
+        changed = [solved for solved in steps if subject in solved.changes]
+        for doubt in (_far_from_study, _lost_in_the_mean, _of_an_offer_price, _of_the_first_zone):
+            # Each is given once, for the first step that has it.
+            if found := next(filter(None, (doubt(subject, solved, news) for solved in changed)), None):
+                yield found
+
+
+def _far_from_study(subject: Subject, solved: SolvedStep, _: News) -> str | None:
+    """An outage takes a size as far down as 0, so only a great rise in one is doubted."""
+    before, after = solved.changes[subject].in_run, solved.changes[subject].after
+    least = 0 if subject.kind in (OFFER_MW, LINE_MW) else 1 / FAR
+    if subject.kind == OUTAGE or before <= 0 or least <= after / before <= FAR:
+        return None
+    return (
+        f"from {solved.step.start}, the forecast makes {subject} {after:,.4g} {subject.unit}, where the study has "
+        f"{before:,.4g}. Check its unit."
+    )
+
+
+def _lost_in_the_mean(subject: Subject, solved: SolvedStep, news: News) -> str | None:
+    if solved.changes[subject].in_run < UNLIMITED or len(news.stated(subject, solved.step)) == len(solved.step.days):
+        return None
+    return (
+        f"{subject} has no limit in the study, and the forecast gives it one for only a part of the "
+        f"{solved.run.calendar.noun} from {solved.step.start}, so its mean is still no limit. Give it for every day."
+    )
+
+
+def _of_an_offer_price(subject: Subject, solved: SolvedStep, _: News) -> str | None:
+    if subject.kind != OFFER_PRICE:
+        return None
+    run, o, price = solved.run, subject.name, solved.changes[subject].after
+    side, link, since = run.data.get("Offer_Side", o), run.data.get("Offer_Link", o), f"from {solved.step.start}"
+    if link:
+        return f"the offer {o} is linked, so {link:g} times the export price is still added to {subject}."
+    if price > (Shortage_Cost := run.data.get("Shortage_Cost")):  # on a grid, that has been refused
+        outcome = "load goes unserved to meet it" if side == "demand" else "load goes unserved before it is used"
+        return f"{since}, {subject} is above the Shortage_Cost of {Shortage_Cost:,g}, so {outcome}."
+    if not run.formulation.is_linear and o in cheap_shortage(run.whole_system, [solved.step.t]):
+        return f"{since}, the shortage step {o} costs less than a sale earns, so load goes unserved to sell its energy."
+    return None
+
+
+def _of_the_first_zone(subject: Subject, solved: SolvedStep, _: News) -> str | None:
+    data = solved.run.data
+    if subject.kind != ZONE_LOAD or subject.name != data.members("Zones")[0] or not data.only("Load", solved.step.t):
+        return None
+    return (
+        f"{subject} is taken as the whole load of {subject.name}. That is the first zone, so in the study it has "
+        "Load as well as its Zone_Load."
+    )
