@@ -21,8 +21,8 @@ SIZES = {
     "blocks": {"blocks": 200},
     "regimes": {"regimes": 100},
     "outcomes": {"outcomes": 5000},
-    "Brazil": {"reservoirs": 160, "zones": 5, "blocks": 3, "regimes": 3, "outcomes": 90, "months": 60},
-    "Norway": {"reservoirs": 1000, "zones": 15, "blocks": 5, "outcomes": 30, "months": 52},
+    "Brazil": {"reservoirs": 160, "zones": 5, "blocks": 3, "regimes": 3, "outcomes": 90, "months": 12},
+    "Norway": {"reservoirs": 1000, "zones": 15, "blocks": 5, "outcomes": 30, "months": 12},
 }
 RIVER_LENGTH = 24  # plants
 

@@ -11,8 +11,8 @@ from sdp_pyomo.model.data.study_data import StudyData
 MOST_MEMBERS = {"Reservoirs": 5_000, "Plants": 10_000, "Zones": 200, "Blocks": 200, "Regimes": 100, "Accounts": 1_000}
 MOST_OUTCOMES = 5_000  # in one stage
 # Over all stages. The first sets the time to build the programs, and the second the memory of their outcomes.
-MOST_DECISIONS = 10_000_000
-MOST_OUTCOME_VALUES = 200_000_000
+MOST_DECISIONS = 5_000_000
+MOST_OUTCOME_VALUES = 100_000_000
 
 
 def refuse_long_lists(data: StudyData) -> None:
