@@ -262,7 +262,7 @@ def test_a_sheet_is_chosen(cli, tmp_path):
     assert means_printed(cli("inflows", path, "--sheet", "intervening")) == [208.5, 54.5]
     assert "Did you mean Total?" in cli("inflows", path, "--sheet", "Totl", status=2)
     assert "Did you mean Alder?" in cli("inflows", path, "--column", "Aldr", status=2)
-    assert "is an energy, not a flow" in cli("inflows", path, "--unit", "GWh", status=2)
+    assert "is a length, not a flow" in cli("inflows", path, "--unit", "ft", status=2)
 
 
 FLOWS = [20.5, 31.0, 45.2, 80.0, 210.0, 340.0, 190.0, 110.0]
