@@ -17,10 +17,12 @@ from sdp_pyomo.inputs.row_days import last_day
 from sdp_pyomo.model.data.calendar import named_month
 from sdp_pyomo.model.data.regimes import check_regime
 from sdp_pyomo.operation.hydrology import read_record
+from sdp_pyomo.operation.outlook.cases import values_by_case
 from sdp_pyomo.operation.outlook.doubts import doubts
 from sdp_pyomo.operation.outlook.futures import operate_futures, recorded_futures, sampled_futures
 from sdp_pyomo.operation.outlook.near_stages import shares_today, solve_steps
 from sdp_pyomo.operation.outlook.news import News
+from sdp_pyomo.operation.outlook.recent import read_recent
 from sdp_pyomo.operation.outlook.result import Prospects
 from sdp_pyomo.operation.outlook.schedule import Step, reaching, schedule
 from sdp_pyomo.operation.resolving import Today
@@ -55,6 +57,7 @@ def outlook(
     futures: int | None = None,
     seed: int = 0,
     regime: str | None = None,
+    recent: PathLike | Iterable[PathLike] | bool | None = None,
     inflow_factor: float | Mapping[str, float] | None = None,
     until: datetime.date | str | None = None,
     forecast: PathLike | None = None,
@@ -75,9 +78,10 @@ def outlook(
         futures: How many to sample (default 500).
         seed: Of the sampled futures, and of a linear run's training.
         regime: Today's. By default it is unknown, and each has its long-run share.
+        recent: Flow record files from whose end today's regime is inferred, or True for the study's own record.
         inflow_factor: Multiplies the inflows: one number, or a dictionary by reservoir.
         until: The last month or day of that factor: "Jul", "2027-07" or a date. By default, the outlook's end.
-        forecast: A CSV or Excel file of inflows, price, load and outages by date.
+        forecast: A CSV or Excel file of inflows, prices, loads, outages and lines by date, with any members or cases.
         stage: The run's stage that today is in, if it has several for that time of year. By default, the first.
         record: Flow record files whose years are the futures, or `[]` for the record that the study carries.
         sites: For a record, as in `simulate`. So are the other keywords, such as `unit`.
@@ -88,29 +92,35 @@ def outlook(
     steps = schedule(solution, _today(date), months, stage)
     news = _news(solution, steps, inflow_factor, until, forecast)
     start = storages_at(solution, steps[0].t, storage, forebay)
-    if record is None and (sites or any(record_options.values())):
+    recent_files = None if recent is None or recent is False else paths_of([] if recent is True else recent)
+    if record is None and not recent_files and (sites or any(record_options.values())):
         given = ", ".join(name for name, value in {"sites": sites, **record_options}.items() if value)
         raise InputError(f"{given}: only a record has use for that, and none is given. Add one, or check the name.")
     if record is not None and futures is not None:
         raise InputError("with a record, each of its years is a future. Leave out the number of futures.")
     records, remarks, taken = None, list[str](), dict[str, str]()
+    options = RecordOptions.of(**record_options, plants=solution.data.members("Plants"))
     if record is not None:
-        options = RecordOptions.of(**record_options, plants=solution.data.members("Plants"))
         records, remarks, taken = read_record(solution, paths_of(record), sites or {}, options)
 
-    today = Today(start, shares_today(solution, steps[0].t, regime), seed, max_passes)
+    told = None if recent_files is None else read_recent(solution, steps[0], recent_files, sites or {}, options)
+    shares = told.shares if told and regime is None else shares_today(solution, steps[0].t, regime)
+    today = Today(start, shares, seed, max_passes)
     solved, training, far_off = solve_steps(solution, reaching(solution, steps, news.last_day), news, today)
     shown = solved[: len(steps)]
     if records:
-        drawn = recorded_futures(shown, records, news, seed, regime)
+        drawn = recorded_futures(shown, records, news, seed, knows_regime=bool(regime or (told and told.evidence)))
     else:
-        drawn = sampled_futures(shown, DEFAULT_FUTURES if futures is None else futures, seed)
+        drawn = sampled_futures(shown, news, DEFAULT_FUTURES if futures is None else futures, seed)
     table, events, visits = operate_futures(shown, drawn, start)
+    cases, case_doubts = values_by_case(solution, solved, news, today, far_off)
     unnamed = [r for r in solution.moving if r not in {**(storage or {}), **(forebay or {})}]
     warnings = [
         *["the run's values had not converged."] * (not solution.converged),
         *_storages_not_given(solution, unnamed),
         *far_off,
+        *case_doubts,
+        *(told.doubts if told and regime is None else ()),
         *doubts(solved, news),
         *remarks,
         *drawn.remarks,
@@ -127,10 +137,13 @@ def outlook(
         has_open_factor=bool(news.inflow_factors) and until is None,
         storages=storages,
         start=today,
+        news=news,
+        recent=told,
+        cases=cases,
         training=training,
         visits=visits,
         events=events,
-        taken=taken,
+        taken=taken | (told.taken if told else {}),
     )
 
 

@@ -151,12 +151,16 @@ class DatedTable:
         is_footnote = len(row) == 1 and isinstance(when, str) and not (looks_dated(when) or when[0].isdigit())
         return not (is_comment(row) or is_summary(when) or is_footnote or row == self.sheet.rows[self.header])
 
-    def spans(self) -> dict[int, Span]:
-        return spans_of(self.sheet, self.header, self.rows, self.data.calendar, self.problems)
+    def spans(self, rows: Mapping[int, Row] | None = None) -> dict[int, Span]:
+        """Of all the rows, or of some that are a series of their own."""
+        own = self.rows if rows is None else rows
+        return spans_of(self.sheet, self.header, own, self.data.calendar, self.problems, among=self.rows)
 
-    def by_day(self, column: int, heading: Column, spans: Mapping[int, Span], daily: dict[date, float]) -> list[Span]:
-        """Adds a column's values to `daily`, in the subject's own unit. Returns the spans that had one."""
-        overlaps, filled = list[tuple[int, date]](), []
+    def by_day(
+        self, column: int, heading: Column, spans: Mapping[int, Span], daily: dict[date, float]
+    ) -> dict[int, Span]:
+        """Adds a column's values to `daily`, in the subject's own unit. Returns the spans that had one, by row."""
+        overlaps, filled = list[tuple[int, date]](), {}
         for at, span in spans.items():
             if column in self.rows[at]:
                 with self.problems.at(self.sheet.place(at, column)):
@@ -164,7 +168,7 @@ class DatedTable:
                     value = self.value(at, column, heading, len(days))
                     overlaps += [(at, day) for day in days if day in daily][:1]
                     daily |= dict.fromkeys(days, value)
-                    filled.append(span)
+                    filled[at] = span
         if overlaps:  # as in every row of an hourly table
             (at, day), more = overlaps[0], f", and {len(overlaps) - 1:,} more rows overlap" * (len(overlaps) > 1)
             cause = f"{heading.subject} already has a value for {day}{more}. Give each day one."

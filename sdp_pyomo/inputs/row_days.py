@@ -56,16 +56,19 @@ class Span(NamedTuple):
 
 
 def spans_of(
-    sheet: Sheet, header: int, rows: Mapping[int, Row], calendar: Calendar, problems: Problems
+    sheet: Sheet, header: int, rows: Mapping[int, Row], calendar: Calendar, problems: Problems, among: Mapping[int, Row]
 ) -> dict[int, Span]:
-    """By row. A row with a fault adds it to `problems`, and is left out."""
+    """By row. A row with a fault adds it to `problems`, and is left out.
+
+    `among` are all the table's rows, which together tell whether the day or the month is written first.
+    """
     headings = sheet.rows[header]
     column = dating_column(headings) or 0
     until = next((at for at, heading in headings.items() if time_role(heading) == UNTIL), 0)
     for at in sorted(headings.keys() - {column, until}):
         if time_role(headings[at]) in (time_role(headings[column]), UNTIL):
             problems.add(sheet.place(header, at), f"{headings[at]!r} means the same as another heading. Keep one.")
-    dates = Dates(row.get(at) for row in rows.values() for at in (column, until))
+    dates = Dates(row.get(at) for row in among.values() for at in (column, until))
     starts, stops, ended = dict[int, date](), dict[int, date](), set[int]()
     for at, row in rows.items():
         with problems.at(sheet.place(at, column)):

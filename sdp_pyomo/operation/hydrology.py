@@ -2,13 +2,14 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 
 from sdp_pyomo.errors import InputError
-from sdp_pyomo.inputs.records.flows import YearPeriod, read_series, whole_years
+from sdp_pyomo.inputs.records.flows import Flows, YearPeriod, read_series, whole_years
 from sdp_pyomo.inputs.records.likeness import far_from_study
 from sdp_pyomo.inputs.records.local_flows import local_flows
 from sdp_pyomo.inputs.records.record_options import RecordOptions
@@ -85,6 +86,18 @@ def regimes_for(policy: SolvedStudy, physics: SolvedStudy, inflows: Hydrology) -
     return known_regimes(policy, chain, inflows.stages, inflows.before, inflows.inflows, inflows.seed, actual)
 
 
+def flows_in_files(
+    run: SolvedStudy, paths: Sequence[Path], sites: Mapping[str, str], options: RecordOptions, today: date | None = None
+) -> dict[str, Flows]:
+    """By reservoir, for those that the files have. With `today`, nothing from that day on is read."""
+    series = read_series(paths, options)
+    assigned = assign_sites(series, run.data, sites, {})[0]
+    # The plants of a reach follow their regressions, so their records serve only to find local flows.
+    wanted = {plant: series[site] for plant, site in assigned.items() if plant in run.reservoirs or options.total_flow}
+    found = local_flows(wanted, run.calendar, run.data, options, today=today)
+    return {r: flows for r, flows in found.items() if r in run.reservoirs}
+
+
 def read_record(
     run: SolvedStudy,
     paths: Sequence[Path],
@@ -99,16 +112,11 @@ def read_record(
     records, remarks = {r: {} if paths else run.data.record(r) for r in run.reservoirs}, []
     taken = {}
     if paths:
-        series = read_series(paths, options)
-        assigned = assign_sites(series, run.data, sites, {})[0]
-        # The plants of a reach follow their regressions, so their records serve only to find local flows.
-        wanted = {plant: series[site] for plant, site in assigned.items() if plant in records or options.total_flow}
-        for r, flows in local_flows(wanted, run.calendar, run.data, options).items():
-            if r in records:
-                records[r] = flows.means
-                taken[f"Record of {r}"] = "; ".join(flows.taken)
-                remarks += [f"{r}: {remark}" for remark in flows.remarks]
-                remarks += list(flows.warnings) + far_from_study(run.data, r, flows.means)
+        for r, flows in flows_in_files(run, paths, sites, options).items():
+            records[r] = flows.means
+            taken[f"Record of {r}"] = "; ".join(flows.taken)
+            remarks += [f"{r}: {remark}" for remark in flows.remarks]
+            remarks += list(flows.warnings) + far_from_study(run.data, r, flows.means)
     elif options.total_flow:
         raise InputError("the study's own record holds local flows. Leave --total-flow out, or name a file.")
     for r in (r for r, record in records.items() if not record and r not in optional):

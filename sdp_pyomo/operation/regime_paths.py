@@ -51,13 +51,8 @@ def known_regimes(
     regime may be known.
     """
     data, calendar = run.data, run.calendar
-    limits, grid = _classes(data, regimes.names)
-    weights = np.array([data.get("Regime_Weight", r) or 0.0 for r in run.reservoirs])
-    if len(grid) > 1 and not weights.any():
-        raise InputError(
-            f"{data.source} has Regime_Limit but no Regime_Weight, so flows cannot be held against the limits. "
-            "Give each reservoir's MW per cms, or fit the regimes with `inflows --regimes`."
-        )
+    limits, grid = flow_classes(data, regimes.names)
+    weights = regime_weights(run) if len(grid) > 1 else np.zeros(len(run.reservoirs))
     energies = (inflows if run.sees_inflows else before)[:, weights > 0] @ weights[weights > 0]
     states = [_shared_ending([regimes.names[z] for z in column]) for column in grid.T]
 
@@ -76,7 +71,18 @@ def known_regimes(
     return path
 
 
-def _classes(data: StudyData, names: tuple[str, ...]) -> tuple[Floats, Integers]:
+def regime_weights(run: SolvedStudy) -> Floats:
+    """(reservoirs,) MW per cms, by which flows become the energy that `Regime_Limit` is in."""
+    weights = np.array([run.data.get("Regime_Weight", r) or 0.0 for r in run.reservoirs])
+    if not weights.any():
+        raise InputError(
+            f"{run.data.source} has Regime_Limit but no Regime_Weight, so flows cannot be held against the limits. "
+            "Give each reservoir's MW per cms, or fit the regimes with `inflows --regimes`."
+        )
+    return weights
+
+
+def flow_classes(data: StudyData, names: tuple[str, ...]) -> tuple[Floats, Integers]:
     """The limits, (stages, classes) from the driest up, and the regimes' positions, (classes, other states)."""
     if not any(map(data.given, ("Regime_Limit", "Regime_Prob_Inflow", "Regime_Joint_Prob"))):  # not about the weather
         return np.zeros((len(data.stages), 1)), np.arange(len(names))[None]

@@ -1,5 +1,6 @@
 """The outlook of a linear run. Its references are single programs over the whole tree of a study changed by hand."""
 
+from datetime import date
 from functools import cache
 from itertools import product
 
@@ -8,8 +9,11 @@ import openpyxl
 import pytest
 
 from sdp_pyomo import load_study, outlook, solve
+from sdp_pyomo.inputs.forecast import read_forecast
 from sdp_pyomo.inputs.studies import read_study
-from sdp_pyomo.operation.outlook.news import Blend
+from sdp_pyomo.operation.outlook.amending import amended
+from sdp_pyomo.operation.outlook.news import Blend, News
+from sdp_pyomo.operation.outlook.schedule import schedule
 from sdp_pyomo.outputs.outlook import summary
 from sdp_pyomo.results.threshold import stored_again_in, threshold
 from sdp_pyomo.study.instance import build_study
@@ -134,6 +138,45 @@ def test_a_forecast_is_a_study_changed_by_hand(news, tmp_path):
     assert found.PV_Max == pytest.approx(exact_value(data, HERE), abs=EXACT)
     assert abs(found.PV_Max - unchanged()) > 100 * EXACT
     assert_tables_balance(data, found.table, found.dispatch() if data.has_dispatch else None)
+
+
+def members_of(folder, flows):
+    """`flows` has each member's, by reservoir, for both months."""
+    names = list(next(iter(flows.values())))
+    rows = [f"2026-10-01,2026-11-30,{member},{','.join(map(str, own.values()))}" for member, own in flows.items()]
+    headings = ",".join(["Date,Until,Member", *(f"Inflow_{r}" for r in names)])
+    return write(folder / "forecast.csv", "\n".join([headings, *rows]))
+
+
+def test_an_ensemble_is_a_study_whose_joint_inflows_are_the_members(tmp_path):
+    wet = {"GMS": 3000, "MCA": 1500, "ARD": 900, "KCL": 700, "LOW": 200}
+    flows, data = {1990: dict.fromkeys(wet, 0), 1991: wet}, network()
+    for t, (year, chance) in product(STAGES, zip(CHANCES, (0.5, 0.5, 0.0), strict=True)):
+        data.put("Joint_Prob", (t, year), chance)
+        for r, flow in flows.get(year, {}).items():
+            data.put("Joint_Inflow", (r, t, year), float(flow))
+    found = looking(forecast=members_of(tmp_path, flows))
+    assert found.PV_Max == pytest.approx(exact_value(data, HERE), abs=EXACT)
+    assert found.table["Inflow_MCA"].tolist() == pytest.approx([flows[int(m)]["MCA"] for m in found.table["Member"]])
+    assert_tables_balance(data, found.table, found.dispatch())
+
+
+def test_one_member_is_a_plain_forecast(tmp_path):
+    plain = looking(forecast=forecast(tmp_path, "Inflow_KCL", 400), max_passes=2)
+    one = looking(forecast=members_of(tmp_path, {"only": {"KCL": 400}}), max_passes=2)
+    assert one.table.drop(columns="Member").equals(plain.table)
+    assert one.PV_Max == plain.PV_Max
+
+
+def test_fifty_members_make_few_outcomes_and_keep_their_sites_together(tmp_path):
+    run, flows = run_of(), {member: {"GMS": 60 * member, "KCL": 20 * member} for member in range(50)}
+    news = News(read_forecast(members_of(tmp_path, flows), run.data))
+    system = amended(run, schedule(run, date(2026, 10, 1), 1, None)[0], news, np.ones(1)).system
+    (inflows, chances, _), usual = run.outcomes_in(system.stages[1]), run.outcomes_in(run.system.stages[1])
+    GMS, MCA, KCL = map(run.reservoirs.index, ("GMS", "MCA", "KCL"))
+    assert len(chances) == 100
+    np.testing.assert_allclose(inflows[:, GMS], 3 * inflows[:, KCL], atol=1e-9)
+    assert chances @ inflows[:, [GMS, MCA]] == pytest.approx([60 * 24.5, usual.chances @ usual.inflows[:, MCA]])
 
 
 def test_good_news_in_a_shortened_stage_with_regimes_and_risk():

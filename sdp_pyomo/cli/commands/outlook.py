@@ -24,12 +24,19 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     news = parser.add_argument_group("what has changed since the run")
     shared.add_regime(news, "that holds today (default: each has its long-run share)")
+    news.add_argument(
+        "--recent",
+        nargs="*",
+        type=Path,
+        metavar="FILE",
+        help="flows that tell today's regime; with no file, the study's own record",
+    )
     news.add_argument("--inflow-factor", type=_factors, metavar="0.8", help="a number, or GMS=0.8,MCA=0.9")
     news.add_argument(
         "--until", metavar="MONTH", help="that factor's last: Jul, 2027-07 or a date (default: the end of --months)"
     )
     news.add_argument(
-        "--forecast", type=Path, metavar="FILE", help="CSV or Excel: inflow, price, load and outages by date"
+        "--forecast", type=Path, metavar="FILE", help="CSV or Excel: inflows, prices, loads, outages and lines by date"
     )
     record_flags.add_record(parser, "a flow record, whose years are the futures")
 
@@ -53,6 +60,7 @@ def outlook(arguments: Namespace) -> int:
         "seed",
         "stage",
         "regime",
+        "recent",
         "inflow_factor",
         "until",
         "forecast",

@@ -42,6 +42,7 @@ class Flows:
     is_whole: bool  # it has no gaps and no negative flows
     taken: Sequence[str] = ()  # what was read as what: the columns, unit, step, span and mean
     warnings: Sequence[str] = ()
+    days_so_far: int = 0  # with flows in today's month or week, if it was read only up to today
 
     def in_period(self, period: int) -> Floats:
         return np.array([flow for (_, other), flow in self.means.items() if other == period])
@@ -139,10 +140,13 @@ def _refuse_unused(options: RecordOptions, tables: list[RecordTable]) -> None:
             raise InputError(f"the record has no column {name}. {suggestion(name, known)}")
 
 
-def period_means(series: Series, calendar: Calendar = MONTHLY, keep_losses: bool = False) -> Flows:
+def period_means(
+    series: Series, calendar: Calendar = MONTHLY, keep_losses: bool = False, today: date | None = None
+) -> Flows:
     """Each reading counts for the days that it covers in each month or week.
 
     A negative mean becomes 0, unless `keep_losses`, which is for a study that is solved as linear programs.
+    With `today`, only readings that end before it count, and its own period has the mean of the days that it has.
     """
     remarks, noun = series.remarks.copy(), calendar.noun
     try:
@@ -151,6 +155,8 @@ def period_means(series: Series, calendar: Calendar = MONTHLY, keep_losses: bool
         if series.options.in_study:
             raise
         raise with_advice(error, columns_of(series.readings[0].origin.table)) from None
+    if today:
+        readings = [(span, flow) for span, flow in readings if math.ceil(span.days) <= (today - span.start).days]
     by_day: dict[date, list[float]] = defaultdict(list)
     for span, flow in readings:
         for count in range(math.ceil(span.days)):
@@ -163,6 +169,10 @@ def period_means(series: Series, calendar: Calendar = MONTHLY, keep_losses: bool
         remarks.append(f"its readings span several {noun}s, so it shows less spread than {noun}ly flows have")
 
     length = {period: calendar.days_in(*period) for period in days}
+    so_far = {
+        period: len(days[period]) for period in days if today and period == (today.year, calendar.period_of(today))
+    }
+    length |= so_far
     means = {
         period: _mean(flows) for period, flows in sorted(days.items()) if len(flows) >= LEAST_COVERAGE * length[period]
     }
@@ -189,7 +199,7 @@ def period_means(series: Series, calendar: Calendar = MONTHLY, keep_losses: bool
         taken = what_was_taken(series, units, [span for span, _ in readings], overall)
         warnings = warnings + implausible(series, units, list(means.values()), overall)
     means = means if keep_losses else {period: max(mean, 0.0) for period, mean in means.items()}
-    return Flows(means, remarks, is_whole, taken, warnings)
+    return Flows(means, remarks, is_whole, taken, warnings, sum(so_far.values()))
 
 
 def summed(records: Iterable[Mapping[YearPeriod, float]]) -> dict[YearPeriod, float]:

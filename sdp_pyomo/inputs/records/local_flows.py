@@ -3,6 +3,7 @@
 import statistics
 from collections.abc import Mapping
 from dataclasses import replace
+from datetime import date
 from functools import partial
 from graphlib import TopologicalSorter
 from itertools import pairwise
@@ -31,15 +32,17 @@ def local_flows(
     study: StudyData | None,
     options: RecordOptions,
     keep_losses: bool | None = None,
+    today: date | None = None,
 ) -> dict[str, Flows]:
     """By plant. Those in `options.total_flow` lose the natural flow that reaches them from upstream.
 
     Negative flows become 0 unless `keep_losses`. By default they are kept for a study that no grid can take.
+    `today` is as for `period_means`.
     """
     keep_losses = bool(study and study.beyond_grids) if keep_losses is None else keep_losses
     if study:
         series = {plant: of_plant(found, plant, partial(content_of, study)) for plant, found in series.items()}
-    flows = {plant: period_means(found, calendar, keep_losses) for plant, found in series.items()}
+    flows = {plant: period_means(found, calendar, keep_losses, today) for plant, found in series.items()}
     if study is None:
         if options.total_flow:
             raise InputError("--total-flow needs a study, to know what lies upstream. Pass --into STUDY.")

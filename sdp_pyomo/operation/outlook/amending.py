@@ -7,13 +7,15 @@ A forecast sets a stage's mean. The study's spread around that mean, and between
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from sdp_pyomo.inputs.dated_table import INFLOW, LOAD, OUTAGE, PRICE, Subject
+from sdp_pyomo.linear.building import in_each_regime
 from sdp_pyomo.model.data.system import Plant, StageInputs, System
 from sdp_pyomo.model.numerics.arrays import Floats
+from sdp_pyomo.operation.outlook.mixture import Mixture, Spread
 from sdp_pyomo.operation.outlook.news import Blend, Change, News
 from sdp_pyomo.operation.outlook.power_news import (
     forecast_zone_loads,
@@ -28,13 +30,19 @@ from sdp_pyomo.results.solved_study import SolvedStudy
 AnyPlant = TypeVar("AnyPlant", bound=Plant)
 
 
-def amended(run: SolvedStudy, step: Step, news: News, shares: Floats) -> tuple[System, dict[Subject, Change]]:
+class Amended(NamedTuple):
+    system: System
+    changes: dict[Subject, Change]
+    mixture: Mixture | None  # if an ensemble's members differ in the step
+
+
+def amended(run: SolvedStudy, step: Step, news: News, shares: Floats) -> Amended:
     """The run's system with the step's stage amended. `shares` are the regimes' chances in it, (z,)."""
     system, t, changes = run.whole_system, step.t, dict[Subject, Change]()
 
     def amend(subject: Subject, mean: Callable[[StageInputs], float], apply: Callable[..., StageInputs]) -> None:
         nonlocal system
-        if blend := news.blend(subject, step):
+        if blend := news.agreed(subject, step):
             in_run, before = (
                 float(shares @ [mean(own.stages[t]) for own in whole.in_regime.values() or [whole]])
                 for whole in (run.whole_system, system)
@@ -43,15 +51,23 @@ def amended(run: SolvedStudy, step: Step, news: News, shares: Floats) -> tuple[S
             system = system.with_stage(t, lambda inputs: apply(inputs, changes[subject]))
 
     # Inflows come first, since they move the price.
+    spreads = {}
     for r in run.reservoirs:
         chances = shares @ [view.system.stages[t].reservoir(r).Prob_Inflow for view in run.by_regime]
         subject = Subject(INFLOW, r)
-        amend(subject, partial(_mean_inflow, r), partial(_with_inflow, r, news.blend(subject, step), chances))
+        if blends := news.by_member(subject, step):
+            flows = run.whole_system.stages[t].reservoir(r).Inflows
+            spreads[r], usual = Spread.of(blends, news.weights, flows, chances), float(flows @ chances)
+            changes[subject] = Change(usual, usual, float(news.weights @ spreads[r].means))
+        else:
+            amend(subject, partial(_mean_inflow, r), partial(_with_inflow, r, news.agreed(subject, step), chances))
+    mixture = Mixture(news.weights, spreads, in_each_regime(system, t)) if spreads else None
+    system = mixture.laid_on(run, system, t, shares) if mixture else system
     amend(Subject(PRICE), partial(_mean_price, run), _with_price)
     by_regime = [zone_loads(view.system.stages[t].market) for view in run.by_regime]
     if any(news.stated(zone, step) for zone in by_regime[0]):
-        usual = {zone: float(shares @ [own[zone] for own in by_regime]) for zone in by_regime[0]}
-        changes |= forecast_zone_loads(usual, news, step)
+        loads = {zone: float(shares @ [own[zone] for own in by_regime]) for zone in by_regime[0]}
+        changes |= forecast_zone_loads(loads, news, step)
         system = system.with_stage(t, partial(with_zone_loads, changes))
     else:
         amend(Subject(LOAD), lambda inputs: inputs.market.total_load / inputs.market.hours, _with_load)
@@ -66,7 +82,7 @@ def amended(run: SolvedStudy, step: Step, news: News, shares: Floats) -> tuple[S
         system = system.with_stage(t, partial(with_offers_and_lines, terms))
     if step.share < 1:
         system = system.with_stage(t, partial(_cut, step.share), Gama=system.Gama**step.share)
-    return system, changes
+    return Amended(system, changes, mixture)
 
 
 def _mean_inflow(r: str, inputs: StageInputs) -> float:

@@ -1,7 +1,9 @@
 """Warnings about news that is left out, or that may not mean what its writer thinks."""
 
 from collections.abc import Iterator, Sequence
+from itertools import product
 
+from sdp_pyomo.formats.faults import listed
 from sdp_pyomo.inputs.dated_table import LINE_MW, OFFER_MW, OFFER_PRICE, OUTAGE, ZONE_LOAD, Subject
 from sdp_pyomo.model.numerics.arrays import UNLIMITED
 from sdp_pyomo.operation.outlook.near_stages import SolvedStep
@@ -15,6 +17,8 @@ def doubts(steps: Sequence[SolvedStep], news: News) -> Iterator[str]:
     yield from news.forecast.remarks
     if news.last_day > (end := steps[-1].step.days[-1]):
         yield f"the news runs to {news.last_day}, but this run can follow it only to {end}. The rest is left out."
+    yield from _unequal_dates(steps, news)
+    yield from _sites_apart(steps)
     daily, start = news.forecast.daily, steps[0].step.start
     for subject in dict.fromkeys(subject.for_all for subject in daily):
         if not any(start <= day <= end for own in daily if own.for_all == subject for day in daily[own]):
@@ -26,6 +30,29 @@ def doubts(steps: Sequence[SolvedStep], news: News) -> Iterator[str]:
             # Each is given once, for the first step that has it.
             if found := next(filter(None, (doubt(subject, solved, news) for solved in changed)), None):
                 yield found
+
+
+def _unequal_dates(steps: Sequence[SolvedStep], news: News) -> Iterator[str]:
+    for solved, r in product(steps, steps[0].run.reservoirs):
+        if solved.mixture and r in solved.mixture.spreads:
+            shares = dict(
+                zip(news.forecast.members, (own.share for own in solved.mixture.spreads[r].blends), strict=True)
+            )
+            if short := [name for name, share in shares.items() if share < max(shares.values())]:
+                yield (
+                    f"in the {solved.run.calendar.noun} from {solved.step.start}, the forecast of Inflow_{r} has fewer "
+                    f"days for {listed(short, 5)} than for other members. A member takes the study's inflows on the "
+                    "days that it lacks."
+                )
+                return
+
+
+def _sites_apart(steps: Sequence[SolvedStep]) -> Iterator[str]:
+    if not steps[0].run.formulation.is_linear and any(own.mixture and len(own.mixture.spreads) > 1 for own in steps):
+        yield (
+            "a grid takes each reservoir's inflow as independent of the others, so today's values miss that a member "
+            "is dry at several at once. The futures keep that, and so do the values of a linear run."
+        )
 
 
 def _far_from_study(subject: Subject, solved: SolvedStep, _: News) -> str | None:

@@ -12,6 +12,7 @@ from sdp_pyomo.model.data.system import System
 from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.operation.methods import method_of
 from sdp_pyomo.operation.outlook.amending import amended
+from sdp_pyomo.operation.outlook.mixture import Mixture
 from sdp_pyomo.operation.outlook.news import Change, News
 from sdp_pyomo.operation.outlook.schedule import Step
 from sdp_pyomo.operation.resolving import Today
@@ -25,6 +26,7 @@ class SolvedStep:
     run: SolvedStudy  # whose stage `step.t`, and the values that follow it, are the outlook's
     shares: Floats  # (z,): each regime's chance, given today's
     changes: dict[Subject, Change]
+    mixture: Mixture | None = None  # if an ensemble's members differ in the step
 
 
 class NearStages(NamedTuple):
@@ -35,7 +37,7 @@ class NearStages(NamedTuple):
 
 def solve_steps(run: SolvedStudy, steps: Sequence[Step], news: News, today: Today) -> NearStages:
     shares = _regime_shares(run, steps, today.shares)
-    systems, changes = zip(
+    systems, changes, mixtures = zip(
         *(amended(run, step, news, own) for step, own in zip(steps, shares, strict=True)), strict=True
     )
     for step, system in reversed(list(zip(steps, systems, strict=True))):
@@ -43,7 +45,9 @@ def solve_steps(run: SolvedStudy, steps: Sequence[Step], news: News, today: Toda
             _check_prices(run, system, step)
     stages = [(step.t, system) for step, system in zip(steps, systems, strict=True)]
     solved = method_of(run).solved_again(run, stages, today)
-    return NearStages(list(map(SolvedStep, steps, solved.runs, shares, changes)), solved.training, solved.doubts)
+    return NearStages(
+        list(map(SolvedStep, steps, solved.runs, shares, changes, mixtures)), solved.training, solved.doubts
+    )
 
 
 def shares_today(run: SolvedStudy, t: int, regime: str | None) -> Floats:

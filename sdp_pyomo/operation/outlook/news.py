@@ -60,6 +60,19 @@ class News:
         days = [day for day in step.days if day in daily] if daily else []
         return found | {day: daily[day] * (step.stretch if (subject, day) in totals else 1) for day in days}
 
+    def agreed(self, subject: Subject, step: Step) -> Blend | None:
+        """The news of a step in which the members do not differ, if there are any."""
+        return self.blend(subject._replace(member=next(iter(self.forecast.members), "")), step)
+
+    def by_member(self, subject: Subject, step: Step) -> list[Blend]:
+        """Each member's news. It is empty unless the members differ in this step."""
+        found = [self.blend(subject._replace(member=name), step) or Blend(0.0, 1.0) for name in self.forecast.members]
+        return found if len(set(found)) > 1 else []
+
+    @property
+    def weights(self) -> Floats:
+        return np.array(list(self.forecast.members.values()))
+
     def blend(self, subject: Subject, step: Step) -> Blend | None:
         """None if no day of the step has any news of the subject."""
         stated, days = self.stated(subject, step), step.days

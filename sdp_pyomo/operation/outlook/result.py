@@ -12,6 +12,7 @@ from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.operation.methods import method_of, operator_of
 from sdp_pyomo.operation.outlook.near_stages import SolvedStep, solve_steps
 from sdp_pyomo.operation.outlook.news import News
+from sdp_pyomo.operation.outlook.recent import Recent
 from sdp_pyomo.operation.resolving import Today
 from sdp_pyomo.operation.visits import Visits, dispatch_table
 from sdp_pyomo.results.solved_study import SolvedStudy
@@ -30,6 +31,9 @@ class Prospects:
     has_open_factor: bool = field(kw_only=True)  # whether an inflow factor was given no end
     storages: dict[str, float] = field(kw_only=True)  # cms-day, today
     start: Today = field(kw_only=True)
+    news: News = field(kw_only=True)
+    recent: Recent | None = field(kw_only=True)  # what recent flows say of today's regime, if that was asked
+    cases: pd.DataFrame = field(kw_only=True)  # today's values under each case of the forecast, if it has any
     training: str = field(kw_only=True)  # what was trained again, in words, if anything was
     visits: Sequence[Visits] = field(kw_only=True)  # what was decided in the rows of `table`
     events: pd.DataFrame = field(kw_only=True)  # whether each happened, with the rows of `table`
@@ -72,6 +76,11 @@ class Prospects:
             ],
         }
         return pd.DataFrame(columns, index=pd.Index(reservoirs, name="Reservoir"))
+
+    @property
+    def regime_chances(self) -> dict[str, float]:
+        """Today's, by name. It is empty if the run has no regimes."""
+        return dict(zip(self.run.regimes, self.start.shares.tolist(), strict=False))
 
     def dispatch(self) -> pd.DataFrame:
         """A row for each block of each step of each future, with each zone's price and each line's flow."""

@@ -6,6 +6,7 @@ from sdp_pyomo.inputs.own_units import Units
 from sdp_pyomo.operation.outlook.result import Prospects
 from sdp_pyomo.outputs.network import block_prices, network_fans
 from sdp_pyomo.outputs.outlook import summary as summary
+from sdp_pyomo.outputs.outlook.news import news_tables
 from sdp_pyomo.outputs.report.plotting import Figure, axis, fan_figure, figure, line, text
 from sdp_pyomo.outputs.report.shell import Page
 
@@ -21,6 +22,8 @@ def write_outlook_page(outlook: Prospects, path: Path) -> None:
     for today in summary.today_tables(outlook):
         page.table(today.headings, today.texts)
     page.paragraph(summary.today_explained(outlook), "quiet")
+    for table in news_tables(outlook):
+        page.table(table.headings, table.texts)
 
     page.heading("What may come")
     page.figures({f"fan-{position}": fan_figure(fan) for position, fan in enumerate(summary.fans(outlook))})

@@ -2,10 +2,8 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from datetime import date
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +11,6 @@ import pandas as pd
 from sdp_pyomo.inputs.dated_table import INFLOW, Subject
 from sdp_pyomo.inputs.own_units import Unit, Units
 from sdp_pyomo.model import curves
-from sdp_pyomo.model.data.calendar import MONTH_NAMES
 from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.operation.ledger import line_name
 from sdp_pyomo.operation.outlook.events import SHORTAGE, is_always_shown
@@ -23,34 +20,13 @@ from sdp_pyomo.operation.visits import dispatch_table
 from sdp_pyomo.outputs.fan import Fan, percentiles
 from sdp_pyomo.outputs.headline import illustrative_notice, shown_reservoirs, why_negative, with_own_threshold
 from sdp_pyomo.outputs.network import Steps
+from sdp_pyomo.outputs.outlook.news import news_facts, news_tables
+from sdp_pyomo.outputs.outlook.small_table import Shown, SmallTable, spelt
 from sdp_pyomo.outputs.presentation import decimals, in_words
 from sdp_pyomo.results.threshold import stored_again_in
 
 SIDE_BY_SIDE = 4  # reservoirs in a table or a sentence, which is as many as a grid can have
 MOST_FANS = 12  # reservoirs that have charts of their own
-
-
-@dataclass(frozen=True)
-class Shown:
-    """A number in a table, with the decimals that suit its row."""
-
-    value: float
-    places: int = 1
-    is_share: bool = False
-
-    def __format__(self, _: str) -> str:
-        return "" if np.isnan(self.value) else f"{self.value:z,.{self.places}{'%' if self.is_share else 'f'}}"
-
-
-class SmallTable(NamedTuple):
-    """A small table, whose first column names the rows."""
-
-    headings: list[str]
-    rows: list[list[str | Shown]]
-
-    @property
-    def texts(self) -> list[list[str]]:
-        return [list(map(format, row)) for row in self.rows]
 
 
 def largest(outlook: Prospects, count: int) -> list[str]:
@@ -59,10 +35,6 @@ def largest(outlook: Prospects, count: int) -> list[str]:
     worth = {r: np.nan_to_num(abs(outlook.today["MVW"][r])) * np.ptp(State[r]) for r in shown}
     kept = sorted(shown, key=lambda r: -worth[r])[:count]
     return [r for r in shown if r in kept]
-
-
-def spelt(day: date) -> str:
-    return f"{day.day} {MONTH_NAMES[day.month - 1][:3]} {day.year}"
 
 
 def title(outlook: Prospects) -> str:
@@ -135,9 +107,7 @@ def facts(outlook: Prospects) -> dict[str, str]:
         found["Later news"] = f"Today's values count the news to {spelt(outlook.solved[-1].step.days[-1])}"
     if outlook.training:
         found["Training"] = outlook.training
-    if run.regimes:
-        found["Regime"] = outlook.regime or "Not given, so today's values and releases are means over the regimes"
-    return found
+    return found | news_facts(outlook)
 
 
 def incomes(outlook: Prospects) -> "pd.Series[float]":
@@ -147,7 +117,13 @@ def incomes(outlook: Prospects) -> "pd.Series[float]":
 
 def tables(outlook: Prospects) -> list[SmallTable]:
     """Those of the terminal and the sheet Summary. Some may have no rows."""
-    return [*today_tables(outlook), *network_today(outlook), chances_table(outlook), changes_table(outlook)]
+    return [
+        *today_tables(outlook),
+        *news_tables(outlook),
+        *network_today(outlook),
+        chances_table(outlook),
+        changes_table(outlook),
+    ]
 
 
 def today_tables(outlook: Prospects) -> list[SmallTable]:

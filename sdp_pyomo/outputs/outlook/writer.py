@@ -12,8 +12,9 @@ from sdp_pyomo.outputs.charts import ChartSheet
 from sdp_pyomo.outputs.keeping import adding_to_new
 from sdp_pyomo.outputs.network import add_network_charts, add_network_sheets, network_tables
 from sdp_pyomo.outputs.outlook import summary as summary
+from sdp_pyomo.outputs.outlook.news import news_tables
 from sdp_pyomo.outputs.outlook.page import write_outlook_page
-from sdp_pyomo.outputs.outlook.summary import SmallTable
+from sdp_pyomo.outputs.outlook.small_table import SmallTable
 
 TABLE, WORKBOOK, PAGE = "outlook.csv", "outlook.xlsx", "outlook.html"
 _WIDTHS = (40, 16, 18, 16, 16)
@@ -58,7 +59,12 @@ def _put_summary(sheet: Worksheet, outlook: Prospects) -> None:
         row = _put_table(sheet, row, table)
     style.put_paragraph(sheet, row - 1, summary.today_explained(outlook), _WIDTHS, font=style.QUIET)
     row += 1
-    for table in (*summary.network_today(outlook), summary.chances_table(outlook), summary.changes_table(outlook)):
+    for table in (
+        *news_tables(outlook),
+        *summary.network_today(outlook),
+        summary.chances_table(outlook),
+        summary.changes_table(outlook),
+    ):
         row = _put_table(sheet, row, table)
     notes = [*summary.facts(outlook).items(), *(("Caution", text) for text in summary.cautions(outlook))]
     style.put_facts(sheet, row, notes, _WIDTHS)
