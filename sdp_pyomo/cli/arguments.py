@@ -111,8 +111,8 @@ def add_study(parser: argparse.ArgumentParser) -> None:
         "study",
         nargs="+",
         metavar="STUDY",
-        help="a workbook, .dat files or a folder of them; or example:demo, example:thesis_style, "
-        "example:bc_extended or example:bc_treaty",
+        help="the study: a workbook, AMPL .dat files or a folder of them. The bundled studies are example:demo, "
+        "example:thesis_style, example:bc_extended and example:bc_treaty.",
     )
     parser.add_argument(
         "--set",
@@ -120,7 +120,8 @@ def add_study(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="Name=VALUE",
-        help="change an input: Penalty_Ratio=2, or Outage[GMS]=0.9 for every month, or Outage[GMS,3]=0.9",
+        help="change an input without editing the study, as in Penalty_Ratio=2. Outage[GMS,3]=0.9 changes month 3, "
+        "and Outage[GMS]=0.9 every month. Repeat the flag for more changes.",
     )
 
 
@@ -135,7 +136,8 @@ def add_pinned(parser: argparse.ArgumentParser) -> None:
         "--at",
         type=storages(),
         metavar="ARD=50000",
-        help="in cms-day: show these reservoirs only here, and the values over the others",
+        help="fix these reservoirs at these storages, in cms-day, and show the values over the storages of the others "
+        "(default: two reservoirs are shown, and any others are at the middle of their range)",
     )
 
 
@@ -181,56 +183,111 @@ def unit_doubts(arguments: argparse.Namespace, data: "StudyData") -> list[str]:
 
 
 def add_solver_options(parser: argparse.ArgumentParser) -> None:
-    model = parser.add_argument_group("formulation and grids")
-    model.add_argument(
-        "--formulation", choices=[*NAMED, "linear"], help="default: equations, or linear if the study needs it"
+    _add_model_options(parser.add_argument_group("formulation and grids"))
+    _add_search_options(parser.add_argument_group("solver"))
+
+
+def _add_model_options(group: argparse._ArgumentGroup) -> None:
+    group.add_argument(
+        "--formulation",
+        choices=[*NAMED, "linear"],
+        help="equations solves the thesis's equations on a grid. listing follows its printed code, and does not give "
+        "water values. linear uses SDDP, and needs no grid (default: equations, or linear if the study needs it).",
     )
     switches = "; ".join(f"{name}={'|'.join(values)}" for name, values in SWITCHES.items())
-    model.add_argument("--switch", type=assignment, action="append", default=[], metavar="NAME=VALUE", help=switches)
-    model.add_argument("--storage-step", type=step, metavar="CMS_DAY", help=PER_RESERVOIR)
-    model.add_argument("--release-step", type=step, metavar="CMS", help=PER_RESERVOIR)
-    model.add_argument(
+    group.add_argument(
+        "--switch",
+        type=assignment,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="change one of the six rules in which equations and listing differ. Of each one's values, the first is "
+        f"that of equations and the second that of listing: {switches}",
+    )
+    group.add_argument(
+        "--storage-step",
+        type=step,
+        metavar="CMS_DAY",
+        help=f"the gap between the grid's storages, in cms-day: {PER_RESERVOIR} (default: the study's)",
+    )
+    group.add_argument(
+        "--release-step",
+        type=step,
+        metavar="CMS",
+        help="the gap between the releases that are tried, in cms. Give it as for --storage-step "
+        "(default: the study's).",
+    )
+    group.add_argument(
         "--step",
         type=step,
         metavar="CMS",
-        help=f"re-bin the inflows and derive both steps, as the thesis does: {PER_RESERVOIR}",
+        help="put the inflows in bins of this width, and derive both steps from it as the thesis does: --step 500 "
+        "gives releases 500 cms apart and, by month, storages 15,000 cms-day apart. Give it as for --storage-step "
+        "(default: the study's bins).",
     )
-    model.add_argument(
+    group.add_argument(
         "--accuracy",
         type=positive,
         metavar="$/MWh",
-        help="refine the steps until the grid's error in the marginal values is at most this",
+        help="halve the steps that cause most of the grid error and solve again, until that error is at most this. "
+        "No step is made coarser, and a refined step replaces any State or Rel_Decision sets in the study. If no grid "
+        "within the size limits would do, the best run is saved and the exit status is 1 (default: solve once).",
     )
-    model.add_argument(
+    group.add_argument(
         "--end-from",
         dest="set",
         type=lambda run: ("End_From", run),
         action="append",
         metavar="RUN",
-        help="end the horizon on the values of another run",
+        help="end the horizon, and value the water that is left as this earlier run does. The run must have the same "
+        "reservoirs, cover their storages, and not be a listing run. Its stage with the next number is used, or else "
+        "the one that starts within four days of this horizon's end. The new run keeps a copy of the values.",
     )
-    model.add_argument(
+    group.add_argument(
         "--without",
         dest="set",
         type=lambda parts: ("without", parts),
         action="append",
         metavar="PARTS",
-        help="leave out extensions: limits, regimes, blocks or offers, or several with commas between",
+        help="leave out some of the study's extensions, as in regimes,blocks. The parts are limits (their prices), "
+        "withdrawals, regimes, blocks and offers.",
     )
-    solver = parser.add_argument_group("solver")
-    solver.add_argument(
-        "--tolerance", type=positive, metavar="M$", help="the greatest error in a value (default: 0.001)"
+
+
+def _add_search_options(group: argparse._ArgumentGroup) -> None:
+    group.add_argument(
+        "--tolerance",
+        type=positive,
+        metavar="M$",
+        help="stop when every value is provably within this of the answer (default: 0.001). Under linear, stop when "
+        "the bound moves by less than this (default: chosen from the money at stake).",
     )
-    solver.add_argument("--method", choices=["value-iteration", "policy-iteration", "lp"], default="value-iteration")
-    solver.add_argument(
+    group.add_argument(
+        "--method",
+        choices=["value-iteration", "policy-iteration", "lp"],
+        default="value-iteration",
+        help="how to solve the Bellman equation. policy-iteration values each policy exactly between sweeps, and lp "
+        "gives the whole problem to HiGHS as one linear program. Those two ignore the switch stop, and take no "
+        "Risk_Weight (default: value-iteration).",
+    )
+    group.add_argument(
         "--engine",
         choices=["auto", "numpy", "numba", "pyomo"],
         default="auto",
-        help="default: by the job's size. pyomo runs the thesis's formulas one by one, on coarse grids",
+        help="the code that searches for the best releases. numba is compiled, and the fastest on large grids. pyomo "
+        "runs the thesis's formulas one by one, so it suits only coarse grids (default: auto, which chooses numpy or "
+        "numba by the size of the job).",
     )
-    solver.add_argument("--threads", type=count, metavar="N", help="for the numba engine (default: one for each core)")
-    solver.add_argument("--max-sweeps", type=count, metavar="N", help="default: 10000")
-    solver.add_argument("--ignore-limits", action="store_true", help="solve a job that would be refused as too large")
+    group.add_argument(
+        "--threads", type=count, metavar="N", help="how many threads the numba engine uses (default: one for each core)"
+    )
+    group.add_argument(
+        "--max-sweeps",
+        type=count,
+        metavar="N",
+        help="stop after this many sweeps through the stages, even if the values have not converged (default: 10000)",
+    )
+    group.add_argument("--ignore-limits", action="store_true", help="solve a job that would be refused as too large")
 
 
 def add_workers(parser: argparse._ActionsContainer) -> None:

@@ -17,6 +17,14 @@ BAD_INPUT = 2
 _MOST_PROBLEMS = 200
 
 
+class _Paragraphs(argparse.HelpFormatter):
+    """Wraps each paragraph of a command's description on its own. By default argparse runs them together."""
+
+    def _fill_text(self, text: str, width: int, indent: str) -> str:
+        fill = super()._fill_text
+        return "\n\n".join(fill(paragraph, width, indent) for paragraph in text.split("\n\n"))
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="sdp-pyomo",
@@ -30,7 +38,11 @@ def build_parser() -> argparse.ArgumentParser:
         module = import_module(f"sdp_pyomo.cli.commands.{name}")
         command = getattr(module, name)  # its docstring is the command's help
         own = commands.add_parser(
-            name, help=command.__doc__.split("\n")[0], description=command.__doc__, allow_abbrev=False
+            name,
+            help=command.__doc__.split("\n")[0],
+            description=command.__doc__,
+            allow_abbrev=False,
+            formatter_class=_Paragraphs,
         )
         own.set_defaults(command=command)
         module.add_arguments(own)

@@ -34,19 +34,30 @@ def add_training_options(parser: ArgumentParser, is_one_run: bool = True) -> _Ar
         "--storage",
         type=shared.storages(),
         metavar="GMS=300000,MCA=200000",
-        help="where the passes start, in cms-day or as in GMS=9000GWh (default: storages spread over the ranges)",
+        help="the storages from which each training pass starts, in cms-day or with a unit, as in GMS=9000GWh "
+        "(default: storages spread over the reservoirs' ranges)",
     )
     for flag, text in (
-        ("--outcomes", "the most combinations of inflows in a stage; more are sampled (default: 50)"),
-        *[("--more-passes", "train a finished run for at least so many more")] * is_one_run,
-        ("--max-passes", "stop here even if training has not settled (default: 10000)"),
-        ("--simulations", "futures for the simulated value (default: 200)"),
+        ("--outcomes", "if a stage has more combinations of inflows than this, train on a sample (default: 50)"),
+        *[("--more-passes", "train the finished run in RUN for at least this many more passes")] * is_one_run,
+        ("--max-passes", "stop after this many passes, even if training has not settled (default: 10000)"),
+        ("--simulations", "how many futures to simulate after training, to estimate the policy's value (default: 200)"),
     ):
         group.add_argument(flag, type=shared.count, metavar="N", help=text)
-    group.add_argument("--time-limit", type=shared.positive, metavar="SECONDS", help="stop training after so long")
-    group.add_argument("--seed", type=shared.seed, help="of all that is sampled (default: 0)")
+    group.add_argument(
+        "--time-limit",
+        type=shared.positive,
+        metavar="SECONDS",
+        help="stop training after this many seconds, even if it has not settled (default: no limit)",
+    )
+    group.add_argument("--seed", type=shared.seed, help="the seed of all random sampling (default: 0)")
     if is_one_run:
-        group.add_argument("--fresh", action="store_true", default=None, help="do not go on from the training in RUN")
+        group.add_argument(
+            "--fresh",
+            action="store_true",
+            default=None,
+            help="start training from nothing (default: carry on from any training of this study that is saved in RUN)",
+        )
         group.add_argument("--no-workbook", action="store_true", default=None, help="do not write results.xlsx")
         shared.add_workers(group)
     return group

@@ -22,7 +22,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def check(arguments: Namespace) -> int:
-    """Report every problem in a study, and the size and memory of the job. Draw its river system."""
+    """Check a study for errors without solving it.
+
+    It lists every problem that it finds. If there are no errors, it prints the size of the job and the memory needed,
+    and draws the river system. It takes the flags of `solve`, so that you can check the job that you mean to run.
+    """
     from sdp_pyomo.inputs.studies import read_study
     from sdp_pyomo.outputs.river_system.picture import river_picture
     from sdp_pyomo.outputs.river_system.svg import check_svg_path, write_svg

@@ -18,18 +18,51 @@ if TYPE_CHECKING:
 def add_arguments(parser: ArgumentParser) -> None:
     shared.add_run(parser)
     parser.add_argument(
-        "files", nargs="+", type=Path, metavar="FILE", help="AMPL's output files, a folder of them, or another run"
+        "files",
+        nargs="+",
+        type=Path,
+        metavar="FILE",
+        help="AMPL's output files, folders of them, or another run folder. A folder is read with its subfolders, "
+        "apart from any run folders of ours.",
     )
     parser.add_argument(
-        "--tolerance", type=shared.positive, help="an absolute tolerance (default: from the digits printed)"
+        "--tolerance",
+        type=shared.positive,
+        help="the greatest difference that counts as agreement. Give 0.5 for output under `display_round 0`, which "
+        "looks like exact whole numbers (default: half a unit in the last place that was printed, plus the run's error "
+        "bound under stop=error_bound).",
     )
-    parser.add_argument("--out", type=Path, metavar="FILE.xlsx", help="write ours, theirs and the difference")
-    parser.add_argument("--force", action="store_true", help="replace FILE even if it is not an earlier comparison")
-    parser.add_argument("--diagnose", action="store_true", help="find the switches that best explain their numbers")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="FILE.xlsx",
+        help="write a workbook of our values, theirs and the differences. It replaces an earlier comparison, unless "
+        "you added a sheet to that.",
+    )
+    parser.add_argument("--force", action="store_true", help="let --out replace any other file too")
+    parser.add_argument(
+        "--diagnose",
+        action="store_true",
+        help="solve the study under other settings of the six switches, until one explains their numbers or all 144 "
+        "have been tried",
+    )
 
 
 def compare(arguments: Namespace) -> int:
-    """Compare a run with AMPL's output, or with another run."""
+    """Compare a run with the output of the thesis's AMPL code, or with another run.
+
+    It prints a row for each quantity of the thesis's Tables 4 to 6 that the files show, and names the first formula
+    that differs. Two releases of equal value count as a tie, as does the trade that follows from them. The run must
+    be on a grid, with the thesis's reservoirs side by side, and no regimes, blocks or offers.
+
+    It reads Final_Results_Listed (.out or .csv), every layout of AMPL's `display` even inside a log, `csvdisplay` with
+    its header line, and our water_values.csv. A param that is displayed in each month of a loop counts where it is not
+    0. It skips files over 100 MB and quantities of over 5 million entries, and between two runs it skips intermediate
+    quantities of over 300,000. It names all that it skips.
+
+    The exit status is 0 if all that was compared agrees; entries that their files lack are no fault. It is 1 if a
+    value or a set differs, or they have an index that we lack. It is 2 if a file is damaged or no result was compared.
+    """
     from tqdm import tqdm
 
     from sdp_pyomo.formats.text import refuse_existing

@@ -18,18 +18,30 @@ _FACTORS = {  # by flag: the input that it sets, and what that multiplies
 def add_arguments(parser: ArgumentParser) -> None:
     for flag, (_, scaled) in _FACTORS.items():
         parser.add_argument(
-            f"--{flag}", type=_by_state, action="append", metavar="A=0.7,B=1.4", help=f"each state's factor on {scaled}"
+            f"--{flag}",
+            type=_by_state,
+            action="append",
+            metavar="A=0.7,B=1.4",
+            help=f"name the new chain's states, and give the factor by which each multiplies {scaled} (default: 1)",
         )
     parser.add_argument(
         "--stay",
         type=lambda text: _by_state(text) if "=" in text else shared.finite(text),
         required=True,
         metavar="CHANCE",
-        help="that a state lasts another stage: one number, or A=0.95,B=0.8",
+        help="the chance that a state lasts another stage. Give one number, or one for each state, as in A=0.95,B=0.8. "
+        "The rest of the chance is shared evenly among the other states.",
     )
-    parser.add_argument("--into", nargs="+", required=True, metavar="STUDY", help="edit this study, keeping a backup")
-    parser.add_argument("--out", type=Path, metavar="FILE", help="write a new .dat or .xlsx file, and leave the study")
-    parser.add_argument("--force", action="store_true", help="replace FILE if it exists")
+    parser.add_argument(
+        "--into", nargs="+", required=True, metavar="STUDY", help="the study to edit. A backup of it is kept."
+    )
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="write the result to a new .dat or .xlsx file (default: edit the study)",
+    )
+    parser.add_argument("--force", action="store_true", help="let --out replace a file that exists")
     parser.set_defaults(weekly=False, months=None)
 
 
@@ -46,7 +58,15 @@ def _by_state(text: str) -> dict[str, float]:
 
 
 def cross(arguments: Namespace) -> int:
-    """Cross a study's regimes with a second chain, such as cheap and dear gas, that is independent of the weather."""
+    """Add regimes of price or load, such as cheap and dear gas, that are independent of the weather.
+
+    Each regime of the study is split into one for each state of the new Markov chain. For example, with
+    `--price cheap=0.7,dear=1.4 --stay 0.9`, the regime dry becomes dry_cheap and dry_dear. A study with no regimes gets
+    the new chain alone. If you also fit regimes with `inflows --regimes`, do that first.
+
+    The factors multiply any that the study already has. They are not rescaled to average 1, so the command prints
+    their long-run means.
+    """
     from sdp_pyomo.model.data.horizon import Horizon
     from sdp_pyomo.model.data.regimes import long_run_shares
     from sdp_pyomo.study import crossing

@@ -9,11 +9,21 @@ from sdp_pyomo.model.data.formulation import Formulation
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--out", type=Path, default=Path("runs/demo"), metavar="RUN", help="default: runs/demo")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default=Path("runs/demo"),
+        metavar="RUN",
+        help="the run folder to write (default: runs/demo)",
+    )
 
 
 def demo(arguments: Namespace) -> int:
-    """Solve the bundled BC example, and write its workbook and report."""
+    """Solve the bundled example of British Columbia's two largest reservoirs.
+
+    Afterwards, open report.html or results.xlsx in the run folder. The example is built from published figures, and is
+    only an illustration.
+    """
     from sdp_pyomo.outputs.destination import claim
 
     with claim(arguments.out) as destination:

@@ -22,7 +22,14 @@ if TYPE_CHECKING:
 def add_arguments(parser: ArgumentParser) -> None:
     shared.add_study(parser)
     parser.add_argument("--out", type=Path, required=True, metavar="RUN", help="the run folder to write")
-    parser.add_argument("--ampl-out", action="store_true", help="also write the thesis's output files, in RUN/ampl_out")
+    parser.add_argument(
+        "--ampl-out",
+        action="store_true",
+        help="also write the thesis's output files and the Discretizer's .dat files, in RUN/ampl_out. "
+        "Final_Results_Listed and the .dat files have the thesis's print formats. The rest are in the syntax of AMPL's "
+        "display, with four decimals, though AMPL may slice a table otherwise. A file of over a million entries is "
+        "left out.",
+    )
     parser.add_argument("--verify", action="store_true", help="then check the run, as `verify` does")
     shared.add_regime(parser)
     shared.add_pinned(parser)
@@ -31,7 +38,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def solve(arguments: Namespace) -> int:
-    """Solve a study, and write a run folder."""
+    """Find the water values of a study, and write them to a run folder.
+
+    It prints a summary by stage, and results.xlsx in the folder has the full results. The exit status is 1 if the
+    values did not converge, or if --accuracy or --verify was not satisfied.
+    """
     from sdp_pyomo.outputs.destination import claim
 
     with claim(arguments.out) as destination:  # first of all, so that a second solve to it is refused at once

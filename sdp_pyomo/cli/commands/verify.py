@@ -18,14 +18,36 @@ def add_arguments(parser: ArgumentParser) -> None:
     shared.add_run(parser)
     sample = parser.add_mutually_exclusive_group()
     sample.add_argument(
-        "--states", type=shared.count, metavar="N", help="states a stage for HiGHS (default: a few seconds' worth)"
+        "--states",
+        type=shared.count,
+        metavar="N",
+        help="how many states of each stage and regime to solve again with HiGHS. In a linear run, it takes N that the "
+        "policy visits and N others (default: as many as take a few seconds).",
     )
-    sample.add_argument("--all", dest="states", action="store_const", const=math.inf, help="give HiGHS every state")
-    parser.add_argument("--seed", type=shared.seed, default=0, help="of the sample (default: 0)")
+    sample.add_argument(
+        "--all",
+        dest="states",
+        action="store_const",
+        const=math.inf,
+        help="solve every state again, or in a linear run every one that the policy visits. This can be slow.",
+    )
+    parser.add_argument("--seed", type=shared.seed, default=0, help="the seed that picks the states (default: 0)")
 
 
 def verify(arguments: Namespace) -> int:
-    """Check a run with HiGHS, and audit its water, limits and probability."""
+    """Check a saved run against independent calculations.
+
+    For a run on a grid, the solver HiGHS balances load and resources at a sample of states, and must find the same
+    trade and cash. At every state, the saved values must solve the Bellman equation, water and probability must
+    balance, and the plants must keep their limits.
+
+    For a linear run, the saved cuts must be those that training made, and none may lie below a fresh solve of its
+    stage. Water, power, accounts and money must balance in at least 240 simulated stages, and twice through the
+    horizon. A run that was solved with `extend` is refused, since its study does not hold your constraints.
+
+    Spill, unserved load and limits that had to give way are reported, and are not failures. The exit status is 1 if
+    a check fails or the run had not converged. A listing run fails wherever it creates or loses water.
+    """
     return 0 if verify_folder(arguments.run, arguments.states, arguments.seed) else 1
 
 
