@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install
 
-.PHONY: run test test-lowest lint benchmark
+.PHONY: run test test-lowest lint docs benchmark
 
 run: .venv/has-fast
 	$(BIN)/sdp-pyomo demo
@@ -22,6 +22,9 @@ lint: .venv/has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/has-docs
+	$(BIN)/python -m docs.build
 
 benchmark: .venv/has-benchmark
 	$(BIN)/python -m benchmarks.run

@@ -5,7 +5,7 @@ import shutil
 import pytest
 from hypothesis import HealthCheck, settings
 
-from docs import generate
+from docs.tools import measured
 from sdp_pyomo import load_study, solve
 from sdp_pyomo.cli import main
 from tests.support import CASES
@@ -58,12 +58,12 @@ def cli(capsys, tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session")
 def demo():
-    return generate.demo()  # the manual's tables need it too, and it is solved once for both
+    return measured.demo()  # the manual's tables need it too, and it is solved once for both
 
 
 @pytest.fixture(scope="session")
 def demo_years():
-    return generate.demo_years()
+    return measured.demo_years()
 
 
 @pytest.fixture(scope="session")

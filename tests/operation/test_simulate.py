@@ -3,7 +3,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from docs.generate import PUBLISHED_ENERGY
+from docs.tools.measured import PUBLISHED_ENERGY
 from sdp_pyomo import load_study, simulate, solve
 from sdp_pyomo.model.stage import for_every_release
 from sdp_pyomo.operation.grid.decision import Decision

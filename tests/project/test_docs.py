@@ -1,58 +1,72 @@
+"""Holds each page to the code. `pytest tests/project/test_docs.py -k how-to/NAME.md` checks one page."""
+
+import os
 import pkgutil
 import re
-import shlex
-import shutil
-from pathlib import Path
 
 import pytest
 
 import sdp_pyomo
 from docs import generate
+from docs.tools.mathml import as_mathml
+from docs.tools.pages import broken_links, manual, pages, tokens, written
 from sdp_pyomo.appendix_a import formulas
 from sdp_pyomo.model.data.schema import declarations
-from sdp_pyomo.outputs.ampl_out import write_ampl_out
 from sdp_pyomo.outputs.report.catalogue import FIGURES
 from sdp_pyomo.validation.thesis.quantities import quantities
+from tests.project.page_examples import Reader
 from tests.support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("[!.]*/README.md"))]
-EXAMPLE = re.compile(r"^```(sh|python)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+MOST_WORDS = 18_000
+# Pages that are still being rewritten. Their `text` blocks and dollar signs are not yet checked.
+UNFINISHED = {ROOT / "README.md", *ROOT.glob("docs/*.md")} - {ROOT / "docs" / "index.md"}
 
 
 def text_of(page):
     return (ROOT / page).read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("page", generate.PAGES)
-def test_generated_tables_are_current(page):
+def each_page(having=""):
+    found = [page for page in pages() if having in text_of(page)]
+    return pytest.mark.parametrize("page", found, ids=lambda page: page.relative_to(ROOT).as_posix())
+
+
+@each_page(having="<!-- generated")
+def test_generated_blocks_are_current(page):
+    assert not re.search("^<!-- generated", written(text_of(page)), re.MULTILINE), "a block's markers are mistyped"
     assert text_of(page) == generate.current_text(page), "run `python -m docs.generate`"
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if EXAMPLE.search(text_of(page))], ids=lambda page: page.stem)
-def test_examples_run(cli, tmp_path, page):
-    shutil.copytree(ROOT / "docs" / "examples", tmp_path, dirs_exist_ok=True)
-    if page.stem == "validation":  # our own files stand in for AMPL's
-        Path("model").mkdir()
-        cli("convert", "example:thesis_style", "model/study.dat", "--set", "End_Months=2")
-        write_ampl_out(sdp_pyomo.solve(sdp_pyomo.load_study("model"), "listing"), tmp_path / "Outputdata")
-    if page.stem == "published":
-        shutil.copytree(ROOT / "tests" / "published", tmp_path / "tests" / "published")
-    for language, code in EXAMPLE.findall(text_of(page)):
-        if language == "python":
-            exec(code, {})
-            continue
-        for program, *arguments in (shlex.split(line, comments=True) for line in code.splitlines()):
-            assert program == "sdp-pyomo"
-            cli(*arguments)
+@each_page()
+def test_every_code_block_is_run_or_checked(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = text_of(page)
+    if page in UNFINISHED:
+        text = re.sub(r"^```text\n.*?^```", "", text, flags=re.DOTALL | re.MULTILINE)
+    reader = Reader(run_slow="RUN_SLOW_EXAMPLES" in os.environ)
+    reader.follow(text)
+    if reader.missing:
+        pytest.skip(f"the blocks that need {', '.join(reader.missing)} were checked but not run; the others passed")
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+@each_page()
 def test_links_lead_somewhere(page):
-    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text_of(page)):
-        target = page.parent / path if path else page
-        assert target.exists(), path
-        headings = re.findall(r"^#+ (.*)", text_of(target), re.MULTILINE) if anchor else [""]
-        assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+    assert list(broken_links(page)) == []
+
+
+@each_page(having="$")
+def test_formulas_can_be_typeset_and_money_is_not_taken_for_one(page):
+    for token in tokens(text_of(page)):
+        if token.type.startswith("math") and page not in UNFINISHED:
+            is_money = re.search(r"^[/,.;)]|[ (](M|k|R|NZ|US)?$", token.content) and token.type == "math_inline"
+            assert not is_money, f"${token.content}$ would be typeset as a formula. Write money as \\$."
+            assert as_mathml(token.content).startswith("<math")
+
+
+@pytest.mark.skipif(bool(UNFINISHED), reason="the manual is still being rewritten")
+def test_the_manual_is_short():
+    words = {page.relative_to(ROOT).as_posix(): len(written(text_of(page)).split()) for page in manual()}
+    assert sum(words.values()) <= MOST_WORDS, words
 
 
 def test_the_map_to_the_thesis_is_complete():

@@ -1,0 +1,1 @@
+"""What builds the manual. `docs/build.py` and `docs/generate.py` are the two commands."""

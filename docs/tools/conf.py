@@ -1,0 +1,23 @@
+"""Sphinx's settings for the site."""
+
+from sdp_pyomo.version import VERSION
+
+project = "sdp-pyomo"
+release = VERSION
+extensions = ["myst_nb", "docs.tools.mathml"]
+
+myst_heading_anchors = 6
+myst_enable_extensions = ["dollarmath"]
+# As on a code host, "$ 5" and "5$" start no formula.
+myst_dmath_allow_space = myst_dmath_allow_digits = False
+nb_execution_mode = "off"  # the tests hold the stored outputs to the code
+smartquotes = False  # which would turn the -- of a flag into a dash
+# Pygments does not know every language that a code host colours, and a sample may be only a part of a file.
+suppress_warnings = ["misc.highlighting_failure"]
+
+html_theme = "furo"
+html_title = f"{project} {release}"
+html_math_renderer = "mathml"
+html_static_path = ["static"]
+html_css_files = ["site.css"]
+html_copy_source = html_show_copyright = html_show_sphinx = html_use_index = False
