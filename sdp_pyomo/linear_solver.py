@@ -67,7 +67,7 @@ class LinearOptions:
                 raise InputError(f"{name} is {value!r}. Make it a number above 0.")
         for name, least in dict(outcomes=1, seed=0, more_passes=1, max_passes=1, simulations=2, workers=1).items():  # noqa: C408
             if (value := getattr(self, name)) is not None and not (isinstance(value, Integral) and int(value) >= least):
-                raise InputError(f"{name} is {value!r}. Make it a whole number from {least}.")
+                raise InputError(f"{name} is {value!r}. Make it a whole number, at least {least}.")
         if self.outcomes > limits.MOST_OUTCOMES:
             raise TooLargeError(f"outcomes is {self.outcomes:,}. Make it at most {limits.MOST_OUTCOMES:,}.")
         if self.workers and self.scheduler:
@@ -96,8 +96,8 @@ def _plan(builder: Builder, options: LinearOptions, end_cuts: list[Floats] | Non
     if (count := max(combinations(inputs) for own in by_regime for inputs in own.stages.values())) > problem.outcomes:
         data.warn(
             None,
-            f"the reservoirs' inflows make up to {count:,} combinations, so {problem.outcomes} were "
-            "sampled in each stage, keeping each reservoir's mean. --outcomes sets that number.",
+            f"a stage has up to {count:,} combinations of the reservoirs' inflows, so {problem.outcomes} were "
+            "sampled in each stage. The sample keeps each reservoir's mean inflow. Raise --outcomes to use more.",
         )
     return problem
 
@@ -114,13 +114,15 @@ def full_storage(data: StudyData, given: Mapping[str, float]) -> dict[str, float
         except BadValue as error:
             raise InputError(f"{r}={typed} cannot be read: {error}") from None
         if isinstance(storage, Level):
-            raise InputError(f"{r} is given as a level, which `linear` does not take. Give its storage.")
+            raise InputError(
+                f"{r} is given as a water level, but training needs a storage. Give it in cms-day, Mm3 or GWh."
+            )
         if not (isinstance(storage, Real) and ranges[r][0] <= float(storage) <= ranges[r][1]):
             unit = Units(data).at("cms-day", r)
             own = " That is {:,.10g} to {:,.10g} ".format(*unit.of(ranges[r])) + f"{unit.name}."
             raise InputError(
-                f"{r} cannot hold {storage!r} cms-day. Give from {ranges[r][0]:,.10g} to {ranges[r][1]:,.10g}."
-                + own * (unit.factor != 1)
+                f"{r} cannot hold {storage!r} cms-day. Give a storage from {ranges[r][0]:,.10g} to "
+                f"{ranges[r][1]:,.10g}." + own * (unit.factor != 1)
             )
     if missing := [r for r, (bottom, top) in ranges.items() if r not in given and top > bottom]:
         raise InputError(f"no storage is given for {', '.join(missing)}. Give one for every reservoir, or for none.")
@@ -253,6 +255,6 @@ def _unsettled(units: Units, passes: int, stop: str, moved: Movement) -> str:
     flag = "--max-passes" if stop == loop.OUT_OF_PASSES else "--time-limit"
     return units.money(
         f"training had NOT SETTLED when it reached {flag}, at pass {passes:,}. Since pass {moved.since:,} the value "
-        f"has moved by {briefly(moved.bound)} M$, and one marginal value in ten by over "
-        f"{briefly(moved.marginal_values)} $/MWh. Solve again with a higher {flag} to go on from here."
+        f"has moved by {briefly(moved.bound)} M$, and a tenth of the marginal values have moved by over "
+        f"{briefly(moved.marginal_values)} $/MWh. To continue training, solve again with a higher {flag}."
     )

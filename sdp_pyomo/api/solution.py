@@ -146,6 +146,20 @@ def solve(
 ) -> "Solution | LinearSolution":
     """Find the value of water in every stage and state. The study is read as it stands, and left unchanged.
 
+    Under "linear", `extend` is a function that receives each stage's Pyomo model. It may add continuous variables,
+    linear constraints and cash. The model has these names:
+
+    - To add to: `added_water[p]` in cms arriving at a plant, `added_power[n, b]` in MW supplied in a zone and block,
+      and `cash` in dollars over the stage.
+    - Sets: `Plants`, `Reservoirs`, `Zones`, `Blocks`, `Offers`, `Lines` and `Accounts`.
+    - Numbers: the stage `t`, its `days`, its hours `H`, a block's `hours[b]`, and `HK[p]` in MW per cms.
+    - Params that change with the inflow outcome: a plant's own inflow `local[p]` in cms, `Exp_Price` per MWh, and
+      `net_load[n, b]` in MW. They may set a bound, a right-hand side or a price, but may not multiply a variable in a
+      constraint.
+    - Storages in cms-day: `s[r]` at the start of the stage, and `w[r]` at its end.
+    - Flows in cms: `turbine[p, b]` and `spill[p]`.
+    - Power in MW: `bought[b]`, `sold[b]`, `offer[o, b]`, `sent[n, m, b]` and `unserved[n, b]`.
+
     Args:
         study: From `load_study`.
         formulation: "equations", "listing", "linear" or a `Formulation`. If none is given, a study that only
@@ -164,8 +178,11 @@ def solve(
         ignore_limits: Solve a job that would be refused as too large.
         end_from: A run folder. The horizon ends, on that run's values.
         without: Extensions to leave out, such as "regimes".
-        training: Under "linear": `storage`, `extend`, `outcomes`, `seed`, `max_passes`, `more_passes`, `time_limit`,
-            `simulations`, `workers`, `scheduler`, `resume` and `checkpoint`. `docs/linear.md` describes them.
+        training: Keywords for "linear". `storage` is a dictionary of cms-day by reservoir, from which training starts.
+            `outcomes`, `seed`, `max_passes`, `more_passes`, `time_limit`, `simulations`, `workers` and `scheduler` are
+            as the flags of `sdp-pyomo solve`. `resume` is a `LinearSolution` of the same problem, to train further.
+            `checkpoint` is a file in which training is saved as it goes, and from which it continues if the file
+            exists. `extend` is described above.
 
     Raises:
         InputError: With every problem in the study. `TooLargeError` is one kind.

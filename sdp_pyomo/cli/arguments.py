@@ -292,8 +292,18 @@ def _add_search_options(group: argparse._ArgumentGroup) -> None:
 
 def add_workers(parser: argparse._ActionsContainer) -> None:
     where = parser.add_mutually_exclusive_group()
-    where.add_argument("--workers", type=count, metavar="N", help="local processes (default: one for each core)")
-    where.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster, such as tcp://127.0.0.1:8786")
+    where.add_argument(
+        "--workers",
+        type=count,
+        metavar="N",
+        help="how many processes on this machine share the work (default: one for each core)",
+    )
+    where.add_argument(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="share the work among the workers of the Dask cluster whose scheduler is at this address, such as "
+        "tcp://127.0.0.1:8786 (default: use this machine)",
+    )
 
 
 def formulation_of(arguments: argparse.Namespace) -> Formulation:

@@ -28,9 +28,14 @@ class _Paragraphs(argparse.HelpFormatter):
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="sdp-pyomo",
-        description="Water values for hydro reservoirs by stochastic dynamic programming. Start with `demo`.",
-        epilog="Exit status: 0 for success, 1 if a check finds a difference or a solve does not converge, "
-        "2 for bad input.",
+        description="Find what the water in hydro reservoirs is worth, by stochastic dynamic programming.\n\n"
+        "To see an example, run `sdp-pyomo demo`. For your own system, `init` writes a study, which is a workbook of "
+        "inputs to edit. `solve` turns the study into a run, which is a folder of results. Commands such as `report`, "
+        "`simulate` and `outlook` then read that run.",
+        epilog="`sdp-pyomo COMMAND --help` describes a command and its flags.\n\n"
+        "The exit status is 0 for success, 1 if a check finds a difference or a solve does not converge, and 2 for bad "
+        "input.",
+        formatter_class=_Paragraphs,
     )
     parser.add_argument("--version", action="version", version=f"sdp-pyomo {VERSION}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)

@@ -29,18 +29,29 @@ GRID_FLAGS = {
 
 def add_training_options(parser: ArgumentParser, is_one_run: bool = True) -> _ArgumentGroup:
     """A sweep has its own workers and its own way to resume, so it lacks the flags for those."""
-    group = parser.add_argument_group("training, under --formulation linear")
+    group = parser.add_argument_group(
+        "training, under --formulation linear",
+        "Each pass of training operates one sampled future, and improves the water values along it. Training stops "
+        "when it has settled. By default, the value must then have moved by under a millionth of the money at stake, "
+        "which is the value itself, or a tenth of the worth of full reservoirs if that is more. From pass 400, 0.2% is "
+        "enough for a horizon that ends, and a repeating year tests only its marginal values. --tolerance sets your "
+        "own limit.",
+    )
     group.add_argument(
         "--storage",
         type=shared.storages(),
         metavar="GMS=300000,MCA=200000",
         help="the storages from which each training pass starts, in cms-day or with a unit, as in GMS=9000GWh "
-        "(default: storages spread over the reservoirs' ranges)",
+        "(default: storages spread over the reservoirs' ranges, and the value is the mean over those)",
     )
     for flag, text in (
-        ("--outcomes", "if a stage has more combinations of inflows than this, train on a sample (default: 50)"),
-        *[("--more-passes", "train the finished run in RUN for at least this many more passes")] * is_one_run,
-        ("--max-passes", "stop after this many passes, even if training has not settled (default: 10000)"),
+        (
+            "--outcomes",
+            "if a stage has more combinations of inflows than this, train on a sample of this many that keeps each "
+            "reservoir's mean inflow (default: 50)",
+        ),
+        *[("--more-passes", "train a finished run for at least this many more passes (default: none)")] * is_one_run,
+        ("--max-passes", "stop after this many passes in all, even if training has not settled (default: 10000)"),
         ("--simulations", "how many futures to simulate after training, to estimate the policy's value (default: 200)"),
     ):
         group.add_argument(flag, type=shared.count, metavar="N", help=text)
@@ -50,7 +61,12 @@ def add_training_options(parser: ArgumentParser, is_one_run: bool = True) -> _Ar
         metavar="SECONDS",
         help="stop training after this many seconds, even if it has not settled (default: no limit)",
     )
-    group.add_argument("--seed", type=shared.seed, help="the seed of all random sampling (default: 0)")
+    group.add_argument(
+        "--seed",
+        type=shared.seed,
+        help="the seed of all random sampling. The same seed and number of workers give the same results, unless "
+        "training was stopped and resumed (default: 0).",
+    )
     if is_one_run:
         group.add_argument(
             "--fresh",
@@ -58,7 +74,12 @@ def add_training_options(parser: ArgumentParser, is_one_run: bool = True) -> _Ar
             default=None,
             help="start training from nothing (default: carry on from any training of this study that is saved in RUN)",
         )
-        group.add_argument("--no-workbook", action="store_true", default=None, help="do not write results.xlsx")
+        group.add_argument(
+            "--no-workbook",
+            action="store_true",
+            default=None,
+            help="do not write results.xlsx, which can take several seconds for a large study (default: write it)",
+        )
         shared.add_workers(group)
     return group
 
@@ -135,13 +156,15 @@ def solve_linear_into(destination: "Destination", arguments: Namespace, read: "S
             run = solve_linear(data, options, earlier, checkpoint, progress)
     except BaseException:
         if checkpoint.exists():
-            print(f"The training so far is saved in {checkpoint}. The same command goes on from there.")
+            print(f"The training so far is saved in {checkpoint}. Run the same command to continue from there.")
         raise
     print_answer(run := run.in_regime(arguments.regime).pinned_at(at))
     if run.storage:
         print_start(run, run.storage)
     else:
-        print_paragraph("For the values at today's storages, pass them with --storage, so that the passes start there.")
+        print_paragraph(
+            "To get the values at today's storages, pass them with --storage, so that training starts there."
+        )
     written = write_linear(run, destination, workbook=not arguments.no_workbook)
     print(f"\nWritten to {destination.folder}: {', '.join(written)}")
     checkpoint.unlink(missing_ok=True)

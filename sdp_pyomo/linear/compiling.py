@@ -83,7 +83,7 @@ def compile_stage(m: Model, by_regime: Sequence[Conditions], probabilities: Sequ
         terms, offset = _linear(m, f"the constraint {constraint.name}", body, evaluate, variables)
         if any(map(_varies, terms.values())):
             cause = f"in the constraint {constraint.name}, a variable's factor depends on the inflows or the regime"
-            raise _refusal(m, cause, "Let those change only its bounds, or the cash.")
+            raise _refusal(m, cause, "Use such a Param only in a bound, a right-hand side or m.cash.")
         rows[constraint.name] = terms, evaluate(least, -math.inf) - offset, evaluate(most, math.inf) - offset
 
     # Each column's name, cost, lower bound and upper bound, by its key in the rows.
@@ -146,7 +146,8 @@ def _linear(
         if not x.is_continuous():
             raise _refusal(m, f"the variable {x.name} takes whole numbers, which is not linear", "Make it continuous.")
         if x.model() is not m:
-            raise _refusal(m, f"{what} uses {x.name} of another stage", "Only the storages link the stages.")
+            remedy = "Only the storages link the stages, so use only the variables of the model that you are given."
+            raise _refusal(m, f"{what} uses {x.name} of another stage", remedy)
         if _varies(factor) or factor:
             terms[id(x)], variables[id(x)] = factor if not _varies(factor) or np.ptp(factor) else float(factor[0]), x
     return terms, evaluate(found.constant)
@@ -158,9 +159,10 @@ def _refuse_other_components(m: Model) -> None:
         if component.ctype not in _ALLOWED:
             raise _refusal(m, f"{component.name} is a {component.ctype.__name__}, which is not linear", "Remove it.")
     if [objective.name for objective in m.component_data_objects(Objective, active=True)] != ["objective"]:
-        raise _refusal(m, "the objective was replaced or doubled", "Add to m.cash instead.")
+        raise _refusal(m, "the objective was replaced, or a second one was added", "Add to m.cash instead.")
     if fixed := [x.name for group in (m.s, m.w, m.future) for x in group.values() if x.fixed]:
-        raise _refusal(m, f"{fixed[0]} is fixed, but the solver sets it", "State a constraint on m.w instead.")
+        remedy = "Leave it free. To limit the storage at the end of the stage, add a constraint on m.w."
+        raise _refusal(m, f"{fixed[0]} is fixed, but the solver must set it", remedy)
 
 
 def _refusal(m: Model, cause: str, remedy: str) -> InputError:

@@ -23,14 +23,17 @@ def failure(
     where = program.stage + f", when {problem.regimes[regime]}" * bool(problem.regimes[regime])
     state = f"The storages were {storages} cms-day. The program is saved as {_saved(program, highs)}."
     if Status.kInfeasible in statuses:
-        remedy = "A constraint that `extend` adds must hold at every storage and inflow, so let it give way at a price."
+        remedy = (
+            "A constraint that `extend` adds must be feasible at every storage and inflow, so give it a slack variable "
+            "and charge for that in m.cash."
+        )
         return InputError(f"{where} is infeasible. {remedy} {state}")
     if Status.kUnbounded in statuses:
-        remedy = "Give a limit to the ties, and an upper bound to each variable that `extend` adds."
+        remedy = "Limit the imports and exports, and give an upper bound to each variable that `extend` adds."
         return InputError(f"{where} can earn without limit. {remedy} {state}")
     said = ", ".join(sorted(map(highs.modelStatusToString, statuses)))
     return SolverError(
-        f"HiGHS could not solve {where}, even from cold and rescaled ({said}). "
+        f"HiGHS could not solve {where}, even after restarting and rescaling it (its status was: {said}). "
         f"Look for inputs of very different sizes, such as a huge number that stands for no limit. {state}"
     )
 

@@ -127,8 +127,8 @@ def _fitted(known: Floats, cases: Cases, stage: str) -> _Affine:
     affine = _Affine(known[:, 0], numbers[0], (finite[count:] - finite[0]) / TRIAL_STEP)
     if not np.allclose(affine.at(known), numbers[:count], rtol=1e-9, atol=1e-7):
         raise InputError(
-            f"after `extend`, {stage} is not a straight-line function of the inflows and the price, so it cannot be "
-            "operated on other inflows. Only add m.local and m.Exp_Price, or multiply them by numbers."
+            f"after `extend`, {stage} is not linear in the inflows and the price, so it cannot be operated on inflows "
+            "other than those it was trained on. Use m.local and m.Exp_Price only in sums, or multiplied by numbers."
         )
     return affine
 

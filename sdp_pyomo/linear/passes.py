@@ -3,7 +3,12 @@
 forward    operate one sampled future by the cuts so far, and note the storages that it visits
 backward   from the last of those to the first, add a cut there for every regime
 
-A cut is the mean over the stage's outcomes. Where `pricing.py` can bound them all, only a few are solved.
+A cut is the mean over the stage's outcomes. Where `pricing.py` can bound them all, only a few are solved. The same
+duals give a cut at any storage with no solve, and one is added wherever a solve ends if it gains enough.
+
+Short trials on the systems of `benchmarks/linear/`, on a busy machine, found these no better: solving one outcome in a
+visit, or eight; solving the means of groups of like outcomes; and adding the cuts from duals before the known cuts
+hold.
 """
 
 import math

@@ -2,6 +2,11 @@
 
 A stage gathers thousands of cuts, and few of them bind near any one storage. So HiGHS holds only those that bound
 lately. After each solve the rest are checked with one matrix product, and any that is broken is added.
+
+A solve that does not finish gives no cut. It is tried again from cold, and `failures.py` reports it if every try fails.
+
+Short trials on a busy machine found no gain from HiGHS's own scaling, or from keeping idle cuts for 15 visits.
+Dantzig's pricing was slower, and made some solves fail.
 """
 
 import time

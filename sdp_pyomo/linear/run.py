@@ -71,8 +71,8 @@ class LinearRun(SolvedStudy, LinearRecord):
     def open_stage(self, t: int) -> OpenStage:
         if self.is_extended and self.open_stages.builder.extend is None:
             raise InputError(
-                "this run was solved with `extend`, which its folder cannot keep, so its stages cannot be operated. "
-                "In Python, open it with load_solution(folder, extend=f)."
+                "this run was solved with an `extend` function, which a run folder cannot keep, so its stages cannot "
+                "be operated. In Python, pass the same function again: load_solution(folder, extend=f)."
             )
         return self.open_stages.of(self.whole_system, t)
 
