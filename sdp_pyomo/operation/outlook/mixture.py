@@ -38,7 +38,8 @@ class Spread:
     def of(cls, blends: Sequence[Blend], weights: Floats, usual: Floats, chances: Floats | None = None) -> "Spread":
         """`usual` are a stage's outcomes with their chances, or the recorded years."""
         alone = np.array([blend.laid_on(usual, chances) for blend in blends])
-        means = np.average(alone, axis=1, weights=chances)
+        # Averaging `alone` would leave a flow of 0 a hair off, and the local inflows below it jump at 0.
+        means = np.array([blend.mean(float(np.average(usual, weights=chances))) for blend in blends])
         around = alone - means[:, None]
         within, among = weights @ np.average(around**2, axis=1, weights=chances), _variance(means, weights)
         kept = math.sqrt(1 - among / within) if among < within else 0.0
@@ -128,7 +129,8 @@ def _combinations(inputs: StageInputs, weights: Floats, matters: list[bool]) -> 
 
 def _with_mean(flows: Floats, chances: Floats, mean: float) -> Floats:
     """A sample's mean is a little off. A factor mends that, unless it could turn flows of both signs around."""
-    found = float(flows @ chances)
+    if math.isclose(found := float(flows @ chances), mean, rel_tol=1e-12, abs_tol=1e-9):
+        return flows
     return flows * (mean / found) if flows.min() >= 0 and found > 0 and mean >= 0 else flows + (mean - found)
 
 
