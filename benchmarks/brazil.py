@@ -2,6 +2,15 @@
 
 It prints a column for each number of regimes. It exits with 1 if any training did not settle, and fails if water or
 power does not balance.
+
+- The source has four regions and a hub, four steps of deficit in each region, and monthly inflows from 1931 to 2013.
+  Three regions lack 1983, so that year is left out.
+- The year repeats from January, with the months' real lengths and the source's discount of 0.9906 a month. The source's
+  MW-month is taken as 730 MWh.
+- The inflows are those of `inflows --joint --outcomes 24`, with and without `--regimes 3`. With regimes, merging the
+  years keeps 99% of each month's spread.
+- Each policy runs from the source's starting storages. The cost of thermal output includes its must-run part.
+- Water and power are checked in every month and zone, against the inflows and the demand in the source's own files.
 """
 
 import sys

@@ -1,6 +1,15 @@
 """Prints one table of speed and memory from one run: `make benchmark`. It takes about twenty minutes on two cores.
 
 `python -m benchmarks.run release` runs one of its `PARTS`. The parts `sddp` and `linear` print their own tables.
+
+- The studies are the reference case `corridor`, under `equations` over 12 months unless the row says otherwise, with
+  its inflows binned at each step. The fine case has `--storage-step 500 --release-step 50`, and inflow steps of 500 and
+  250 cms. "Million" is the count of the thesis's Table 2.
+- Our time includes building the stages. Short solves are the median of 3 to 21. A whole command includes following the
+  policy for its summary and warnings.
+- QuantEcon's `DiscreteDP` is in sparse state-action form, and warm. Untuned is the faster of policy iteration and
+  modified policy iteration at its default k=20. Tuned also tries k of 200, 400 and 800.
+- Memory is the peak resident size, libraries included.
 """
 
 import json

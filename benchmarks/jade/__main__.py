@@ -1,4 +1,4 @@
-"""Prints the figures for all of New Zealand: `python -m benchmarks.jade FOLDER`. docs/real-systems.md has the method.
+"""Prints the figures for all of New Zealand: `python -m benchmarks.jade FOLDER`. benchmarks/README.md has the method.
 
 FOLDER is `test/Input/test1` of https://github.com/EPOC-NZ/JADE.jl (MPL-2.0), which is not included here.
 """
@@ -104,7 +104,7 @@ def run(read: Callable[..., Case], parts: list[str], workers: int | None, folder
         rows = same_problem(read(YEAR | {"inflow_years": WET_YEAR}), folder) | race(read(YEAR), folder)
         print_table(f"52 weeks on one core, against novomodelo {version}", rows)
     elif "peer" in parts:
-        print(f"The peer was not timed, since {PEER_PYTHON} lacks it. See docs/linear-speed.md.")
+        print(f"The peer was not timed, since {PEER_PYTHON} lacks it. See benchmarks/README.md.")
 
 
 def main() -> None:

@@ -1,6 +1,16 @@
 """The linear formulation beside `novomodelo-python`: each tool's whole command, to the same gap.
 
-docs/linear-speed.md has the method.
+benchmarks/README.md has the table, and `systems.py` states the systems for both tools.
+
+- With mean inflows both tools converge quickly, so their bounds then show whether they solve the same system.
+- The gap is between a tool's bound and the best bound known. It is the same for both tools.
+- A time runs from starting Python to having written the cuts. Our command is `sdp-pyomo solve` with `--storage`,
+  `--workers`, `--simulations 2`, `--no-workbook` and the `--max-passes` that just reaches the gap. Its other settings
+  are the defaults. The peer is stopped when it reports that gap.
+- On one core, the peer's three settings are level-1 selection, dynamic selection and keeping all cuts. On more, they
+  are the two selections with a forward pass for each core, and one pass whose outcomes the cores share.
+- The share inside HiGHS is `highs_seconds` in `run.json`, over the whole command's time on all its cores.
+- A pass's time is the mean over passes 500 to 1,000, against that over passes 50 to 100, on all cores.
 """
 
 import compileall
@@ -183,7 +193,7 @@ def peak_megabytes(folder: Path) -> float:
 
 def print_linear(folder: Path) -> None:
     if not (version := peer_version()):
-        print(f"The linear formulation was not measured, since {PEER_PYTHON} lacks the peer. See docs/linear-speed.md.")
+        print(f"The linear formulation was not measured, since {PEER_PYTHON} lacks the peer. See benchmarks/README.md.")
         return
     compileall.compile_dir(ROOT / "sdp_pyomo", quiet=1)  # as installing it does
     columns = [compared(folder, reservoirs) for reservoirs in GAPS]

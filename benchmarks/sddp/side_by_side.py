@@ -1,4 +1,19 @@
-"""Prints the table of `docs/sddp.md`: `python -m benchmarks.run sddp`."""
+"""Our grid beside `novomodelo-python`: `python -m benchmarks.run sddp`. benchmarks/README.md has the table.
+
+- The problems are in `problems.py`. The larger has three load blocks and three thermal plants.
+- Marginal values are read where the peer is at its best: at the storages that its policy reaches in 100 futures of a
+  year, which start from a spread of January storages.
+- With certain inflows the two solve the same problem. A policy that knows the future steers to the kinks in the values,
+  where a marginal value is not one number. So agreement is given for January's storages too, which no policy chose.
+- With random inflows, the referee's gap from us comes from when the inflow is seen, and from both grids' error. Its gap
+  from the peer's long run is what SDDP has left to converge, with the effect of ending its horizon.
+- Each tool is timed to its own answer: the peer to the referee's, and we to our finest grid's. Neither pays for the
+  search for its settings.
+- The peer's settings are the quickest of several horizons, numbers of passes, and ways to select and start cuts. It is
+  stopped at the first iteration that is close enough, even if a later one is not.
+- Our grid is the first of a few that is close enough, with `--tolerance 1`. The solve is warm, and includes building
+  the stages. A whole command is a fresh process that reads the study and writes its results.
+"""
 
 from dataclasses import dataclass, replace
 from pathlib import Path

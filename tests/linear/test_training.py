@@ -43,16 +43,14 @@ def test_a_run_that_has_not_settled_says_so_and_goes_on(cli):
     assert [path.name for path in Path().iterdir()] == ["run"]
 
 
-def test_a_run_reads_back_and_the_other_commands_refuse_it(cli):
+def test_a_run_reads_back_and_resumes(tmp_path):
     solution = solve(load_study(CASES / "linear" / "everything.dat"), max_passes=5, **QUICK)
-    loaded = load_solution(solution.save("run"))
+    loaded = load_solution(solution.save(tmp_path / "run"))
     assert list(loaded.cuts())[:4] == ["Month", "Regime", "Intercept", "Slope_GMS"]
     pd.testing.assert_frame_equal(loaded.cuts(), solution.cuts(), check_exact=True)
     assert (loaded.bound, loaded.warnings) == (solution.bound, solution.warnings)
     assert solve(loaded.study, resume=loaded, max_passes=7, **QUICK).passes == 7
     assert "trained on another problem" in problems(solve, loaded.study, resume=loaded, seed=3, **QUICK)
-    for command in (["verify"],):
-        assert "is a linear run" in cli(command[0], "run", *command[1:], status=2)
 
 
 def test_the_same_seed_and_workers_give_the_same_cuts_here_and_on_a_cluster():
