@@ -51,8 +51,9 @@ def news_facts(outlook: Prospects) -> dict[str, str]:
     if any(solved.mixture for solved in outlook.solved):
         found["Cases" if outlook.news.forecast.are_cases else "Ensemble"] = ". ".join(_members(outlook))
         found["Droughts"] = (
-            f"The policy is solved for each {outlook.run.calendar.noun}'s mixture, and does not learn which one it is "
-            "on. It therefore underrates a drought that lasts, and may value water too low. The futures do keep them"
+            f"The policy is solved for each {outlook.run.calendar.noun}'s mixture of those, and does not learn which "
+            "it is on. So it underrates a drought that lasts, and may value water too low. The fans and chances do "
+            "count such a drought"
         )
     return found
 
@@ -83,6 +84,9 @@ def _members(outlook: Prospects) -> Iterator[str]:
     kept = [own.kept for solved in outlook.solved if solved.mixture for own in solved.mixture.spreads.values()]
     if max(kept):
         amount = " to ".join(dict.fromkeys(f"{own:.0%}" for own in (min(kept), max(kept))))
-        yield f"Each future follows one, with {amount} of the study's own spread around it, which they lack among them"
+        yield (
+            "Where they are closer together than the study's inflows, each future follows one with some of the "
+            f"study's spread around it: {amount}"
+        )
     else:
         yield "Each future follows one exactly"
