@@ -1,7 +1,8 @@
 """`outlook`, and the `Outlook` that it returns."""
 
 import datetime
-from collections.abc import Iterable, Mapping
+import os
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -22,9 +23,11 @@ from sdp_pyomo.operation.outlook.doubts import doubts
 from sdp_pyomo.operation.outlook.futures import operate_futures, recorded_futures, sampled_futures
 from sdp_pyomo.operation.outlook.near_stages import shares_today, solve_steps
 from sdp_pyomo.operation.outlook.news import News
+from sdp_pyomo.operation.outlook.plan import WEEK
 from sdp_pyomo.operation.outlook.recent import read_recent
 from sdp_pyomo.operation.outlook.result import Prospects
 from sdp_pyomo.operation.outlook.schedule import Step, reaching, schedule
+from sdp_pyomo.operation.outlook.since import Valuation, check_earlier, valuation_of, what_moved
 from sdp_pyomo.operation.resolving import Today
 from sdp_pyomo.operation.storages import storages_at
 from sdp_pyomo.results.solved_study import SolvedStudy
@@ -40,7 +43,7 @@ class Outlook(Prospects):
         return f"<Outlook from {self.date}: {self.description}>"
 
     def save(self, folder: PathLike) -> list[Path]:
-        """Write outlook.csv, outlook.xlsx and outlook.html."""
+        """Write outlook.csv, outlook.xlsx and outlook.html, and beside them outlook.json, which `since` reads."""
 
         from sdp_pyomo.outputs.outlook.writer import write_outlook
 
@@ -65,6 +68,7 @@ def outlook(
     record: PathLike | Iterable[PathLike] | None = None,
     sites: Mapping[str, str] | None = None,
     max_passes: int | None = None,
+    since: PathLike | Outlook | None = None,
     **record_options: Any,
 ) -> Outlook:
     """What the water is worth today, with today's news, and how the coming months may go.
@@ -86,11 +90,13 @@ def outlook(
         record: Flow record files whose years are the futures, or `[]` for the record that the study carries.
         sites: For a record, as in `simulate`. So are the other keywords, such as `unit`.
         max_passes: For a linear run, the most passes in which the near stages are trained again (default 200).
+        since: An earlier outlook of the same run, or its folder. The result then says what moved the values.
     """
     _check_solution(solution, max_passes)
     check_regime(solution.data, regime)
     steps = schedule(solution, _today(date), months, stage)
     news = _news(solution, steps, inflow_factor, until, forecast)
+    earlier = None if since is None else _earlier(since, solution, steps[0].start)
     start = storages_at(solution, steps[0].t, storage, forebay)
     recent_files = None if recent is None or recent is False else paths_of([] if recent is True else recent)
     if record is None and not recent_files and (sites or any(record_options.values())):
@@ -106,7 +112,9 @@ def outlook(
     told = None if recent_files is None else read_recent(solution, steps[0], recent_files, sites or {}, options)
     shares = told.shares if told and regime is None else shares_today(solution, steps[0].t, regime)
     today = Today(start, shares, seed, max_passes)
-    solved, training, far_off = solve_steps(solution, reaching(solution, steps, news.last_day), news, today)
+    last_needed = max(news.last_day, steps[0].start + WEEK - datetime.timedelta(1))
+    solved, training, far_off = solve_steps(solution, reaching(solution, steps, last_needed), news, today)
+    moved = earlier and what_moved(solution, earlier, valuation_of(solution, solved[0], today, news))
     shown = solved[: len(steps)]
     if records:
         drawn = recorded_futures(shown, records, news, seed, knows_regime=bool(regime or (told and told.evidence)))
@@ -119,6 +127,7 @@ def outlook(
         *["the run's values had not converged."] * (not solution.converged),
         *_storages_not_given(solution, unnamed),
         *far_off,
+        *(_doubt_of_parts(moved.doubts, far_off) if moved else ()),
         *case_doubts,
         *(told.doubts if told and regime is None else ()),
         *doubts(solved, news),
@@ -143,8 +152,28 @@ def outlook(
         training=training,
         visits=visits,
         events=events,
+        moved=moved,
         taken=taken | (told.taken if told else {}),
     )
+
+
+def _earlier(since: PathLike | Outlook, solution: SolvedStudy, today: datetime.date) -> Valuation:
+    from sdp_pyomo.outputs.outlook.record import read_valuation
+
+    if isinstance(since, Outlook):
+        earlier, name = since.valuation, "the earlier outlook"
+    elif isinstance(since, str | os.PathLike):
+        earlier, name = read_valuation(Path(since)), f"the outlook in {since}"
+    else:
+        raise InputError(f"since is a {type(since).__name__}. Give an earlier Outlook, or the folder it was saved in.")
+    check_earlier(earlier, solution, today, name)
+    return earlier
+
+
+def _doubt_of_parts(doubts: Sequence[str], known: Sequence[str]) -> list[str]:
+    """One is enough, since the steps between two outlooks tend to share their faults."""
+    words = "the parts of the change since the earlier outlook may be far off, though not their sum. In one of them,"
+    return [f"{words} {doubt}" for doubt in doubts if doubt not in known][:1]
 
 
 def _storages_not_given(solution: SolvedStudy, names: list[str]) -> list[str]:

@@ -18,6 +18,7 @@ from sdp_pyomo.model.data.system import StageInputs
 from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.results.reached import Reached
 from sdp_pyomo.results.solved_study import Outcomes, Passage, SolvedStudy
+from sdp_pyomo.results.stations import Station
 
 SHOWN_STORAGES = 21  # of each reservoir
 NARROWEST = 0.04  # of a reservoir's range: the least that those span
@@ -95,6 +96,14 @@ class LinearRun(SolvedStudy, LinearRecord):
         abroad = sum(a.Account_HK * ((r in a.reservoirs) - (lower in a.reservoirs)) for a in inputs.accounts)
         _, chances, Exp_Price = self.outcomes_in(inputs)
         return Passage(np.array(HK, dtype=np.float64), abroad * float(chances @ Exp_Price))
+
+    def stations(self, t: int, storages: Mapping[str, float]) -> dict[str, Station]:
+        network = self.values.network
+        limits, found = network.limits(self.system.stages[t]), {}
+        for p in network.from_the_top:
+            own, routes = limits[p], (network.Downstream[p], network.Spill_To[p])
+            found[p] = Station(own.HK, own.flow, own.HK * own.flow, own.least, own.most, *routes)
+        return found
 
     def starting_range(self, t: int, r: str) -> tuple[float, float]:
         """The storages that the policy visits, since the cuts are close only there."""

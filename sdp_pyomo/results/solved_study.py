@@ -23,6 +23,7 @@ from sdp_pyomo.model.extensions.joint_outcomes import joint_probabilities
 from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.results.reached import Reached, starting_range
 from sdp_pyomo.results.record import SolveRecord
+from sdp_pyomo.results.stations import Station, along_rivers
 from sdp_pyomo.results.values import Values
 
 # Storage levels for summaries, as shares of the way from the bottom to the top of the stage's range.
@@ -210,6 +211,10 @@ class SolvedStudy(SolveRecord, ABC):
             curves.HK_rough(inputs.reservoir(own), np.asarray(storages[own], float)) for own in way[: way.index(lower)]
         )
         return Passage(np.asarray(sum(HK)))
+
+    def stations(self, t: int, storages: Mapping[str, float]) -> dict[str, Station]:
+        """By plant, each before any that takes its water. The storages set the heads, if the method follows them."""
+        return along_rivers(self.system.stages[t], storages)
 
     def others(self, t: int, r: str | None = None) -> dict[str, float]:
         """The reservoirs that a view over two storages leaves out, with their storages. It keeps r, if it may."""

@@ -61,9 +61,9 @@ class Passed:
         by_kind = {"Inflow": self.inflows, "Storage": self.storages, "End_Storage": self.end_storages}
         by_kind |= {"Release": self.releases, "Outflow": self.releases, "Generation": 24 * self.days * self.releases}
         by_kind |= dict.fromkeys(("Spill", "Outside_Corridor", "Outside_Limits"), 0 * self.inflows)
-        nothing = np.zeros(len(self.income))
+        nothing, plants = np.zeros(len(self.income)), self.run.data.members("Plants")
         return {
-            **{f"Generation_{p}": nothing for p in self.run.data.members("Plants")},
+            **{f"{kind}_{p}": nothing for kind in ("Generation", "Outflow", "Spill") for p in plants},
             **{f"{kind}_{r}": own[:, at] for kind, own in by_kind.items() for at, r in enumerate(self.run.reservoirs)},
             **dict.fromkeys(("Spot_Buy", "Spot_Sell", "Unserved_Load", "Spilled_Energy"), nothing),
             "Days": self.days,

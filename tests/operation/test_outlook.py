@@ -228,7 +228,7 @@ def test_the_command_writes_its_folder_and_keeps_an_edited_file(cli, run, tmp_pa
     printed, table = cli(*command), pd.read_csv("today/outlook.csv")
     assert f"worth {table['MVE_GMS'][0]:.1f} $/MWh in GMS" in " ".join(printed.split())
     assert (len(table), table["Date"][0], round(table["Forebay_GMS"][0], 3)) == (240, "2027-01-12", 662)
-    assert len(openpyxl.load_workbook("today/outlook.xlsx")["Charts"]._charts) == 8
+    assert len(openpyxl.load_workbook("today/outlook.xlsx")["Charts"]._charts) == 10
     write(tmp_path / "today" / "outlook.html", "my notes")
     cli(*command)
     assert (tmp_path / "today" / "kept" / "outlook.html").read_text() == "my notes"

@@ -7,7 +7,7 @@ import pytest
 
 from sdp_pyomo import load_study, outlook, solve
 from sdp_pyomo.operation.outlook.news import Blend
-from sdp_pyomo.outputs.outlook import summary
+from sdp_pyomo.outputs.outlook import decision, summary
 from tests.operation.lakes import LAKE, REGIMES, lake, record_of
 from tests.support import ROOT, problems, write
 
@@ -229,5 +229,4 @@ def test_an_upper_lake_generates_above_the_difference_in_the_value_of_water(tmp_
     found = looking(solve(load_study(write(tmp_path / "pair.dat", pair)), engine="numpy", method="policy-iteration"))
     MVW, MVE, above = (found.today[name] for name in ("MVW", "MVE", "Threshold"))
     assert above.tolist() == pytest.approx([(MVW["Lake"] - MVW["Lower"]) / 2, MVE["Lower"]])
-    assert f"Lake should generate when the price is above {above['Lake']:.1f} $/MWh" in summary.conclusion(found)
-    assert "Generate above, $/MWh" in [row[0] for row in summary.today_table(found).rows]
+    assert f"Lake: generate above {above['Lake']:.1f} $/MWh" in decision.headline(found)

@@ -1,6 +1,6 @@
 """An outlook's stages, each with today's news and with the values that follow from it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -27,6 +27,10 @@ class SolvedStep:
     shares: Floats  # (z,): each regime's chance, given today's
     changes: dict[Subject, Change]
     mixture: Mixture | None = None  # if an ensemble's members differ in the step
+
+    def value(self, column: str, storages: Mapping[str, float]) -> float:
+        """`PV_Max`, or a slope such as `MVE_GMS`, at the step's start, as the mean over its regimes."""
+        return float(self.shares @ [view.value(self.step.t, column, storages) for view in self.run.by_regime])
 
 
 class NearStages(NamedTuple):

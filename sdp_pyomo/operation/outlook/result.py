@@ -1,7 +1,7 @@
 """An outlook's answer: what the water is worth today, what to release, and what may come."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 
@@ -9,10 +9,14 @@ import numpy as np
 import pandas as pd
 
 from sdp_pyomo.model.numerics.arrays import Floats
-from sdp_pyomo.operation.methods import method_of, operator_of
+from sdp_pyomo.operation.methods import method_of
+from sdp_pyomo.operation.outlook.decision import lake_prices, plant_decisions
 from sdp_pyomo.operation.outlook.near_stages import SolvedStep, solve_steps
 from sdp_pyomo.operation.outlook.news import News
+from sdp_pyomo.operation.outlook.offers import offer_curves
+from sdp_pyomo.operation.outlook.plan import Plan, plans_from
 from sdp_pyomo.operation.outlook.recent import Recent
+from sdp_pyomo.operation.outlook.since import Moved, Valuation, valuation_of
 from sdp_pyomo.operation.resolving import Today
 from sdp_pyomo.operation.visits import Visits, dispatch_table
 from sdp_pyomo.results.solved_study import SolvedStudy
@@ -27,7 +31,7 @@ class Prospects:
     run: SolvedStudy = field(kw_only=True)
     regime: str | None = field(kw_only=True)  # today's, if it is known
     steps: Sequence[SolvedStep] = field(kw_only=True)  # those that the futures pass through
-    solved: Sequence[SolvedStep] = field(kw_only=True)  # the same, and any more that the news reaches
+    solved: Sequence[SolvedStep] = field(kw_only=True)  # the same, and any more that the news or the week reaches
     has_open_factor: bool = field(kw_only=True)  # whether an inflow factor was given no end
     storages: dict[str, float] = field(kw_only=True)  # cms-day, today
     start: Today = field(kw_only=True)
@@ -37,6 +41,7 @@ class Prospects:
     training: str = field(kw_only=True)  # what was trained again, in words, if anything was
     visits: Sequence[Visits] = field(kw_only=True)  # what was decided in the rows of `table`
     events: pd.DataFrame = field(kw_only=True)  # whether each happened, with the rows of `table`
+    moved: Moved | None = field(kw_only=True, default=None)  # since an earlier outlook, if one was given
     taken: dict[str, str] = field(kw_only=True, default_factory=dict)  # how each flow record was read
 
     @property
@@ -59,8 +64,7 @@ class Prospects:
         first, reservoirs = self.steps[0], self.run.reservoirs
         (before,) = method_of(self.run).solved_again(self.run, [(first.step.t, self.run.whole_system)], None).runs
         (no_news,) = solve_steps(self.run, [first.step], News(), self.start).steps if len(self.changes) else [first]
-        moves = [self._move(view) for view in first.run.by_regime]
-        releases, outflows = np.einsum("z,zkr->kr", first.shares, moves)
+        releases, outflows = np.sum([plan.share * _mean_move(plan) for plan in self._plans], axis=0)
         columns = {
             "Storage": list(self.storages.values()),
             **{
@@ -81,6 +85,31 @@ class Prospects:
     def regime_chances(self) -> dict[str, float]:
         """Today's, by name. It is empty if the run has no regimes."""
         return dict(zip(self.run.regimes, self.start.shares.tolist(), strict=False))
+
+    @cached_property
+    def lake_prices(self) -> pd.DataFrame:
+        """A row for each lake that stores water: the price above which to generate, and the terms of its sum."""
+        return lake_prices(self.steps[0], self.storages)
+
+    @cached_property
+    def decision(self) -> pd.DataFrame:
+        """A row for each plant: the price above which to generate, and its release in the coming seven days."""
+        return plant_decisions(self.solved, self._plans, self.storages, self.lake_prices)
+
+    @cached_property
+    def offer_curves(self) -> pd.DataFrame:
+        """A row for each step of each plant's curve: above a price, the mean MW for the rest of today's stage."""
+        return offer_curves(self._plans, self.storages, list(self.decision.index))
+
+    @property
+    def since(self) -> pd.DataFrame | None:
+        """A row for each value: what it was in the earlier outlook, the parts of its change, and what it is now."""
+        return None if self.moved is None else self.moved.table
+
+    @property
+    def valuation(self) -> Valuation:
+        """What a later outlook needs to know of this one."""
+        return valuation_of(self.run, self.steps[0], self.start, self.news)
 
     def dispatch(self) -> pd.DataFrame:
         """A row for each block of each step of each future, with each zone's price and each line's flow."""
@@ -107,16 +136,16 @@ class Prospects:
         return self.events.groupby(self.table["Future"]).any().mean()
 
     def _value(self, run: SolvedStudy, column: str) -> float:
-        first = self.steps[0]
-        return float(first.shares @ [view.value(first.step.t, column, self.storages) for view in run.by_regime])
+        return replace(self.steps[0], run=run).value(column, self.storages)
 
-    def _move(self, view: SolvedStudy) -> Floats:
-        """(2, reservoirs) cms: the best releases, and the outflows after the limits are applied, as means."""
-        t = self.steps[0].step.t
-        inflows, chances, _ = view.outcomes_in(view.system.stages[t])
-        storages = np.tile(list(self.storages.values()), (len(chances), 1))
-        operated = operator_of(view).operate(t, view.regime, storages, inflows)
-        columns, first = operated.columns(), operated.releases[0]
-        # Averaging the differences keeps a release exact if it is the same in every outcome.
-        releases = first + chances @ (operated.releases - first)
-        return np.array([releases, [chances @ columns[f"Outflow_{r}"] for r in view.reservoirs]])
+    @cached_property
+    def _plans(self) -> list[Plan]:
+        return plans_from(self.steps[0], self.storages)
+
+
+def _mean_move(plan: Plan) -> Floats:
+    """(2, reservoirs) cms: the best releases, and the outflows after the limits are applied, as means."""
+    chances, first = plan.outcomes.chances, plan.releases[0]
+    # Averaging the differences keeps a release exact if it is the same in every outcome.
+    releases = first + chances @ (plan.releases - first)
+    return np.array([releases, [chances @ plan.columns[f"Outflow_{r}"] for r in plan.run.reservoirs]])

@@ -5,7 +5,7 @@ from pathlib import Path
 from sdp_pyomo.inputs.own_units import Units
 from sdp_pyomo.operation.outlook.result import Prospects
 from sdp_pyomo.outputs.network import block_prices, network_fans
-from sdp_pyomo.outputs.outlook import summary as summary
+from sdp_pyomo.outputs.outlook import decision, offers, since, summary
 from sdp_pyomo.outputs.outlook.news import news_tables
 from sdp_pyomo.outputs.report.plotting import Figure, axis, fan_figure, figure, line, text
 from sdp_pyomo.outputs.report.shell import Page
@@ -17,6 +17,8 @@ def write_outlook_page(outlook: Prospects, path: Path) -> None:
     page = Page(summary.title(outlook))
     for caution in summary.cautions(outlook):
         page.paragraph(caution, "caution")
+    _add_decision(page, outlook)
+    page.heading("What the water is worth")
     page.paragraph(summary.conclusion(outlook), "lead")
     chances, changes = summary.chances_table(outlook), summary.changes_table(outlook)
     for today in summary.today_tables(outlook):
@@ -38,6 +40,21 @@ def write_outlook_page(outlook: Prospects, path: Path) -> None:
     page.heading("This outlook")
     page.facts(summary.facts(outlook).items())
     page.write(path)
+
+
+def _add_decision(page: Page, outlook: Prospects) -> None:
+    page.paragraph(decision.headline(outlook), "lead")
+    for table in (table for table in decision.tables(outlook) if table.rows):
+        page.table(table.headings, table.texts)
+    page.paragraph(decision.explained(outlook), "quiet")
+    if (moved := since.table(outlook)).rows:
+        page.heading("What moved the values")
+        page.table(moved.headings, moved.texts)
+        page.paragraph(since.explained(outlook), "quiet")
+    if figures := {f"offers-{position}": own for position, own in enumerate(offers.figures(outlook))}:
+        page.heading("Offer curves")
+        page.paragraph(offers.explained(outlook), "quiet")
+        page.figures(figures)
 
 
 def _add_network(page: Page, outlook: Prospects) -> None:

@@ -18,12 +18,11 @@ from sdp_pyomo.operation.outlook.news import Change
 from sdp_pyomo.operation.outlook.result import Prospects
 from sdp_pyomo.operation.visits import dispatch_table
 from sdp_pyomo.outputs.fan import Fan, percentiles
-from sdp_pyomo.outputs.headline import illustrative_notice, shown_reservoirs, why_negative, with_own_threshold
+from sdp_pyomo.outputs.headline import illustrative_notice, shown_reservoirs, why_negative
 from sdp_pyomo.outputs.network import Steps
 from sdp_pyomo.outputs.outlook.news import news_facts, news_tables
 from sdp_pyomo.outputs.outlook.small_table import Shown, SmallTable, spelt
 from sdp_pyomo.outputs.presentation import decimals, in_words
-from sdp_pyomo.results.threshold import stored_again_in
 
 SIDE_BY_SIDE = 4  # reservoirs in a table or a sentence, which is as many as a grid can have
 MOST_FANS = 12  # reservoirs that have charts of their own
@@ -62,12 +61,6 @@ def _worth(outlook: Prospects) -> Iterator[str]:
         yield f"Stored energy is worth {in_words(values)} today."
     if costs := [f"{-value:,.1f} {unit} in {r}" for r, value in MVE.items() if value < 0]:
         yield f"More water would only add to the costs today, by {in_words(costs)}, so release water to make room."
-    for r in with_own_threshold(run):
-        if r in named and np.isfinite(price := today["Threshold"][r]):
-            when = f"when the price is above {price:z,.1f} {unit}"
-            if price < 0 and run.formulation.is_linear:
-                when = "at any price"
-            yield f"{r}'s water is used again at {stored_again_in(run, r)}, so {r} should generate {when}."
     if len(run.moving) > len(named):
         yield f"The tables have all {len(run.moving)} reservoirs that store water."
 
@@ -103,7 +96,7 @@ def facts(outlook: Prospects) -> dict[str, str]:
         found["Inflow factor"] = (
             "It ends with the futures, so today's value depends on --months. Give --until to fix its end"
         )
-    if len(outlook.solved) > len(outlook.steps):
+    if len(outlook.solved) > len(outlook.steps) and outlook.news.last_day >= outlook.steps[-1].step.stop:
         found["Later news"] = f"Today's values count the news to {spelt(outlook.solved[-1].step.days[-1])}"
     if outlook.training:
         found["Training"] = outlook.training
@@ -151,7 +144,6 @@ def today_table(outlook: Prospects) -> SmallTable:
         ("In the run", units["$/MWh"], moving["MVE_in_run"]),
         ("Change from the run", units["$/MWh"], moving["MVE"] - moving["MVE_in_run"]),
         *[("Of that, from the news", units["$/MWh"], moving["MVE"] - moving["MVE_with_no_news"])] * has_both_causes,
-        *[("Generate above", units["$/MWh"], moving["Threshold"])] * bool(is_linear or with_own_threshold(outlook.run)),
         ("Value of water", units.water, moving["MVW"]),
         *[("Best release", units["cms"], moving["Release"])] * (not outlook.run.sees_inflows),
         ("Expected outflow", units["cms"], today["Expected_Outflow"]),
