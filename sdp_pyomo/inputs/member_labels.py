@@ -42,6 +42,7 @@ def role_of(heading: Any) -> str | None:
 
 def label_in_cell(cell: Any, role: str) -> Label:
     text = f"{cell:.15g}" if isinstance(cell, float) else " ".join(str(cell).split())
+    text = re.sub(r"^(\d+)\.0+$", r"\1", text)  # a year that a spreadsheet wrote as 1991.0
     if role == MEMBER:
         return Label(text)
     if role != SCENARIO and re.fullmatch(_NUMBER, text):  # Excel keeps 90% as 0.9

@@ -153,7 +153,7 @@ def test_members_and_cases_that_are_in_doubt_are_refused(text, told, tmp_path):
 
 def test_columns_of_members_and_rows_for_all_give_the_same_as_rows_of_members(tmp_path):
     texts = (
-        "Month,Member,Inflow,Price\n2027-05,1991,20,50\n2027-05,1992,300,50",
+        "Month,Member,Inflow,Price\n2027-05,1991.0,20,50\n2027-05,1992,300,50",
         "Month,Member,Inflow,Price\n2027-05,,,50\n2027-05,1991,20,\n2027-05,1992,300,",
         "Month,Inflow_Lake 1991,Inflow_Lake (cms) member 1992,Price\n2027-05,20,300,50",
     )
