@@ -39,17 +39,19 @@ def write_parts(record: Path, calendar: Calendar, folder: Path) -> dict[str, Pat
     return paths
 
 
-def fitted(record: Path, regimes: int, calendar: Calendar, folder: Path) -> Solution:
+def fitted(record: Path, regimes: int, rule: str, calendar: Calendar, folder: Path) -> Solution:
     study = folder / "lakes.dat"
     study.write_text(new_zealand(weekly=calendar is WEEKLY))
     with redirect_stdout(io.StringIO()):
-        if status := cli.main(["inflows", str(record), "--regimes", str(regimes), "--into", str(study)]):
+        if status := cli.main(
+            ["inflows", str(record), "--regimes", str(regimes), "--rule", rule, "--into", str(study)]
+        ):
             raise SystemExit(status)
     return solve(load_study(study))
 
 
-def trial_rows(fit_on: Path, run_on: Path, calendar: Calendar, folder: Path) -> Iterator[list[str]]:
-    plain, *others = (fitted(fit_on, regimes, calendar, folder) for regimes in REGIMES)
+def trial_rows(fit_on: Path, run_on: Path, rule: str, calendar: Calendar, folder: Path) -> Iterator[list[str]]:
+    plain, *others = (fitted(fit_on, regimes, rule, calendar, folder) for regimes in REGIMES)
     for regimes, solution in zip(REGIMES, (plain, *others), strict=True):
         simulation = simulate(solution, record=run_on, against=plain if regimes > 1 else None)
         years = simulation.yearly
@@ -66,14 +68,15 @@ def trial_rows(fit_on: Path, run_on: Path, calendar: Calendar, folder: Path) -> 
 def main() -> None:
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("record", type=Path, metavar="RECORD")
-    record = parser.parse_args().record
+    parser.add_argument("--rule", choices=["mean", "droughts"], default="mean", help="as for `inflows`")
+    arguments = parser.parse_args()
     print(f"| {' | '.join(HEADINGS)} |\n{'|---' * 4}{'|--:' * 5}|")
     for calendar in (MONTHLY, WEEKLY):
         with TemporaryDirectory() as name:
-            parts = write_parts(record, calendar, Path(name))
+            parts = write_parts(arguments.record, calendar, Path(name))
             for fit_on, run_on in TRIALS:
                 labels = [calendar.noun.title(), parts[fit_on].stem, parts[run_on].stem]
-                for row in trial_rows(parts[fit_on], parts[run_on], calendar, Path(name)):
+                for row in trial_rows(parts[fit_on], parts[run_on], arguments.rule, calendar, Path(name)):
                     print(f"| {' | '.join(labels + row)} |", flush=True)
                     labels = [""] * len(labels)
 

@@ -11,7 +11,7 @@ from sdp_pyomo.model.data.study_data import StudyData
 from sdp_pyomo.study.sound_parts import has_releases
 
 CHOSEN = Place("the chosen steps")
-_SETS = {"Storage_Step": "State", "Release_Step": "Rel_Decision"}  # which need no step where they are given
+STEPS = {"Storage_Step": "State", "Release_Step": "Rel_Decision"}  # which need no step where they are given
 # By the number of reservoirs, about how many steps each has, since the work grows as their product.
 _STORAGES = {1: 100, 2: 50, 3: 13, 4: 7}
 _RELEASES = {1: 40, 2: 16, 3: 6, 4: 4}
@@ -20,7 +20,7 @@ GENEROUS = 2  # a greatest outflow above this many times the turbines' capacity 
 
 def leave_steps_open(data: StudyData, r: str) -> None:
     """Mark the steps that a reservoir lacks, for `choose_steps` to fill once all changes are made."""
-    for name, listed in _SETS.items():
+    for name, listed in STEPS.items():
         if data.get(name, r) is None and not any(key[0] == r for key in data.given(listed)):
             data.places[name, (r,)] = CHOSEN
 
@@ -32,7 +32,7 @@ def is_chosen(data: StudyData, name: str, r: str) -> bool:
 def without_chosen_steps(data: StudyData) -> StudyData:
     """A copy that has only the steps which the study itself gives."""
     bare = data.copy()
-    for name in _SETS:
+    for name in STEPS:
         bare.values[name] = {key: step for key, step in data.given(name).items() if not is_chosen(data, name, *key)}
     return bare
 
@@ -104,7 +104,7 @@ def forget_chosen_releases(data: StudyData) -> None:
 
 def coarsen_until(data: StudyData, fits: Callable[[], bool]) -> bool:
     """Take fewer and fewer of the steps that are ours to choose. If even the fewest do not fit, put them all back."""
-    if not any(is_chosen(data, name, r) for name in _SETS for r in data.members("Reservoirs")):
+    if not any(is_chosen(data, name, r) for name in STEPS for r in data.members("Reservoirs")):
         return False
     for share in (*0.9 ** np.arange(1, 30), 1.0):
         forget_chosen_releases(data)

@@ -49,7 +49,7 @@ def test_a_fit_keeps_each_stages_mean_and_the_yearly_spread(cli, per_year, count
     assert figures(printed).shape == (4, 2)
     assert figures(printed)[0] == pytest.approx([spread, spread], rel=1e-3)
     assert "from the study: Pukaki 2.5, Hawea 1." in " ".join(printed.split())
-    assert "warning" not in printed
+    assert not re.search("warning: (the record is short|no persistence)", printed)
 
 
 def test_the_models_figures_are_those_of_years_drawn_from_it():
@@ -181,7 +181,11 @@ def test_a_record_of_few_years_is_not_held_against_the_model(cli):
 @pytest.mark.parametrize("weekly", [False, True])
 def test_two_new_zealand_lakes(cli, weekly):
     record = shared("records/new_zealand_weekly.csv")
-    model, recorded = figures(cli("inflows", record, "--regimes", 5, "--into", write_lakes(weekly=weekly))).T
+    printed = cli("inflows", record, "--regimes", 5, "--into", write_lakes(weekly=weekly))
+    model, recorded = figures(printed).T
     assert model[0] == pytest.approx(recorded[0], rel=0.1)
     assert model[2:] == pytest.approx(recorded[2:], abs=0.1)
     assert "which is 1.00 of that" in cli("check", "lakes.dat")
+    assert re.search(r"over 3 years running, the model's inflow varies 0\.8\d times", printed)
+    model, recorded = figures(cli("inflows", "--regimes", 3, "--rule=droughts", "--into", "lakes.dat")).T
+    assert model[:2] == pytest.approx(recorded[:2], rel=0.1)

@@ -1,6 +1,7 @@
 """The command `inflows`."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,10 +12,15 @@ from sdp_pyomo.cli.delivery import add_destination, deliver, study_to_edit
 from sdp_pyomo.cli.printing import print_paragraph, print_table, print_warnings
 
 if TYPE_CHECKING:
+    from sdp_pyomo.inputs.records.bin_losses import BinLosses
+    from sdp_pyomo.inputs.records.correlation import SiteCorrelations
     from sdp_pyomo.inputs.records.flows import Flows
     from sdp_pyomo.inputs.records.inflow_fit import InflowFit
     from sdp_pyomo.inputs.records.regime_fit import RegimeFit
     from sdp_pyomo.model.data.calendar import Calendar
+
+MOST_PAIRS = 10  # of sites; with more, each site has a row
+WORST_PAIRS = 3
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -32,10 +38,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument(
         "--rule",
-        choices=["mean", "thesis"],
-        default="mean",
-        help="mean keeps each month's mean (the default); thesis takes the nearest bin, "
-        "with a zero bin and at least four",
+        choices=["droughts", "mean", "thesis"],
+        help="droughts keeps each stage's mean and dry tail, and fits regimes to long droughts too (best, and the "
+        "default for a linear study); mean has even bins that keep the mean (the default for grids); "
+        "thesis takes the nearest bin, with a zero bin and at least four",
     )
     parser.add_argument(
         "--regimes",
@@ -84,6 +90,8 @@ def inflows(arguments: Namespace) -> int:
         _print_outcomes(fit, update.calendar, has_study=study is not None)
     if fit.persistence:
         _print_persistence(fit, fit.persistence, update.calendar, has_study=study is not None)
+    if fit.correlations:
+        _print_correlations(fit.correlations, update.calendar)
     print_warnings(read.warnings + fit.warnings)
     return deliver(update, study, arguments)
 
@@ -95,9 +103,18 @@ def _print_plants(fit: "InflowFit", sources: dict[str, str], calendar: "Calendar
         if plant in fit.bins:
             headings = [noun, "Years", "Mean, cms", "Mean of the bins", "Bins"]
             print_table(headings, fit.bins[plant], ["", "d", ",.1f", ",.1f", "d"])
+            _print_losses(fit.losses[plant], calendar)
         if plant in fit.regressions:
             headings = [noun, "Years", f"Slope on {' + '.join(fit.below[plant])}", "Intercept, cms", "R²"]
             print_table(headings, fit.regressions[plant], ["", "d", ".4f", ".2f", ".2f"])
+
+
+def _print_losses(losses: "BinLosses", calendar: "Calendar") -> None:
+    _, spread, tail, _ = losses.errors.mean(axis=0).round(3) + 0.0  # no minus sign on a 0
+    print(
+        f"  In the mean {calendar.noun}, the bins change the standard deviation by {spread:+.1%}, "
+        f"and the driest tenth's mean by {tail:+.1%}."
+    )
 
 
 def _print_source(plant: str, source: str, flows: "Flows") -> None:
@@ -134,8 +151,13 @@ def _print_persistence(fit: "InflowFit", found: "RegimeFit", calendar: "Calendar
         print_paragraph(f"The model beside the record's {years}:")
     else:
         energy = f"{_energy_in_words(fit, has_study)} " * (not fit.joint)
+        aim = (
+            f"come near the spread over both 1 and {LONG_SPELL} years"
+            if found.is_lengthened
+            else "match the yearly spread"
+        )
         print_paragraph(
-            f"Regimes {', '.join(found.names)}, from {years}. {energy}To match the yearly spread, the counted moves "
+            f"Regimes {', '.join(found.names)}, from {years}. {energy}To {aim}, the counted moves "
             f"are mixed with {abs(found.stay):.0%} of {'staying put' if found.stay > 0 else 'an even draw'}."
         )
     figures = (
@@ -146,3 +168,28 @@ def _print_persistence(fit: "InflowFit", found: "RegimeFit", calendar: "Calendar
     )
     rows = list(zip(figures, found.model, found.record, strict=True))
     print_table(["Energy of the inflows", "Model", "Record"], rows if len(fit.weights) > 1 else rows[:-1], ",.2f")
+    if found.record.long_spell > 0:
+        print_paragraph(
+            f"The model has {found.model.year / found.record.year:.2f} of the record's spread over a year, and "
+            f"{found.model.long_spell / found.record.long_spell:.2f} over {LONG_SPELL} years. The record's own figures "
+            f"have standard errors of {found.sampling(1).error:.0%} and {found.sampling(LONG_SPELL).error:.0%}."
+        )
+
+
+def _print_correlations(found: "SiteCorrelations", calendar: "Calendar") -> None:
+    def print_rows(heading: str, rows: Mapping[str, Sequence[float]]) -> None:
+        groups = {1: f"In a {calendar.noun}", 3: "Over a year"}
+        table = [[name, *(round(value, 2) + 0.0 for value in own)] for name, own in rows.items()]
+        print_table([heading, *["Model", "Record"] * 2], table, ".2f", groups)
+
+    is_short = len(found.pairs) <= MOST_PAIRS
+    pairs = found.pairs if is_short else found.furthest_off(WORST_PAIRS)
+    named = {" and ".join(pair): own for pair, own in pairs.items()}
+    mean = {f"All {len(found.pairs)} pairs": found.mean} if len(found.pairs) > 1 else {}
+    print(f"\nThe correlation between the sites' flows, beside that in the record's {found.years} whole years:")
+    if is_short:
+        print_rows("Sites", named | mean)
+    else:
+        print_rows("Site, with the others", found.by_site | mean)
+        print()
+        print_rows("The pairs furthest off", named)

@@ -8,6 +8,8 @@ from numbers import Integral
 from sdp_pyomo.errors import InputError
 from sdp_pyomo.inputs.records.joint_outcomes import fewest_outcomes
 
+RULES = ("droughts", "mean", "thesis")
+
 
 @dataclass(frozen=True)
 class FitOptions:
@@ -20,7 +22,7 @@ class FitOptions:
     fill_gaps: bool = False
     bins: int | None = None
     step: float | Mapping[str, float] | None = None  # cms
-    rule: str = "mean"
+    rule: str | None = None  # one of RULES; by default `usual_rule` chooses
 
     @property
     def classes(self) -> int:
@@ -30,8 +32,8 @@ class FitOptions:
         for name in ("regimes", "outcomes", "bins"):
             if (value := getattr(self, name)) is not None and not (isinstance(value, Integral) and int(value) > 0):
                 raise InputError(f"{name} is {value!r}. Make it a whole number from 1.")
-        if self.rule not in ("mean", "thesis"):
-            raise InputError(f"rule is {self.rule!r}. Give mean or thesis.")
+        if self.rule not in (None, *RULES):
+            raise InputError(f"rule is {self.rule!r}. Give droughts, mean or thesis.")
         if self.years is not None:
             calendar_years(self.years)  # so that a slip is refused before any file is read
         for_bins = [flag for flag, given in (("--bins", self.bins), ("--step", self.step)) if given is not None]
@@ -54,6 +56,11 @@ class FitOptions:
             raise InputError("--regimes keeps each stage's mean, which --rule thesis does not. Leave one of them out.")
         if self.classes > 1 and self.bins == 1:
             raise InputError("with --bins 1, every regime would have the same inflow. Give more bins.")
+
+
+def usual_rule(is_linear: bool) -> str:
+    """A study for grids keeps the rule that it has always had, so that the same command gives the same results."""
+    return "droughts" if is_linear else "mean"
 
 
 def calendar_years(given: object) -> frozenset[int]:

@@ -1,19 +1,27 @@
 """From flow records to a study's inflows: independent bins or joint outcomes, with regimes and regressions."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from sdp_pyomo.inputs.records.bin_losses import BinLosses, doubts_of_bins
 from sdp_pyomo.inputs.records.binning import shares_on
-from sdp_pyomo.inputs.records.fit_options import FitOptions
-from sdp_pyomo.inputs.records.fitted_flows import flows_to_fit, in_shared_periods, regressed_on, years_lost
+from sdp_pyomo.inputs.records.correlation import SiteCorrelations, site_correlations
+from sdp_pyomo.inputs.records.fit_options import FitOptions, usual_rule
+from sdp_pyomo.inputs.records.fitted_flows import (
+    flows_to_fit,
+    in_shared_periods,
+    regressed_on,
+    takes_losses,
+    years_lost,
+)
 from sdp_pyomo.inputs.records.flows import Flows, YearPeriod
 from sdp_pyomo.inputs.records.joint_outcomes import joint_outcomes, merged
 from sdp_pyomo.inputs.records.lattice import by_reservoir
 from sdp_pyomo.inputs.records.likeness import far_from_study
-from sdp_pyomo.inputs.records.refitting import class_weights, make_way, put_joint_outcomes, put_regimes
+from sdp_pyomo.inputs.records.refitting import class_weights, free_the_steps, make_way, put_joint_outcomes, put_regimes
 from sdp_pyomo.inputs.records.regime_fit import Classes, RegimeFit, classify, fit_regimes, fit_without_regimes
 from sdp_pyomo.inputs.records.spread import Moments, independent_moments, joint_moments
 from sdp_pyomo.inputs.records.update import DEFAULT_BINS, Update, add_distributions, add_regressions
@@ -32,10 +40,12 @@ class InflowFit:
     flows: dict[str, Flows]  # by plant, as they were fitted
     below: Mapping[str, Sequence[str]]  # by run-of-river plant, the reservoirs that it is regressed on
     bins: dict[str, Rows] = field(default_factory=dict)  # by reservoir, from `add_distributions`
+    losses: dict[str, BinLosses] = field(default_factory=dict)  # by reservoir that has bins
     regressions: dict[str, Rows] = field(default_factory=dict)  # by plant, from `add_regressions`
     joint: Rows = field(default_factory=list)  # from `_add_joint_outcomes`
     weights: dict[str, float] = field(default_factory=dict)  # MW per cms, where the years were ranked by energy
     persistence: RegimeFit | None = None
+    correlations: SiteCorrelations | None = None
     warnings: list[str] = field(default_factory=list)
 
 
@@ -62,7 +72,9 @@ def fit_inflows(
     below: Mapping[str, Sequence[str]] | None = None,
 ) -> InflowFit:
     """Fills `update` from each plant's local flows. With no study, `below` names the plants that are not reservoirs."""
-    calendar = update.calendar
+    calendar, is_linear = update.calendar, takes_losses(study, options)
+    rule = options.rule or usual_rule(is_linear)
+    options = replace(options, rule=rule)
     flows, kept = flows_to_fit(given, study, options, calendar)
     below = regressed_on(study, flows) if study else below or {}
     reservoirs = tuple(plant for plant in flows if plant not in below)
@@ -76,12 +88,20 @@ def fit_inflows(
         fit.warnings += years_lost(flows, shared, options)
         fit.weights = class_weights(study, reservoirs) if study else dict.fromkeys(reservoirs, 1.0)
     for r in () if options.joint else reservoirs:
-        bins = options.bins or DEFAULT_BINS
-        fit.bins[r] = add_distributions(update, r, fit.flows[r], steps.get(r), bins, options.rule)
+        fit.bins[r] = add_distributions(update, r, fit.flows[r], steps.get(r), options.bins or DEFAULT_BINS, rule)
+        fit.losses[r] = BinLosses.of(update, r, fit.flows[r])
+    if options.bins != 1:  # one bin is asked for to have no spread
+        fit.warnings += doubts_of_bins(fit.losses, _better_bins(options))
+    if rule == "droughts" and not is_linear and options.bins != 1:
+        fit.warnings += free_the_steps(update, study, [r for r in reservoirs if r not in steps])
     for rp, above in below.items():
         fit.regressions[rp] = add_regressions(update, rp, flows[rp], [flows[r] for r in above])
     if fit.weights:
         _fit_together(update, fit, options)
+    elif reservoirs[1:] and options.bins != 1:
+        fit.correlations = site_correlations({r: flows[r].means for r in reservoirs}, calendar)
+    if fit.correlations:
+        fit.warnings += fit.correlations.doubts(options, calendar.noun)
     if study:
         update.records = kept  # for `solve --step`, `simulate --record`, the outlook and the check of the spread
         fit.warnings += [
@@ -90,18 +110,30 @@ def fit_inflows(
     return fit
 
 
+def _better_bins(options: FitOptions) -> str:
+    """The remedy for bins that do not suit the record."""
+    if options.rule == "droughts":
+        return "Give a finer --step, or leave it out." if options.step else "Give more --bins."
+    if options.step:
+        return "Give a finer --step, or pass --rule droughts in its place."
+    return "Pass --rule droughts, whose bins keep the mean and the dry tail."
+
+
 def _fit_together(update: Update, fit: InflowFit, options: FitOptions) -> None:
     """The part that needs all the reservoirs' flows at once: the joint outcomes, and the regimes."""
     records = {r: fit.flows[r].means for r in fit.weights}
     classes = classify(records, fit.weights, update.calendar, options.classes)
     found = _add_joint_outcomes(update, fit, classes, options) if options.joint else _add_regime_bins(update, classes)
     if options.classes > 1:
-        fit.persistence = fit_regimes(classes, found)
+        fit.persistence = fit_regimes(classes, found, options.rule)
         put_regimes(update, classes, fit.persistence)
     else:
         fit.persistence = fit_without_regimes(classes, found)
     if fit.persistence:
-        fit.warnings += fit.persistence.doubts("fewer --regimes" if options.joint else "more --bins, or a finer --step")
+        finer = "fewer --regimes" if options.joint else "more --bins, or a finer --step"
+        fit.warnings += fit.persistence.doubts(finer, options.rule)
+    Regime_Prob = fit.persistence.Regime_Prob if fit.persistence else None
+    fit.correlations = site_correlations(records, update.calendar, found, Regime_Prob)
 
 
 def _add_regime_bins(update: Update, classes: Classes) -> dict[int, Moments]:

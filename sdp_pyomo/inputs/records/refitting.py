@@ -1,6 +1,7 @@
 """Puts fitted regimes and joint outcomes into a study, and settles what becomes of those that it had."""
 
 from collections.abc import Mapping, Sequence
+from itertools import product
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from sdp_pyomo.model.data.grids import storage_range
 from sdp_pyomo.model.data.schema import declarations, declared
 from sdp_pyomo.model.data.storage_curve import HK_curve
 from sdp_pyomo.model.data.study_data import StudyData
+from sdp_pyomo.study.chosen_steps import STEPS, choose_steps, is_chosen, leave_steps_open
 from sdp_pyomo.study.regime_checks import fill_plain_probabilities
 
 INDEPENDENT_INPUTS = ("Inflows", "Prob_Inflow", "Regime_Prob_Inflow")
@@ -81,6 +83,32 @@ def _make_way_for_regimes(update: Update, study: StudyData, reservoirs: Sequence
     if others := [r for r in study.members("Reservoirs") if r not in reservoirs]:
         warnings.append(f"the record lacks {' and '.join(others)}, whose inflows are the same in every regime.")
     return warnings
+
+
+def free_the_steps(update: Update, study: StudyData | None, reservoirs: Sequence[str]) -> list[str]:
+    """Give steps to those of these reservoirs whose grids follow their inflows, as in the thesis. Returns warnings.
+
+    That rule takes the gap between the lowest bins, which in uneven bins is tiny and differs from stage to stage.
+    """
+    cause = "uneven bins cannot set the steps of the grids, as even ones do in the thesis"
+    if study is None:
+        return [f"{cause}. Give Storage_Step and Release_Step in the study that takes them."] * bool(reservoirs)
+    trial = study.copy()
+    for r in reservoirs:
+        leave_steps_open(trial, r)
+    choose_steps(trial)
+    given, lacking = [], []
+    for r, name in product(reservoirs, STEPS):
+        if is_chosen(study, name, r) or not is_chosen(trial, name, r):
+            continue
+        if (step := trial.get(name, r)) is None:
+            lacking.append(f"{name}[{r}]")
+        else:
+            update.replaced.setdefault(name, dict(study.given(name)))[r,] = step
+            given.append(f"{name}[{r}] = {step:g}")
+    remedies = [f"So the study now has {', '.join(given)}."] * bool(given)
+    remedies += [f"Give {', '.join(lacking)} when you complete the study."] * bool(lacking)
+    return [f"{cause}. {' '.join(remedies)}"] * bool(remedies)
 
 
 def class_weights(study: StudyData, reservoirs: Sequence[str]) -> dict[str, float]:

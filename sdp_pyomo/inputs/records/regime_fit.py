@@ -4,21 +4,34 @@
 2. Give each class its own years' flows, in bins or as joint outcomes (`inflow_fit.py`). That keeps every mean.
 3. Count the moves between classes, pooled with the stages on either side.
 4. That alone leaves droughts too short. So mix every row with "stay" until a year's energy varies as the record's does.
+5. Such a chain forgets within months, so three years running may still vary too little. The rule "droughts" then adds
+   just enough "stay" to bring them close to the record's too, while a single year remains close.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sdp_pyomo.errors import InputError
 from sdp_pyomo.inputs.records.flows import YearPeriod, whole_years
-from sdp_pyomo.inputs.records.spread import FEWEST_YEARS, TOO_NARROW, InflowChain, Moments, Spread, recorded_spread
+from sdp_pyomo.inputs.records.spread import (
+    FEWEST_YEARS,
+    LONG_SPELL,
+    TOO_NARROW,
+    InflowChain,
+    Moments,
+    Sampling,
+    Spread,
+    recorded_spread,
+    sampling_of,
+)
 from sdp_pyomo.model.data.calendar import Calendar
 from sdp_pyomo.model.numerics.arrays import Floats
 
 YEARS_A_CLASS = 6  # fewer get a warning
-CLOSE_ENOUGH = 0.1  # of the record's yearly spread
+CLOSE_ENOUGH = 0.1  # of the record's spread, over a year or a long spell
+AIM = 0.09  # the same, for a fit that must share the error between the two; a little less, to be safely inside
 MOST_STAY = 0.95
 _NAMES = {
     2: ("dry", "wet"),
@@ -52,12 +65,20 @@ class Classes:
 class RegimeFit:
     names: tuple[str, ...]  # from the driest up; one, if there are no regimes
     Regime_Prob: dict[int, Floats]  # by season, (z, y)
-    years: int  # the record's whole years
+    whole_years: tuple[int, ...]  # of the record
     stay: float  # the share of "stay" in each row; below 0, the share of an even draw
     model: Spread
     record: Spread
+    is_lengthened: bool = False  # whether the yearly spread gave way to that of long spells
 
-    def doubts(self, finer: str) -> list[str]:
+    @property
+    def years(self) -> int:
+        return len(self.whole_years)
+
+    def sampling(self, spell: int) -> Sampling:
+        return sampling_of(self.whole_years, spell)
+
+    def doubts(self, finer: str, rule: str | None) -> list[str]:
         """`finer` is the remedy for inflows that are too coarse."""
         count, modelled, recorded, doubts = len(self.names), self.model.year, self.record.year, []
         if count == 1:
@@ -76,7 +97,30 @@ class RegimeFit:
                 f"no persistence brings the model's yearly spread within {CLOSE_ENOUGH:.0%} of the record's. "
                 f"Try {'more --regimes' if modelled < recorded else finer}."
             )
+        if abs(self.model.long_spell - self.record.long_spell) > CLOSE_ENOUGH * self.record.long_spell > 0:
+            doubts.append(self._doubt_of_long_spells(rule))
         return doubts
+
+    def _doubt_of_long_spells(self, rule: str | None) -> str:
+        ratio, sampling = self.model.long_spell / self.record.long_spell, self.sampling(LONG_SPELL)
+        found = (
+            f"over {LONG_SPELL} years running, the model's inflow varies {ratio:.2f} times as much as the record's, "
+            f"whose own figure has a standard error of {sampling.error:.0%}."
+        )
+        if self.years < FEWEST_YEARS:
+            return (
+                f"{found} The fit does not follow a figure from only {self.years} years, which would show about "
+                f"{sampling.expected:.2f} of the true spread even if the model were right. Give a longer record."
+            )
+        if ratio > 1:
+            return f"{found} So long droughts may be too severe, and the policy may keep more water than it needs."
+        found += " So long droughts may be too mild."
+        if rule != "droughts":
+            return f"{found} Pass --rule droughts, which fits this figure too."
+        return (
+            f"{found} No persistence brings it within {CLOSE_ENOUGH:.0%} and keeps a single year's there too. "
+            "See how the policy fares in the recorded droughts, with `simulate --record`."
+        )
 
 
 def class_names(count: int) -> tuple[str, ...]:
@@ -110,14 +154,26 @@ def _refuse_too_few(years: Mapping[int, Floats], calendar: Calendar, count: int)
         raise InputError("every year of the record is the same, so none is dry or wet. Leave --regimes out.")
 
 
-def fit_regimes(classes: Classes, inflows: Mapping[int, Moments]) -> RegimeFit:
+def fit_regimes(classes: Classes, inflows: Mapping[int, Moments], rule: str | None) -> RegimeFit:
     """`inflows` are those that the model has in each class, by season."""
     counted, energy = _moves(classes), _recorded_energy(classes)
     chain, record = _chain(classes, inflows, counted), recorded_spread(energy)
-    stay = _root(lambda stay: replace(chain, Regime_Prob=_mixed(counted, stay)).yearly_spread - record.year)
-    chain = replace(chain, Regime_Prob=_mixed(counted, stay))
+    stay = for_a_year = _stay_for(chain, 1, record.year)
+    if rule == "droughts" and len(energy) >= FEWEST_YEARS and record.long_spell > 0:
+        stay = _lengthened(chain, record, for_a_year)
+    chain = _staying(chain, stay)
     Regime_Prob = dict(zip(classes.seasons, chain.Regime_Prob.round(_DIGITS), strict=True))
-    return RegimeFit(classes.names, Regime_Prob, len(energy), stay, chain.spread, record)
+    return RegimeFit(classes.names, Regime_Prob, tuple(energy), stay, chain.spread, record, stay != for_a_year)
+
+
+def _lengthened(counted: InflowChain, record: Spread, stay: float) -> float:
+    """The least share of "stay", from the given one up, that brings long spells within AIM, as far as one year allows.
+
+    The record's figure for long spells is the less certain of the two, so it is followed no further than that. Nor does
+    it ever shorten droughts, which would be the riskier way to err.
+    """
+    wanted = _stay_for(counted, LONG_SPELL, (1 - AIM) * record.long_spell)
+    return max(stay, min(wanted, _stay_for(counted, 1, (1 + AIM) * record.year)))
 
 
 def fit_without_regimes(classes: Classes, inflows: Mapping[int, Moments]) -> RegimeFit | None:
@@ -125,7 +181,7 @@ def fit_without_regimes(classes: Classes, inflows: Mapping[int, Moments]) -> Reg
     if len(energy := _recorded_energy(classes)) < FEWEST_YEARS or not (record := recorded_spread(energy)).year:
         return None
     chain = _chain(classes, inflows, np.ones((classes.calendar.per_year, 1, 1)))
-    return RegimeFit(classes.names, {}, len(energy), 0.0, chain.spread, record)
+    return RegimeFit(classes.names, {}, tuple(energy), 0.0, chain.spread, record)
 
 
 def _to_energy(classes: Classes) -> Floats:
@@ -180,15 +236,16 @@ def _moves(classes: Classes) -> Floats:
     return pooled
 
 
-def _mixed(Regime_Prob: Floats, stay: float) -> Floats:
-    count = Regime_Prob.shape[-1]
-    return (1 - abs(stay)) * Regime_Prob + abs(stay) * (np.eye(count) if stay > 0 else 1 / count)
+def _staying(counted: InflowChain, stay: float) -> InflowChain:
+    count = counted.Regime_Prob.shape[-1]
+    mixed = (1 - abs(stay)) * counted.Regime_Prob + abs(stay) * (np.eye(count) if stay > 0 else 1 / count)
+    return replace(counted, Regime_Prob=mixed)
 
 
-def _root(rising: Callable[[float], float]) -> float:
-    """By bisection, or the nearer end if there is none."""
+def _stay_for(counted: InflowChain, years: int, spread: float) -> float:
+    """The share of "stay" that gives so many years this spread: by bisection, or the nearer end if there is none."""
     low, high = -1.0, MOST_STAY
     for _ in range(20):
         middle = (low + high) / 2
-        low, high = (middle, high) if rising(middle) < 0 else (low, middle)
+        low, high = (middle, high) if _staying(counted, middle).spread_over(years) < spread else (low, middle)
     return round((low + high) / 2, 4)

@@ -1,6 +1,6 @@
 """How much the energy of the inflows varies and persists: in a record, and exactly in a model."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -90,15 +90,21 @@ class InflowChain:
             carried = (carried + now) @ chances
         return np.asarray(found)
 
-    @property
-    def yearly_spread(self) -> float:
-        return float(np.sqrt(max(0.0, self.by_stage(1).sum())))
+    def within_stages(self) -> Floats:
+        """The covariance of each reservoir's energy in a stage with each other's, (t, r, r)."""
+        deviation = self.mean - self.shares[:, None] @ self.mean
+        between_regimes = deviation[..., None] * deviation[..., None, :]
+        return np.asarray(np.einsum("tz,tzab->tab", self.shares, self.covariance + between_regimes))
+
+    def spread_over(self, years: int) -> float:
+        """GWh; the standard deviation of the energy of so many years running."""
+        return float(np.sqrt(max(0.0, self.by_stage(years).sum())))
 
     @property
     def spread(self) -> Spread:
         year_and_next, covariance = slice(len(self.mean) + 1), self.by_stage(LONG_SPELL)
         correlations = _correlations(covariance[year_and_next, year_and_next], self.by_reservoir())
-        return Spread(self.yearly_spread, float(np.sqrt(max(0.0, covariance.sum()))), *correlations)
+        return Spread(self.spread_over(1), float(np.sqrt(max(0.0, covariance.sum()))), *correlations)
 
 
 def _correlations(by_stage: Floats, by_reservoir: Floats) -> tuple[float, float]:
@@ -130,6 +136,28 @@ def recorded_spread(energy: dict[int, Floats]) -> Spread:
     return Spread(year, long_spell, *_correlations(by_stage, by_reservoir))
 
 
+class Sampling(NamedTuple):
+    """How a standard deviation that is measured on a record stands to the true one. Both are shares of the true one."""
+
+    expected: float  # the root of its mean square; under 1, since overlapping spells share their years
+    error: float  # its standard error
+
+
+def sampling_of(years: Collection[int], spell: int) -> Sampling:
+    """For the totals of every `spell` years running among these calendar years. NaN if there are under two such spells.
+
+    The years are taken to be normal and independent. Years that persist make the error a little larger.
+    """
+    starts = np.array([year for year in years if all(year + more in years for more in range(spell))])
+    if (count := len(starts)) < 2:
+        return Sampling(np.nan, np.nan)
+    overlap = np.maximum(0.0, 1 - np.abs(starts - starts[:, None]) / spell)  # the correlation of two spells' totals
+    centred = (overlap - overlap.mean(axis=0)) / (count - 1)
+    # The measured variance is a quadratic form in normal variables, so its mean and variance are traces.
+    mean, variance = np.trace(centred), 2 * (centred * centred.T).sum()
+    return Sampling(float(np.sqrt(mean)), float(np.sqrt(variance / mean) / 2))
+
+
 def compare_with_record(data: StudyData, system: System) -> str | None:
     """A sentence on the model's yearly spread against that of the study's own record. A narrow one gets a warning."""
     calendar, horizon = data.calendar, system.horizon
@@ -142,7 +170,7 @@ def compare_with_record(data: StudyData, system: System) -> str | None:
     recorded = float(np.std([(values * to_energy).sum() for values in flows.values()], ddof=1))
     if not recorded:
         return None
-    modelled = _chain_of(system, year, list(records), to_energy).yearly_spread
+    modelled = _chain_of(system, year, list(records), to_energy).spread_over(1)
     named = " and ".join(records) if len(records) <= MOST_ON_A_GRID else f"{len(records)} reservoirs"
     found = (
         f"a year's inflow to {named} has a standard deviation of {modelled:,.0f} GWh in the model, "

@@ -8,6 +8,7 @@ import numpy as np
 
 from sdp_pyomo.errors import InputError, Place
 from sdp_pyomo.inputs.records.binning import Distribution, in_bins, on_step
+from sdp_pyomo.inputs.records.dry_tail_bins import dry_tail_bins
 from sdp_pyomo.inputs.records.fitting import fit_line
 from sdp_pyomo.inputs.records.flows import Flows, summed
 from sdp_pyomo.inputs.records.lattice import put_distribution
@@ -80,7 +81,10 @@ def add_distributions(
                 f"{r} has a negative inflow in {calendar.name(t)}, and the bins of --rule thesis start at 0. "
                 "Leave --rule out."
             )
-        binned = on_step(values, np.ones(len(values)), step, rule) if step else in_bins(values, bins, rule)
+        if step:
+            binned = on_step(values, np.ones(len(values)), step, rule)
+        else:
+            binned = dry_tail_bins(values, bins) if rule == "droughts" else in_bins(values, bins, rule)
         update.distributions[r, t] = binned
         rows.append([calendar.name(t), len(values), float(values.mean()), binned.mean, len(binned.Inflows)])
     return rows

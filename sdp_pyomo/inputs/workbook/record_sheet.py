@@ -7,7 +7,9 @@ from sdp_pyomo.formats.faults import listed
 from sdp_pyomo.formats.sheets.sheet_parser import ExcelSheet
 from sdp_pyomo.formats.unit_words import ENERGY, FLOW, POWER, VOLUME
 from sdp_pyomo.formats.units import kind_of, unit_phrase
+from sdp_pyomo.inputs.records.bin_losses import BinLosses, doubts_of_bins
 from sdp_pyomo.inputs.records.faults import NotARecord
+from sdp_pyomo.inputs.records.fit_options import usual_rule
 from sdp_pyomo.inputs.records.flows import Flows, period_means
 from sdp_pyomo.inputs.records.into_cms import of_plant
 from sdp_pyomo.inputs.records.likeness import far_from_study, inflows_in_study
@@ -71,10 +73,15 @@ def read_record_sheet(sheet: ExcelSheet, data: StudyData, month_one: str | None,
                     data.note(place, f"{plant}: {remark}.")
                 for warning in (*flows.warnings, *far_from_study(data, plant, flows.means)):
                     data.note(place, warning)
-        for r in update.records.keys() & set(data.members("Reservoirs")):
+        rule, losses = usual_rule(is_linear=bool(data.beyond_grids)), {}
+        for r in filter(update.records.__contains__, dict.fromkeys(data.members("Reservoirs"))):
             if "Inflows" not in data.damaged and not _has_inflows(data, r):
-                add_distributions(update, r, update.records[r], None, DEFAULT_BINS, "mean")
+                add_distributions(update, r, update.records[r], None, DEFAULT_BINS, rule)
+                losses[r] = BinLosses.of(update, r, update.records[r])
                 data.note(place, f"the sheet Inflows has no rows for {r}, so its record is put in {DEFAULT_BINS} bins.")
+        remedy = "--bins 12" if rule == "droughts" else "--rule droughts"
+        for warning in doubts_of_bins(losses, f"For better bins, run `inflows {remedy} --into` on this workbook."):
+            data.note(place, warning)
     except Reported:
         data.damaged.add("Inflows")
         return

@@ -85,7 +85,7 @@ _LAKE_CONSTANTS = ("Abs_QT_Max", "Abs_Max_Gen_Cap", "QP_Min")
 _LAKE_NOTES = (
     "The numbers here and on the sheet Months are synthetic. Type your own, save, and run:  "
     "sdp-pyomo solve {name} --out run",
-    "For uncertain inflows, fit a flow record:  sdp-pyomo inflows RECORD --into {name}",
+    "For uncertain inflows, fit a flow record:  sdp-pyomo inflows RECORD --rule droughts --into {name}",
     "On the sheet Months, the row all holds what is the same in every month. You may add columns there, such as "
     "Corridor floor, Greatest outflow or Load.",
     "For levels, or an HK that varies, add a sheet Points with the headings Storage, Level and HK. For more plants, "
