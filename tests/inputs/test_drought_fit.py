@@ -82,7 +82,7 @@ def test_even_bins_stay_the_default_for_grids_and_say_what_they_lose():
 
 
 def test_long_spells_are_brought_within_a_tenth_or_warned_of():
-    flows = with_slow_swings(0.07)
+    flows = with_slow_swings(0.085)
     (_, old), (_, new) = (fitted(flows, regimes=3, rule=rule) for rule in (None, "droughts"))
     ratio = old.persistence.model.long_spell / old.persistence.record.long_spell
     assert ratio < 0.9
@@ -96,7 +96,7 @@ def test_long_spells_are_brought_within_a_tenth_or_warned_of():
 
 
 def test_the_rule_leaves_the_classes_and_their_equal_shares():
-    old, new = (fitted(with_slow_swings(0.07), regimes=3, rule=rule) for rule in ("mean", "droughts"))
+    old, new = (fitted(with_slow_swings(0.085), regimes=3, rule=rule) for rule in ("mean", "droughts"))
     limits = [
         {key: own for key, own in update.seasonal.items() if key[0] == "Regime_Limit"} for update, _ in (old, new)
     ]

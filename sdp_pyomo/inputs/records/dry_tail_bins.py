@@ -37,7 +37,8 @@ def _rounded(rising: Floats) -> Floats:
     rounded = np.round(rising * scale) / scale
     least = rounded[0] if rounded[0] <= rising[0] else np.floor(rising[0] * scale[0]) / scale[0]
     greatest = rounded[-1] if rounded[-1] >= rising[-1] else np.ceil(rising[-1] * scale[-1]) / scale[-1]
-    return np.where(rounded == rounded[0], least, np.where(rounded == rounded[-1], greatest, rounded)) + 0.0
+    spanning = np.where(rounded == rounded[0], least, np.where(rounded == rounded[-1], greatest, rounded))
+    return np.asarray(spanning + 0.0)  # no minus sign on a 0
 
 
 def _cost_of_gaps(values: Floats, counts: Integers) -> Floats:
@@ -51,7 +52,7 @@ def _cost_of_gaps(values: Floats, counts: Integers) -> Floats:
     lower, upper = x[:, None], x
     added = (lower + upper) * total - squares - lower * upper * count
     level = max(values[0], 0.0) + (lower + upper) / 2
-    return np.divide(added, level, out=np.full(added.shape, np.inf), where=lower < upper)
+    return np.asarray(np.divide(added, level, out=np.full(added.shape, np.inf), where=lower < upper))
 
 
 def _cheapest_path(cost: Floats, stops: int) -> list[int]:

@@ -178,7 +178,7 @@ def compare_with_record(data: StudyData, system: System) -> str | None:
     )
     if modelled < TOO_NARROW * recorded:
         is_fitted = data.given("Regime_Prob_Inflow") or data.given("Regime_Joint_Prob")
-        flags = "--joint --regimes 3" if data.beyond_grids else "--regimes 5"
+        flags = "--joint --regimes 3" if data.beyond_grids else "--regimes 5 --rule droughts"
         remedy = f"{'Fit the regimes afresh' if is_fitted else 'Fit regimes'} with `inflows RECORD {flags}`."
         data.warn(data.place(calendar.record), f"{found}. So the water values understate droughts. {remedy}")
     return found
