@@ -129,7 +129,7 @@ def _covariance(samples: Floats) -> Floats:
     """From (t, years, r) to (t, r, r). It is exactly 0 for a flow that never varies."""
     shifted = samples - samples[:, :1]
     deviation = shifted - shifted.mean(axis=1, keepdims=True)
-    return deviation.transpose(0, 2, 1) @ deviation / samples.shape[1]
+    return np.asarray(deviation.transpose(0, 2, 1) @ deviation / samples.shape[1])
 
 
 def _correlation(covariance: Floats, recorded: Floats) -> Floats:
