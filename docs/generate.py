@@ -6,13 +6,20 @@ A block lies between the lines `<!-- generated: NAME -->` and `<!-- end -->`, wh
 import sys
 from pathlib import Path
 
-from docs.tools import declared, measured
+from docs.tools import api, commands, declared, measured
 from docs.tools.pages import GENERATED, pages
 
 GENERATORS = {
     generator.__name__: generator
     for generator in (
+        api.python_api,
+        commands.commands,
         declared.inputs,
+        declared.simulation_columns,
+        declared.dispatch_columns,
+        declared.report_figures,
+        declared.thesis_inputs,
+        declared.thesis_formulas,
         measured.headline,
         measured.switch_effects,
         measured.demo_energy,

@@ -4,8 +4,8 @@ A reimplementation of SDPOM6R (Ayad, University of British Columbia, 2018). The 
 
     solution = solve(load_study("study.xlsx"), formulation="equations")
 
-The names in `__all__` are the public API, which every later release keeps. The submodules are
-there to be read, and may change.
+The public API, which every later release keeps, is the names in `__all__` and the members that their docstrings list.
+The submodules are there to be read, and may change.
 """
 
 TYPE_CHECKING = False  # as in `typing`, which is slow to import while a Ctrl-C cannot yet be caught

@@ -39,7 +39,12 @@ class Problem:
 
 
 class InputError(ValueError):
-    """Bad input. `problems` lists every fault that was found, and `warnings` what only looked doubtful."""
+    """What any bad input raises. It is a `ValueError`.
+
+    Attributes:
+        problems: Every fault that was found. Each has a `place`, and a `message` with the cause and the remedy.
+        warnings: What only looked doubtful.
+    """
 
     def __init__(self, problems: str | Problem | Iterable[Problem], warnings: Iterable[str] = ()) -> None:
         self.warnings = tuple(warnings)
@@ -57,7 +62,7 @@ class BadValue(ValueError):
 
 
 class TooLargeError(InputError):
-    """A job that would need more memory or work than the stated limit."""
+    """The `InputError` for a job that would need more memory or work than the stated limit."""
 
 
 def closest(name: str, known: Iterable[str], cutoff: float = 0.8) -> str | None:

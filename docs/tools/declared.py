@@ -1,7 +1,14 @@
 """Reference tables of what the code declares."""
 
+import inspect
+
 from docs.tools.markdown import cell, table
+from sdp_pyomo.appendix_a import formulas
+from sdp_pyomo.linear.run import LinearRun
 from sdp_pyomo.model.data.schema import declarations
+from sdp_pyomo.operation.ledger import COLUMNS, DISPATCH_COLUMNS, Column
+from sdp_pyomo.outputs.report.catalogue import FIGURES, subject_of
+from sdp_pyomo.results.run import Run
 
 
 def inputs() -> str:
@@ -12,3 +19,45 @@ def inputs() -> str:
         return f"{'set ' * found.is_set}`{found.name}{index}`", cell(found.unit), found.allowed, default, meaning
 
     return table(["Name", "Unit", "Allowed", "Default", "Meaning"], map(row, declarations().values()), 5)
+
+
+def simulation_columns() -> str:
+    return _columns(COLUMNS)
+
+
+def dispatch_columns() -> str:
+    return _columns(DISPATCH_COLUMNS)
+
+
+def _columns(columns: dict[str, Column]) -> str:
+    rows = (
+        [f"`{name}{f'<{column.of}>' * bool(column.of)}`", cell(column.unit), cell(column.meaning)]
+        for name, column in columns.items()
+    )
+    return table(["Column", "Unit", "Meaning"], rows, 3)
+
+
+def report_figures() -> str:
+    def row(name: str, draw) -> list[str]:
+        kind = inspect.signature(draw).parameters["run"].annotation
+        runs = {Run: "A grid", LinearRun: "`linear`"}.get(kind, "Any")
+        return [f"`{name}`", cell(inspect.getdoc(draw).partition("\n\n")[0]), subject_of(name) or "", runs]
+
+    return table(["Name", "What it shows", "One for each", "Kind of run"], (row(*each) for each in FIGURES.items()), 4)
+
+
+def thesis_inputs() -> str:
+    names = ", ".join(f"`{name}`" for name, found in declarations().items() if not found.is_extension)
+    return f"{names}.\n"
+
+
+def thesis_formulas() -> str:
+    """A table for each file of appendix_a/. Its links start from a page that is two folders deep."""
+    files: dict[str, list[list[str]]] = {}
+    for formula in formulas("listing"):
+        meaning = formula.doc.removeprefix(f"[{formula.unit}] ")
+        files.setdefault(formula.file, []).append([f"`{formula.name}`", cell(formula.unit), cell(meaning)])
+    return "\n".join(
+        f"**[`{file.rpartition('/')[2]}`](../../{file})**\n\n{table(['Name', 'Unit', 'Meaning'], rows, 3)}"
+        for file, rows in files.items()
+    )

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from functools import cache
 from itertools import pairwise
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
@@ -62,6 +63,7 @@ def target_of(page: Path, link: str) -> tuple[Path, str]:
     return (page.parent / path).resolve() if path else page, anchor
 
 
+@cache
 def anchors(text: str) -> set[str]:
     """A code host makes an anchor of each heading, and numbers any repeats."""
     found: set[str] = set()

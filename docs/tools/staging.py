@@ -76,8 +76,12 @@ class Staging:
         return f"{NOT_SEARCHED}{title}~~~~~~{LANGUAGES[file.suffix]}\n{file.read_text(encoding='utf-8')}\n~~~~~~\n"
 
     def folder_page(self, folder: Path) -> str:
+        """Its subfolders are only named, or one link would bring in hundreds of pages."""
         members = [path for path in sorted(folder.iterdir()) if not path.name.startswith((".", "__pycache__"))]
-        rows = (f"- [`{path.name}{'/' * path.is_dir()}`](<{self.link_to(path)}>)\n" for path in members)
+        rows = (
+            f"- `{path.name}/`\n" if path.is_dir() else f"- [`{path.name}`](<{self.link_to(path)}>)\n"
+            for path in members
+        )
         return f"{NOT_SEARCHED}# `{folder.relative_to(self.root).as_posix()}/`\n\n{''.join(rows)}"
 
     def relinked(self, page: Path, text: str) -> str:

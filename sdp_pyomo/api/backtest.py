@@ -24,7 +24,22 @@ from sdp_pyomo.results.solved_study import SolvedStudy
 
 
 class Backtest(Backtested):
-    """What `backtest` returns. `docs/python.md` lists the members that are public."""
+    """A recorded past beside what the policy would have done. `backtest` returns one.
+
+    Money is in M$, discounted to the start.
+
+    Attributes:
+        gain: How much more the policy makes than was made, counting the water that each leaves.
+        money: A data frame of the income, the value of the end storage and their total, for each path.
+        lead: A data frame of the policy's lead at the end of each stage: in income, in stored water, and in total.
+        table: A data frame with a row for each stage of each path, and the columns of `backtest.csv`.
+        recorded: The rows of `table` for the recorded path.
+        policy: The rows of `table` for the policy's path.
+        warnings: What looked doubtful, as sentences.
+
+    Methods:
+        save
+    """
 
     def __repr__(self) -> str:
         return f"<Backtest from {self.labels[0]}: {len(self.labels) - 1} {self.run.calendar.noun}s>"
@@ -58,7 +73,8 @@ def backtest(
         stage: The run's stage in which the history starts, if it has several for that time of year.
         seed: Of any part of the regimes that flows cannot tell.
         record: Flow record files for the inflows that the history lacks, or `[]` for the study's own record.
-        sites: For a record, as in `simulate`. So are the other keywords, such as `unit`.
+        sites: For a record: the column of each reservoir, if its name does not say.
+        record_options: How to read a record, as for `simulate`: `unit`, `total_flow`, `column`, `time` and so on.
     """
     require_solution(solution, "backtest")
     solution.require_equations("a backtest")

@@ -27,6 +27,25 @@ def solve_in_pyomo(
 ) -> ConcreteModel:
     """Solve a study by the rules in `sdp_pyomo/appendix_a/`, and return a Pyomo model of every set and param.
 
+    Every set and computed param of the thesis's Appendix A is a component of the model, under its printed name. To
+    change the model, copy a rule from that folder, edit it, and pass it in `rules`.
+
+    - A rule takes the model and then the component's indices. Where the thesis has a pair, such as `i1, i2`, the rule
+      takes one tuple `i` with a member for each reservoir. The rules of `MVW_<r>`, `MVE_<r>` and `Optimum_Policy_<r>`
+      take the reservoir first.
+    - A rule may read any input and any other component. `PV`, `PV_Max` and `PV_Fin` change in each sweep, so read them
+      with `pyomo.environ.value`. If you replace one of those three, `error_bound` uses plain sweeps, which take longer.
+    - Rules that change no value give a warning.
+    - The returned params are constants. To change an input, change the study and solve again.
+    - The params with nine indices, and `Trans_Prob_S`, leave out entries whose probability is zero.
+    - Under "equations" a limit can override the release. The plants' params, such as `Generation`, are then indexed by
+      the water that really flows, `Outflow[r,t,s,i,d]`, in place of `d`.
+
+    The result is not a `Solution`, because simulations and reports use the array code and would not follow your rules.
+    `solve(study, engine="pyomo")` runs the unchanged rules, and gives an ordinary `Solution`.
+
+    Pyomo is slow at this size: `example:thesis_style` cut to 12 months takes about a minute on one core.
+
     Args:
         study: From `load_study`. It is left unchanged.
         formulation: "equations", "listing" or a `Formulation`.
@@ -37,7 +56,8 @@ def solve_in_pyomo(
         ignore_limits: Solve a job that would be refused as too large.
 
     Raises:
-        InputError: For a problem in the study or in a rule, an extension, or a grid that is too large.
+        InputError: For a problem in the study, an unknown name or a rule that fails. It takes only the thesis's model,
+            so it also refuses any extension, and a study of more than 500,000 outcomes.
     """
     if not isinstance(study, Study):
         raise InputError(f"solve_in_pyomo takes a study from load_study, not a {type(study).__name__}.")

@@ -37,11 +37,33 @@ def _only_on_a_grid(name: str, instead: str) -> Any:
 
 
 class LinearSolution(LinearRun, AnySolution):
-    """Cuts by stage, and how their training went. They are close only at storages that the policy visits.
+    """Cuts by stage, and how their training went. `solve` returns one under "linear".
+
+    The values are close only at storages that the policy visits. A question at storages far from those is answered,
+    with a warning to the logger `sdp_pyomo`. A member that only a grid has, such as `water_values`, raises an
+    `InputError` that says what to use instead.
 
     A `month` is a stage's number or name, and `storage` has each reservoir's in cms-day. With no `regime`, a study
-    that has regimes gives the mean over their long-run shares. A question at storages far from those visited is
-    answered, with a warning to the logger `sdp_pyomo`.
+    that has regimes gives the mean over their long-run shares.
+
+    Attributes:
+        study: The study as it was solved. Changing it does not change this solution.
+        reservoirs: The names of the reservoirs.
+        regimes: The names of the regimes.
+        bound: In M$, the first stage's value by the cuts, as the mean over the starting storages and regimes.
+        bound_is_proven: False where the stages repeat, since the bound is then an estimate.
+        simulated_value: In M$, the policy's mean value over simulated futures.
+        standard_error: The standard error of `simulated_value`.
+        gap: The bound less the simulated value. It is None with a risk weight, or where the stages repeat.
+        converged: Whether training settled.
+        stopped_because: "settled", "max_passes" or "time_limit".
+        passes: The number of training passes.
+        movement: A dictionary of how far the bound and the marginal values were still moving, as in `run.json`.
+        history: Pairs of a number of passes and the bound then.
+        warnings: What looked doubtful, as sentences.
+
+    Methods:
+        PV_Max, marginal_values, summary, where_reached, figure, by_level, cuts, save
     """
 
     water_values = _only_on_a_grid("water_values", "Use cuts(), where_reached() or marginal_values().")

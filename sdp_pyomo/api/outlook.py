@@ -37,7 +37,33 @@ MOST_FACTOR = 10  # one above it is surely a percentage
 
 
 class Outlook(Prospects):
-    """What `outlook` returns. `docs/python.md` lists the members that are public."""
+    """What the water is worth today, what to release, and how the coming months may go. `outlook` returns one.
+
+    Attributes:
+        today: A data frame by reservoir, with `Storage`, `MVE`, `MVW`, `Release`, `Expected_Outflow` and `Threshold`,
+            which is the price above which to generate. `MVE` and `MVW` also come with the endings `_in_run` and
+            `_with_no_news`.
+        decision: A data frame by plant: the price above which to generate, and the release in the coming seven days.
+        lake_prices: A data frame by lake: the price above which to generate, and the terms that add up to it.
+        offer_curves: A data frame with a row for each step of each plant's curve: above a price, the mean MW for the
+            rest of today's stage.
+        since: A data frame of what each value was in the earlier outlook, the parts of its change, and what it is
+            now. It is None if no earlier outlook was given.
+        PV_Max: In M$, the value of today's storages.
+        PV_Max_in_run: In M$, the run's own value of the same storages, at the start of its stage.
+        cases: A data frame of today's values under each case of the forecast, if it has any.
+        regime_chances: The chance that each regime holds today, by name.
+        table: A data frame with a row for each stage of each future, and the columns of `outlook.csv`.
+        chances: A data frame of the share of the futures in which each event happens, by date.
+        chances_ever: The share of the futures in which each event happens at least once.
+        changes: A data frame of each stage's means that the factors or the forecast changed.
+        date: The outlook's first day.
+        description: Where the futures came from, in words.
+        warnings: What looked doubtful, as sentences.
+
+    Methods:
+        dispatch, save
+    """
 
     def __repr__(self) -> str:
         return f"<Outlook from {self.date}: {self.description}>"
@@ -88,7 +114,8 @@ def outlook(
         forecast: A CSV or Excel file of inflows, prices, loads, outages and lines by date, with any members or cases.
         stage: The run's stage that today is in, if it has several for that time of year. By default, the first.
         record: Flow record files whose years are the futures, or `[]` for the record that the study carries.
-        sites: For a record, as in `simulate`. So are the other keywords, such as `unit`.
+        sites: For a record: the column of each reservoir, if its name does not say.
+        record_options: How to read a record, as for `simulate`: `unit`, `total_flow`, `column`, `time` and so on.
         max_passes: For a linear run, the most passes in which the near stages are trained again (default 200).
         since: An earlier outlook of the same run, or its folder. The result then says what moved the values.
     """

@@ -20,7 +20,23 @@ DEFAULT_YEARS = 100
 
 
 class Simulation(Simulated):
-    """What `simulate` returns. `docs/python.md` lists the members that are public."""
+    """Years of operation under a policy. `simulate` returns one.
+
+    Attributes:
+        table: A data frame with a row for each stage of each year, and the columns of `simulation.csv`.
+        yearly: A data frame with a row for each year, with energy in GWh and income in M$.
+        dispatch: With blocks, offers or zones: a data frame with the columns of `dispatch.csv`.
+        reference: The simulation of `against` on the same inflows. With `conserved`, that of the "equations" policy.
+        cost_a_year: The M$ a year that this policy loses to `reference`, counting the water left at the end.
+        cost_error: The standard error of `cost_a_year`.
+        regret_a_year: With a `policy`: the M$ a year that it gives up, by the solution's values.
+        regret_error: The standard error of `regret_a_year`.
+        description: Where the inflows came from, in words.
+        warnings: What looked doubtful, as sentences.
+
+    Methods:
+        corridor, value_check, save
+    """
 
     def __repr__(self) -> str:
         return f"<Simulation: {self.description}>"

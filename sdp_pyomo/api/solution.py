@@ -37,10 +37,32 @@ _AS_NEEDED = _Default("equations")
 
 
 class Solution(Run, AnySolution):
-    """Water values by stage and storage. `docs/python.md` lists the members that are public.
+    """Water values by stage and storage, on a grid. `solve` and `load_solution` return one.
 
-    A `month` argument is a stage's number (1 is October, or the first week) or a name such as "Jan" or "Week 3".
-    With no `regime`, a study that has regimes gives the mean over their long-run shares.
+    A `month` argument is a stage's number, where 1 is October or the first week, or a name such as "Jan", "Jan y2" or
+    "Week 5". With no `regime`, a study that has regimes gives the mean over their long-run shares.
+
+    Attributes:
+        water_values: A data frame with a row for each stage and state, and the columns of `water_values.csv`.
+        study: The study as it was solved. Changing it does not change this solution.
+        reservoirs: The names of the reservoirs.
+        formulation: The `Formulation` that was solved.
+        method: How the Bellman equation was solved, such as "value-iteration".
+        engine: The code that searched for the best releases, such as "numpy".
+        converged: Whether the stopping rule was met.
+        sweeps: The number of sweeps through the stages.
+        error_bound: In M$, the most by which any `PV_Max` can be off.
+        history: That bound after each sweep.
+        grid_error: In $/MWh, about how far MVE is from that of a very fine grid, where the policy goes. It is None
+            under "listing", if the values did not converge, and for a run that was saved without it.
+        meets_accuracy: False if an `accuracy` was asked for and not reached.
+        solve_seconds: The time from the loaded study to the solution.
+        problem_size: A dictionary of the numbers of stages, states, releases and inflows, as in `run.json`.
+        probability_lost: The most probability that the clamped water balance drops, for any storage and releases.
+        warnings: What looked doubtful, as sentences.
+
+    Methods:
+        summary, where_reached, grid, figure, by_level, cuts, instance, dispatch, save
     """
 
     def __repr__(self) -> str:
@@ -117,7 +139,8 @@ def load_study(*paths: PathLike | Iterable[PathLike], changes: Changes | None = 
     Args:
         paths: A workbook, `.dat` files, a folder of them, or a run folder. The bundled studies are
             "example:demo", "example:thesis_style", "example:bc_extended" and "example:bc_treaty".
-        changes: Values to use in place of the files', as `{"Penalty_Ratio": 2, "Outage[GMS]": 0.9}`.
+        changes: Values to use in place of the files', as `--set` gives them:
+            `{"Penalty_Ratio": 2, "Outage[GMS]": 0.9}`.
 
     Raises:
         InputError: With every problem that was found, each with its place and remedy.
@@ -184,8 +207,13 @@ def solve(
             `checkpoint` is a file in which training is saved as it goes, and from which it continues if the file
             exists. `extend` is described above.
 
+    Returns:
+        A `Solution`, even if it did not converge. Under "linear" it is a `LinearSolution`, even if it did not settle,
+        and the keywords that are for a grid are refused.
+
     Raises:
         InputError: With every problem in the study. `TooLargeError` is one kind.
+        SolverError: Under "linear", if HiGHS cannot solve a stage, or if a worker is lost.
     """
     started = time.perf_counter()
     if not isinstance(study, Study):
@@ -207,7 +235,9 @@ def solve(
 def load_solution(folder: PathLike, *, extend: "Extend | None" = None) -> "Solution | LinearSolution":
     """Open a run folder that `solve` wrote, in this release or any earlier one.
 
-    A linear run that was solved with `extend` needs the same function again, if it is to be simulated.
+    Args:
+        folder: The run folder.
+        extend: A linear run that was solved with `extend` needs the same function again, if it is to be simulated.
     """
     record = read_record(Path(folder))
     if extend is not None and not record.get("is_extended"):

@@ -48,7 +48,10 @@ class Simulated:
         return yearly
 
     def corridor(self) -> pd.DataFrame:
-        """By reservoir and month: the band of storage at the month's end, and a grid's one state more (section 5.2)."""
+        """`Min_Staters` and `Max_Staters` by reservoir and stage, from the simulated storages at each stage's end.
+
+        On a grid the band is one state wider on each side, as in section 5.2 of the thesis.
+        """
         rows, run = [], self.physics
         for r in run.reservoirs:
             for t, inputs in run.whole_system.stages.items():

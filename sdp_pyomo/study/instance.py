@@ -13,10 +13,27 @@ from sdp_pyomo.study.components import read_components
 
 
 class Study(ConcreteModel):
-    """A study as a Pyomo model, with the thesis's sets and params. `load_study` makes one.
+    """A study as a Pyomo `ConcreteModel`, with the thesis's sets and params. `load_study` makes one.
 
-    The params are mutable, and `solve` reads them afresh: after `study.Penalty_Ratio = 2` or
-    `study.Outage["GMS", 3] = 0.5`, solve again.
+    It can be cloned and pickled. Its params are mutable, so you can write `study.Penalty_Ratio = 2` or
+    `study.Outage["GMS", 3] = 0.5`. `solve` reads the study afresh each time, and checks it as it would a file:
+
+    - It uses a new value, values from `store_values`, and the new members of a set.
+    - It uses a number or rule from `set_default` wherever Pyomo has no value stored. If that is nowhere, it warns.
+    - It uses a new `Param` or `Set` in place of an input, if that has the same kind and indices, and no Pyomo units.
+    - It takes a deleted input as not given.
+    - It refuses an active `Var`, `Constraint`, `Objective`, `Expression` or `Block`, since it reads only sets and
+      params. Under "linear", add those with `extend`.
+    - It refuses a computed name, such as `Gama`, `QT_Max` or `Months`, and names the input to use. The tables that
+      `Solution.instance` adds may stay.
+    - It warns that a `Param` or a number under a name of your own is ignored. If the name looks like a mistyped input,
+      it refuses the study.
+
+    To lengthen the horizon, or to change a set that indexes other inputs, such as `Inflows` or `No_Units`, it is
+    simpler to pass `changes` to `load_study`.
+
+    Attributes:
+        warnings: What looked doubtful when the study was loaded.
     """
 
     _as_loaded: StudyData  # for the places and warnings, and to tell whether anything has changed

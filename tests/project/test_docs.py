@@ -6,13 +6,11 @@ import re
 
 import pytest
 
-import sdp_pyomo
 from docs import generate
 from docs.tools.mathml import as_mathml
 from docs.tools.pages import broken_links, manual, pages, tokens, written
 from sdp_pyomo.appendix_a import formulas
 from sdp_pyomo.model.data.schema import declarations
-from sdp_pyomo.outputs.report.catalogue import FIGURES
 from sdp_pyomo.validation.thesis.quantities import quantities
 from tests.project.page_examples import Reader
 from tests.support import ROOT
@@ -79,13 +77,3 @@ def test_the_map_to_the_thesis_is_complete():
     assert text.partition("## Table 6")[2].count("\n| ") == 1 + 8
     for name in (name for name in named if re.fullmatch(r"[a-z_]+\.[\w.]+", name)):
         assert callable(pkgutil.resolve_name(f"sdp_pyomo.{name}"))
-
-
-def test_the_public_names_are_documented_and_exist():
-    text = text_of("docs/python.md")
-    assert all(f"`{name}" in text and getattr(sdp_pyomo, name) for name in sdp_pyomo.__all__)
-    for kind in (sdp_pyomo.Solution, sdp_pyomo.LinearSolution, sdp_pyomo.Simulation, sdp_pyomo.Outlook):
-        section = text.partition(f"## `{kind.__name__}`")[2].partition("\n## ")[0]
-        members = re.findall(r"`(\w+)", "".join(re.findall(r"^\| `[^|]*", section, re.MULTILINE)))
-        assert set(members) - {*dir(kind), *kind.__dataclass_fields__} == set()
-    assert all(f"`{name}`" in text_of("docs/simulation.md") for name in FIGURES)

@@ -23,10 +23,22 @@ FORMULATIONS = (*NAMED, LINEAR)
 
 @dataclass(frozen=True)
 class Formulation:
-    """A setting of the six switches. The defaults are the `equations` formulation.
+    """A setting of the six switches, which are its keywords and attributes. `Formulation()` is `equations`.
 
-    >>> Formulation.named("listing", future_value="terminal").name
-    'listing with future_value=terminal'
+    Of each switch's values, the first is that of `equations`, and the second is that of `listing`.
+
+    Attributes:
+        future_value: "terminal" or "start".
+        water_balance: "conserved" or "clamped".
+        outage: "capacity", "last_plant" or "energy".
+        shortage: "priced" or "as_spill".
+        marginal_value: "this_month", "next_month" or "centred".
+        stop: "error_bound" or "signed_sum".
+        name: The nearer named formulation and what differs from it, as in "listing with future_value=terminal".
+        switches: All six values, as a dictionary.
+
+    Methods:
+        named
     """
 
     future_value: str = "terminal"
@@ -44,7 +56,10 @@ class Formulation:
 
     @classmethod
     def named(cls, name: "str | Formulation", /, **switches: str) -> "Formulation":
-        """`equations` or `listing`, with any switches changed, or `linear`."""
+        """Start from "equations" or "listing", and change any switches: `named("listing", stop="error_bound")`.
+
+        The name may also be "linear", which has no switches.
+        """
         if not isinstance(name, Formulation) and name not in FORMULATIONS:
             raise InputError(f"there is no formulation {name!r}. {suggestion(str(name), FORMULATIONS)}")
         for switch in switches:

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 SAMPLED_YEARS = 100  # when no simulation is given; they are the years that `simulate` takes by default
 
 # Each takes the run and then whichever it needs of the stage t, its subject (see `_NOUNS`) and simulated `years`.
+# The first paragraph of its docstring is its entry in the manual.
 FIGURES: dict[str, Callable[..., Figure]] = {
     "reached_over_value": value_maps.reached_over_value,
     "marginal_by_month": value_maps.marginal_by_month,

@@ -13,6 +13,7 @@ MOST_BARS, NAMED_OF_MANY = 21, 10  # there are no more colours and patterns; and
 
 
 def dispatch(run: SolvedStudy, t: int, years: OperatedYears) -> Figure:
+    """With blocks or offers: what meets each block's load."""
     rows = years.dispatch[years.dispatch["Month"].isin(run.calendar.in_season(t, run.horizon.stages))]
     by_block = rows.groupby("Block", sort=False).mean(numeric_only=True)
     power = by_block.div(by_block["Hours"], axis=0)
@@ -67,6 +68,7 @@ def _grouped(
 
 
 def marginal_prices(run: SolvedStudy, years: OperatedYears) -> Figure:
+    """With blocks or offers: each block's marginal price through the year."""
     rows, zones = years.dispatch, run.data.members("Zones")
     calendar, unit = run.calendar, own_unit(run, "$/MWh").name
     seasons = rows["Month"].map(lambda t: calendar.in_season(t, run.first_year)[0])

@@ -31,6 +31,7 @@ def _over_two(run: Run, results: StageResults, column: str) -> dict[str, Any]:
 
 
 def value_surface(run: Run, t: int) -> Figure:
+    """Value over two storages, as in the thesis's Figure 9."""
     results = run.plane(t).thinned(MOST_STATES)
     if len(results.State) == 1:
         return value(run, t, *results.State)
@@ -58,6 +59,7 @@ def value_surface(run: Run, t: int) -> Figure:
 
 
 def policy(run: Run, t: int, r: str) -> Figure:
+    """The best release over two storages."""
     results, column = run.plane(t, r).thinned(MOST_STATES), f"Optimum_Policy_{r}"
     if sum(len(State) > 1 for State in results.State.values()) < 2:
         return against_storage(run, t, r, column, run.stages[t].at)
@@ -81,6 +83,7 @@ def policy(run: Run, t: int, r: str) -> Figure:
 
 
 def convergence(run: Run) -> Figure:
+    """The error bound after each sweep."""
     history = run.history
     sweeps, money = evenly_picked(len(history), 300) + 1, own_unit(run, "M$").name
     trace = line("Error bound", sweeps.tolist(), [0], money, 0) | {

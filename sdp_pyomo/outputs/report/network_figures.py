@@ -11,7 +11,10 @@ from sdp_pyomo.results.solved_study import SolvedStudy
 
 
 def zone_price(run: SolvedStudy, n: str, years: OperatedYears) -> Figure:
-    """Its axis is for the band, since a single year of shortage would flatten all the rest."""
+    """The spread of a zone's price through the year.
+
+    Its axis is for the band, since a single year of shortage would flatten all the rest.
+    """
     fan = network.zone_fan(run, years.table, Steps.through_the_year(run), n)
     drawn, band = _drawn(fan, years), fan.percentiles[1:-1]
     if fan.percentiles.max() > 2 * band.max() > 0:
@@ -20,6 +23,7 @@ def zone_price(run: SolvedStudy, n: str, years: OperatedYears) -> Figure:
 
 
 def zone_price_by_block(run: SolvedStudy, n: str, years: OperatedYears) -> Figure:
+    """A zone's median price in each block, through the year."""
     steps, unit = Steps.through_the_year(run), own_unit(run, "$/MWh").name
     traces = [
         line(text(str(b)), steps.labels, percentiles(steps.split(rows, rows[f"Marginal_Price_{n}"]))[2], unit, position)
@@ -30,10 +34,12 @@ def zone_price_by_block(run: SolvedStudy, n: str, years: OperatedYears) -> Figur
 
 
 def line_flow(run: SolvedStudy, link: str, years: OperatedYears) -> Figure:
+    """A line's flow through the year, with its limits."""
     return _drawn(network.line_fan(run, years.table, Steps.through_the_year(run), link), years)
 
 
 def account_balance(run: SolvedStudy, a: str, years: OperatedYears) -> Figure:
+    """An account's balance through the year, with its limits."""
     return _drawn(network.account_fan(run, years.table, Steps.through_the_year(run), a), years)
 
 

@@ -11,7 +11,10 @@ _TITLE_HEIGHT = 60  # pixels
 
 
 def rivers(run: SolvedStudy) -> Figure:
-    """It has a size of its own, in pixels, since its words do not shrink with it."""
+    """The reservoirs and plants, from the top of each river.
+
+    It has a size of its own, in pixels, since its words do not shrink with it.
+    """
     picture = river_picture(run.data)
     traces = [
         {"type": "scatter", "hoverinfo": "skip", "showlegend": False, "cliponaxis": False, **trace}

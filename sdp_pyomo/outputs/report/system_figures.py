@@ -24,6 +24,7 @@ def _reservoir(run: SolvedStudy, t: int, r: str) -> Reservoir:
 
 
 def inflows(run: SolvedStudy, t: int, r: str) -> Figure:
+    """The distribution of a stage's inflow, as in the thesis's Figure 3."""
     reservoir, unit = _reservoir(run, t, r), own_unit(run, "cms", r)
     if regimes := run.system.regimes:
         in_each = [_reservoir(view, t, r).Prob_Inflow for view in run.by_regime]
@@ -52,6 +53,7 @@ def inflows(run: SolvedStudy, t: int, r: str) -> Figure:
 
 
 def forebay(run: SolvedStudy, r: str) -> Figure:
+    """Forebay level against storage, as in the thesis's Figure 4."""
     reservoir = _reservoir(run, run.data.stages[0], r)
     storages = np.linspace(reservoir.grid.State[0], reservoir.grid.State[-1], 60)
     level, volume = own_unit(run, "m"), own_unit(run, "cms-day", r)
@@ -62,6 +64,7 @@ def forebay(run: SolvedStudy, r: str) -> Figure:
 
 
 def load_and_resources(run: SolvedStudy) -> Figure:
+    """The load, other generation and the ties, as in the thesis's Figure 5."""
     markets = [inputs.market for inputs in run.system.stages.values()]
     zones_own = np.array([sum(zone.Zone_IPP for zone in terms.zones) for terms in markets])
     zones_load = np.array([terms.total_load - terms.Load for terms in markets])
@@ -87,6 +90,7 @@ def load_and_resources(run: SolvedStudy) -> Figure:
 
 
 def prices(run: SolvedStudy) -> Figure:
+    """Prices for dry, mean and wet inflows, as in the thesis's Figure 6."""
     by_stage = [run.Exp_Price(t, _dry_mean_and_wet(inputs)) for t, inputs in run.system.stages.items()]
     unit, by_name = own_unit(run, "$/MWh").name, zip(("driest", "mean", "wettest"), np.transpose(by_stage), strict=True)
     traces = [line(name, run.labels, values, unit, position) for position, (name, values) in enumerate(by_name)]
@@ -110,6 +114,8 @@ def _dry_mean_and_wet(inputs: StageInputs) -> Floats:
 
 
 def stored_energy(run: SolvedStudy) -> Figure:
+    """The energy in all the reservoirs together."""
+
     def above_least(t: int, r: str) -> Floats:
         return (run.reached.visited[t, r] - float(_reservoir(run, t, r).grid.State[0])) * contents[r]
 
@@ -121,6 +127,7 @@ def stored_energy(run: SolvedStudy) -> Figure:
 
 
 def storage_bands(run: SolvedStudy, r: str, years: OperatedYears) -> Figure:
+    """The bands of simulated storage through the year, as in the thesis's Figure 37."""
     first, simulated = run.first_year, years.table
     by_stage = simulated.groupby((simulated["Month"] - first[0]) % run.calendar.per_year)[f"End_Storage_{r}"]
     labels = [run.calendar.short_name(t) for t in first][: by_stage.ngroups]

@@ -6,6 +6,7 @@ from sdp_pyomo.outputs.training_curve import training_curve
 
 
 def training(run: LinearRun) -> Figure:
+    """The bound after each pass, beside the simulated value and its standard error."""
     curve, money = training_curve(run), own_unit(run, "M$").name
     by_cuts, simulated, top, bottom = (
         line(name, curve.passes, values, money, position) for position, (name, values) in enumerate(curve.lines.items())

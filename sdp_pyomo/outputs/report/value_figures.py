@@ -83,6 +83,7 @@ def against_storage(
 
 
 def value(run: SolvedStudy, t: int, r: str) -> Figure:
+    """Value against one storage, for several levels of another, as in the thesis's Figures 10 to 25."""
     if not run.is_close_everywhere:
         return _over_visits(run, t, r, "PV_Max")
     span = ordinary_value_range([run.sample(t, "PV_Max")])
@@ -90,6 +91,7 @@ def value(run: SolvedStudy, t: int, r: str) -> Figure:
 
 
 def marginal_value(run: SolvedStudy, t: int, r: str) -> Figure:
+    """Marginal value against one storage, for several levels of another, as in the thesis's Figures 10 to 25."""
     if not run.is_close_everywhere:
         return _over_visits(run, t, r, f"MVE_{r}")
     span = ordinary_range([run.sample(t, f"MVE_{r}")])
@@ -130,16 +132,19 @@ def _through_the_year(run: SolvedStudy, column: str, span: tuple[float, float]) 
 
 
 def value_through_year(run: SolvedStudy) -> Figure:
+    """Value through the year at low, middle and high storage. Compare the thesis's Figure 26."""
     span = ordinary_value_range(run.sample(t, "PV_Max", 400) for t in run.horizon.stages)
     return _through_the_year(run, "PV_Max", span)
 
 
 def marginal_through_year(run: SolvedStudy, r: str) -> Figure:
+    """Marginal value through the year at low, middle and high storage. Compare the thesis's Figure 26."""
     span = ordinary_range(run.sample(t, f"MVE_{r}", 400) for t in run.horizon.stages)
     return _through_the_year(run, f"MVE_{r}", span)
 
 
 def marginal_by_regime(run: SolvedStudy, r: str) -> Figure:
+    """Marginal value through the year in each regime, at median storage."""
     title, y_title, unit = described(run, f"MVE_{r}")
     lines = {view.regime or "all": at_usual(view, f"MVE_{r}")[USUAL.index("median")] for view in run.by_regime}
     traces = [line(text(z), run.labels, values, unit.name, at) for at, (z, values) in enumerate(lines.items())]

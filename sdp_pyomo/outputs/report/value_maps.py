@@ -60,6 +60,7 @@ def reached_over_value(run: SolvedStudy, r: str) -> Figure:
 
 
 def marginal_by_month(run: SolvedStudy, r: str) -> Figure:
+    """Marginal value by stage and storage."""
     storages = _storages(run, r)
     by_stage = zip(run.horizon.stages, _within_shown(run, r, storages), strict=True)
     MVE = np.transpose([along(run, t, f"MVE_{r}", r, own) for t, own in by_stage])

@@ -13,7 +13,7 @@ from sdp_pyomo.formats.text import write_text
 from sdp_pyomo.inputs.dat_writer import dat_text
 from sdp_pyomo.inputs.own_units import Units
 from sdp_pyomo.model.data.study_data import StudyData
-from sdp_pyomo.operation.ledger import BLOCK_COLUMNS, COLUMNS, kind_of
+from sdp_pyomo.operation.ledger import unit_of
 from sdp_pyomo.operation.simulation import MONEY, Simulated
 from sdp_pyomo.outputs.keeping import adding_to
 from sdp_pyomo.outputs.network import add_network_sheets, network_tables
@@ -102,10 +102,7 @@ def _write_workbook(simulation: Simulated, path: Path) -> None:
 
 
 def _add_rows(sheet: Worksheet, bulk: BulkNumbers, table: pd.DataFrame, own: Units) -> None:
-    units = {
-        column: BLOCK_COLUMNS[column] if column in BLOCK_COLUMNS else COLUMNS[kind_of(column)]
-        for column in table.columns
-    }
+    units = {column: unit_of(column) for column in table.columns}
     style.put_table(sheet, [column + f"\n({own.money(unit)})" * bool(unit) for column, unit in units.items()], [], 2)
     texts = {at: table[column].tolist() for at, column in enumerate(units) if column in ("Regime", "Block")}
     numeric = table.drop(columns=table.columns[list(texts)])

@@ -14,7 +14,7 @@ import pandas as pd
 from sdp_pyomo.model.data.grids import corridor
 from sdp_pyomo.model.data.study_data import StudyData
 from sdp_pyomo.model.numerics.arrays import Floats, Integers
-from sdp_pyomo.operation.ledger import COLUMNS, kind_of, line_name, offer_column
+from sdp_pyomo.operation.ledger import line_name, offer_column, unit_of
 from sdp_pyomo.validation.verify.findings import Finding, Tally
 from sdp_pyomo.validation.verify.linear.terms import Rivers, Terms
 
@@ -213,7 +213,7 @@ class _Rows:
         wrong = {name: abs(by_block[name] - own) for name, own in stated.items()}
         yield Amounts("Loads and contracts are the study's", "MWh", wrong)
         if "Hours" in by_block:  # or else the ledger is its own dispatch
-            energies = [name for name in by_block if name in self.by_stage and COLUMNS[kind_of(name)] == "MWh"]
+            energies = [name for name in by_block if name in self.by_stage and unit_of(name) == "MWh"]
             wrong = {name: abs(by_block[name].sum(axis=1) - self.by_stage[name]) for name in energies}
             yield Amounts("The blocks add up to the stage", "MWh", wrong)
 
