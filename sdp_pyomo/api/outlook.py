@@ -108,7 +108,8 @@ def outlook(
         futures: How many to sample (default 500).
         seed: Of the sampled futures, and of a linear run's training.
         regime: Today's. By default it is unknown, and each has its long-run share.
-        recent: Flow record files from whose end today's regime is inferred, or True for the study's own record.
+        recent: Flow record files from whose end today's regime is inferred, or True for those of `record`, or
+            else the study's own record.
         inflow_factor: Multiplies the inflows: one number, or a dictionary by reservoir.
         until: The last month or day of that factor: "Jul", "2027-07" or a date. By default, the outlook's end.
         forecast: A CSV or Excel file of inflows, prices, loads, outages and lines by date, with any members or cases.
@@ -126,6 +127,8 @@ def outlook(
     earlier = None if since is None else _earlier(since, solution, steps[0].start)
     start = storages_at(solution, steps[0].t, storage, forebay)
     recent_files = None if recent is None or recent is False else paths_of([] if recent is True else recent)
+    if recent_files == [] and record is not None:
+        record = recent_files = paths_of(record)
     if record is None and not recent_files and (sites or any(record_options.values())):
         given = ", ".join(name for name, value in {"sites": sites, **record_options}.items() if value)
         raise InputError(f"{given}: only a record has use for that, and none is given. Add one, or check the name.")

@@ -76,6 +76,11 @@ def test_recorded_futures_start_from_the_inferred_chances(tmp_path):
     assert found.table["Regime"][::2].tolist().count("dry") >= 3  # the recorded years alone would all be wet
 
 
+def test_with_no_file_of_its_own_it_reads_the_record_of_the_futures(tmp_path):
+    found = looking(lake(REGIMES), "2004-05-01", recent=True, record=record_of(tmp_path, RECORD))
+    assert found.recent.evidence[-1].last_day == date(2004, 4, 30)
+
+
 def test_recent_flows_need_regimes_and_a_record(tmp_path):
     assert "this run has no regimes" in problems(looking, lake(), recent=record_of(tmp_path, RECORD))
     assert "carries no record of Lake" in problems(looking, lake(REGIMES), recent=True)
