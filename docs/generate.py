@@ -6,7 +6,7 @@ A block lies between the lines `<!-- generated: NAME -->` and `<!-- end -->`, wh
 import sys
 from pathlib import Path
 
-from docs.tools import api, commands, declared, measured
+from docs.tools import api, commands, declared, measured, thesis_map
 from docs.tools.pages import GENERATED, pages
 
 GENERATORS = {
@@ -18,8 +18,8 @@ GENERATORS = {
         declared.simulation_columns,
         declared.dispatch_columns,
         declared.report_figures,
-        declared.thesis_inputs,
-        declared.thesis_formulas,
+        thesis_map.thesis_inputs,
+        thesis_map.thesis_formulas,
         measured.headline,
         measured.switch_effects,
         measured.demo_energy,

@@ -10,21 +10,27 @@ import textwrap
 
 import sdp_pyomo
 from docs.tools.markdown import cell, prose, table
+from sdp_pyomo.api.inflows import FittedStudy
 
 _COLUMNS = {"Args": ["Argument", "Meaning"], "Attributes": ["Attribute", "Meaning"], "Raises": ["Raises", "When"]}
 _SECTION = re.compile(r"^(Args|Attributes|Methods|Raises|Returns):\n((?:    .*\n?)+)", re.MULTILINE)
 _WIDTH = 80  # characters; a longer signature has a line for each argument
 # In the order of use: each function, and then what it returns.
-ORDER = """load_study Study fit_inflows import_jade solve Formulation Solution LinearSolution load_solution
-    solve_in_pyomo simulate Simulation load_rule_curve load_cuts make_environment outlook Outlook backtest Backtest
-    InputError"""
+ORDER = """load_study Study fit_inflows FittedStudy import_jade solve Formulation Solution LinearSolution
+    load_solution solve_in_pyomo simulate Simulation load_rule_curve load_cuts make_environment
+    outlook Outlook backtest Backtest InputError"""
+
+
+def public() -> dict[str, object]:
+    """`FittedStudy` is only ever returned, so the package does not export it."""
+    found = {name: getattr(sdp_pyomo, name) for name in sdp_pyomo.__all__} | {"FittedStudy": FittedStudy}
+    return {name: found[name] for name in (*ORDER.split(), *found)}
 
 
 def python_api() -> str:
-    names = dict.fromkeys([*ORDER.split(), *sdp_pyomo.__all__])
     return "\n".join(
-        _class(thing) if inspect.isclass(thing := getattr(sdp_pyomo, name)) else _function(thing, f"## `{name}`")
-        for name in names
+        _class(thing) if inspect.isclass(thing) else _function(thing, f"## `{name}`")
+        for name, thing in public().items()
     )
 
 

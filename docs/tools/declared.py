@@ -3,7 +3,6 @@
 import inspect
 
 from docs.tools.markdown import cell, table
-from sdp_pyomo.appendix_a import formulas
 from sdp_pyomo.linear.run import LinearRun
 from sdp_pyomo.model.data.schema import declarations
 from sdp_pyomo.operation.ledger import COLUMNS, DISPATCH_COLUMNS, Column
@@ -44,20 +43,3 @@ def report_figures() -> str:
         return [f"`{name}`", cell(inspect.getdoc(draw).partition("\n\n")[0]), subject_of(name) or "", runs]
 
     return table(["Name", "What it shows", "One for each", "Kind of run"], (row(*each) for each in FIGURES.items()), 4)
-
-
-def thesis_inputs() -> str:
-    names = ", ".join(f"`{name}`" for name, found in declarations().items() if not found.is_extension)
-    return f"{names}.\n"
-
-
-def thesis_formulas() -> str:
-    """A table for each file of appendix_a/. Its links start from a page that is two folders deep."""
-    files: dict[str, list[list[str]]] = {}
-    for formula in formulas("listing"):
-        meaning = formula.doc.removeprefix(f"[{formula.unit}] ")
-        files.setdefault(formula.file, []).append([f"`{formula.name}`", cell(formula.unit), cell(meaning)])
-    return "\n".join(
-        f"**[`{file.rpartition('/')[2]}`](../../{file})**\n\n{table(['Name', 'Unit', 'Meaning'], rows, 3)}"
-        for file, rows in files.items()
-    )

@@ -19,7 +19,18 @@ from sdp_pyomo.study.prepare import outline, prepare, raise_problems
 
 
 class FittedStudy(Study):
-    """A study from `fit_inflows`. Its tables describe the fit as it was made. One that does not apply has no rows."""
+    """The `Study` that `fit_inflows` returns. Its data frames put the model beside the record.
+
+    They describe the fit as it was made. One that does not apply has no rows.
+
+    Attributes:
+        fitted_bins: By reservoir and stage, in cms: the mean, the standard deviation, the mean of the driest tenth, and
+            the least inflow.
+        fitted_spread: The standard deviation of the inflows' energy in GWh, over 1 and 3 years. It needs `regimes` or
+            `joint`.
+        fitted_correlations: By pair of reservoirs: the correlation of their flows in a stage, and that of their yearly
+            totals.
+    """
 
     _fit: inflow_fit.InflowFit
 

@@ -1,7 +1,6 @@
 """Holds each page to the code. `pytest tests/project/test_docs.py -k how-to/NAME.md` checks one page."""
 
 import os
-import pkgutil
 import re
 
 import pytest
@@ -9,9 +8,6 @@ import pytest
 from docs import generate
 from docs.tools.mathml import as_mathml
 from docs.tools.pages import broken_links, manual, pages, tokens, written
-from sdp_pyomo.appendix_a import formulas
-from sdp_pyomo.model.data.schema import declarations
-from sdp_pyomo.validation.thesis.quantities import quantities
 from tests.project.page_examples import Reader
 from tests.support import ROOT
 
@@ -65,15 +61,3 @@ def test_formulas_can_be_typeset_and_money_is_not_taken_for_one(page):
 def test_the_manual_is_short():
     words = {page.relative_to(ROOT).as_posix(): len(written(text_of(page)).split()) for page in manual()}
     assert sum(words.values()) <= MOST_WORDS, words
-
-
-def test_the_map_to_the_thesis_is_complete():
-    text = text_of("docs/thesis-map.md")
-    named = set(re.findall(r"`([^`]+)`", text))
-    inputs = [name for name, found in declarations().items() if not found.is_extension]
-    inputs += [formula.name for formula in formulas("listing") if formula.is_printed]
-    assert {*inputs, *quantities(("GMS", "MCA"))} - named == set()
-    assert re.findall(r"^\| (\d+) \|", text, re.MULTILINE) == list(map(str, [*range(1, 9), *range(1, 27)]))
-    assert text.partition("## Table 6")[2].count("\n| ") == 1 + 8
-    for name in (name for name in named if re.fullmatch(r"[a-z_]+\.[\w.]+", name)):
-        assert callable(pkgutil.resolve_name(f"sdp_pyomo.{name}"))
