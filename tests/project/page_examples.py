@@ -188,7 +188,9 @@ def is_held_to_the_project(words):
         case ["pip", "install", "-e", requirement]:
             declared = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
             folder, *extras = filter(None, re.split(r"[][,]", requirement))
-            assert folder == "." and set(extras) <= declared["project"]["optional-dependencies"].keys()
+            assert folder == "." and set(extras) <= declared["project"]["optional-dependencies"].keys(), (
+                f"pyproject.toml does not declare {requirement}."
+            )
         case ["pytest", *_]:
             assert f"$(BIN)/{' '.join(words)}\n" in recipes
         case _:

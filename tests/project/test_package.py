@@ -1,6 +1,8 @@
 import ast
+import re
 import subprocess
 import sys
+import tomllib
 import zipfile
 
 import pytest
@@ -9,6 +11,7 @@ from data import build
 from sdp_pyomo import load_study
 from sdp_pyomo.inputs.studies import EXAMPLES
 from sdp_pyomo.study.builtin import THESIS_PLANTS
+from sdp_pyomo.version import VERSION
 from tests.lowest import lowest_versions
 from tests.support import ROOT, values_of
 
@@ -61,3 +64,17 @@ def test_only_the_calendar_knows_how_many_stages_a_year_has():
 
 def test_every_dependency_has_a_lowest_version():
     assert {"numpy==1.26", "numba==0.61", "dask==2024.8"} <= set(lowest_versions())
+
+
+def test_the_citation_and_the_changelog_have_this_version():
+    assert f"\nversion: {VERSION}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+    assert f"\n## {VERSION}\n" in (ROOT / "CHANGELOG.md").read_text(encoding="utf-8")
+
+
+def test_the_architecture_lists_the_layers_in_the_order_that_is_enforced():
+    contract = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["tool"]["importlinter"][
+        "contracts"
+    ][0]
+    section = (ROOT / "ARCHITECTURE.md").read_text(encoding="utf-8").partition("## The layers")[2].partition("\n## ")[0]
+    listed = [re.findall(r"`(\w+)", names) for names in re.findall(r"^\| (`[^|]*)", section, re.MULTILINE)]
+    assert [["__main__"], *listed] == [layer.split(" | ") for layer in contract["layers"]]
