@@ -14,17 +14,32 @@ if TYPE_CHECKING:
 
 
 def add_destination(parser: ArgumentParser) -> None:
-    group = parser.add_argument_group("where the values go; with neither, they are only shown")
-    group.add_argument("--into", nargs="+", metavar="STUDY", help="edit this study, keeping a backup")
+    group = parser.add_argument_group("where the values go (without --into or --out, they are only printed)")
+    group.add_argument(
+        "--into",
+        nargs="+",
+        metavar="STUDY",
+        help="edit this study in place. The file as it was is kept beside it as a backup.",
+    )
     group.add_argument(
         "--out",
         type=Path,
         metavar="FILE",
-        help="a new .dat or .xlsx file; with --into, the whole study, which is left as it is",
+        help="write a new .dat or .xlsx file. With --into it holds the whole changed study, and the original is left "
+        "alone. Without --into it holds only the new values.",
     )
-    group.add_argument("--months", type=shared.count, metavar="N", help="stages, for --out alone (default: a year)")
-    group.add_argument("--weekly", action="store_true", help="by week; with --into, the study says which")
-    group.add_argument("--force", action="store_true", help="replace FILE if it exists")
+    group.add_argument(
+        "--months",
+        type=shared.count,
+        metavar="N",
+        help="how many stages to write, when --out is given without --into (default: one year)",
+    )
+    group.add_argument(
+        "--weekly",
+        action="store_true",
+        help="work by weeks in place of months (default: as the study does, or by months if there is no study)",
+    )
+    group.add_argument("--force", action="store_true", help="let --out replace a file that exists")
 
 
 def study_to_edit(arguments: Namespace) -> "tuple[StudyData | None, Update]":
@@ -37,7 +52,7 @@ def study_to_edit(arguments: Namespace) -> "tuple[StudyData | None, Update]":
     if not arguments.into:
         return None, Update(WEEKLY if arguments.weekly else MONTHLY)
     if not arguments.out and any(name.startswith("example:") for name in arguments.into):
-        raise InputError("a bundled example cannot be edited. Pass --out, to write a changed copy.")
+        raise InputError("a bundled example cannot be edited. Add --out FILE to write a changed copy.")
     data = outline(read_study(arguments.into))
     if not arguments.out:
         refuse_to_edit_a_run(data)

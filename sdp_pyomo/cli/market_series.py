@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from sdp_pyomo.inputs.markets.market_words import Quantity
     from sdp_pyomo.inputs.markets.series_options import SeriesOptions
 
-SERIES_HELP = "CSV or Excel, or a folder of them"
+SERIES_HELP = "a CSV or Excel file, or a folder of them"
 OWN_FLAGS = ("column", "rows", "sheet", "unit", "stamps")  # each series has its own
 
 
@@ -25,26 +25,54 @@ def add_series_flags(parser: ArgumentParser, prefixes: dict[str, str]) -> None:
     for noun, prefix in prefixes.items():
         group = parser.add_argument_group(f"how to read the {noun}")
         add = group.add_argument
-        add(f"--{prefix}column", metavar="HEADING", help="the column, by its heading, number or letter")
+        add(
+            f"--{prefix}column",
+            metavar="HEADING",
+            help="the column to read, by its heading, number or letter (default: found from the headings)",
+        )
         add(
             f"--{prefix}rows",
             type=shared.assignment,
             action="append",
             metavar="COLUMN=VALUE",
-            help="read only the rows that have this value, such as Zone=WEST; may be repeated",
+            help="read only the rows that have this value in this column, such as Zone=WEST. Repeat the flag for "
+            "more columns.",
         )
-        add(f"--{prefix}sheet", action="append", metavar="NAME", help="read only this sheet; may be repeated")
+        add(
+            f"--{prefix}sheet",
+            action="append",
+            metavar="NAME",
+            help="read only this sheet. Repeat the flag for more sheets (default: all, joined together).",
+        )
         add(
             f"--{prefix}unit",
             metavar="UNIT",
-            help=f"in place of the file's, such as {'GW' if noun == 'load' else 'c/kWh'}",
+            help=f"the unit of the values, such as {'GW' if noun == 'load' else 'c/kWh'} (default: the file's)",
         )
-        add(f"--{prefix}stamps", choices=["beginning", "ending"], help="which end of its interval a time marks")
+        add(
+            f"--{prefix}stamps",
+            choices=["beginning", "ending"],
+            help="whether a time marks the beginning or the end of its interval (default: as the file shows, or else "
+            "beginning)",
+        )
         record_flags.add_time_flags(group, prefix)
     add = parser.add_argument_group("how to read any series").add_argument
-    add("--time-zone", metavar="ZONE", help="the local clock, to which other times are moved: America/Vancouver")
-    add("--gap", action="append", metavar="VALUE", help="a word or number for a missing value; none keeps -999")
-    add("--decimal", choices=["point", "comma"], help="the decimal mark, if the numbers leave it open")
+    add(
+        "--time-zone",
+        metavar="ZONE",
+        help="the local time zone, such as America/Vancouver. Times in UTC, with an offset or in another stated zone "
+        "are moved to it (default: times are taken as they stand).",
+    )
+    add(
+        "--gap",
+        action="append",
+        metavar="VALUE",
+        help="another word or number that stands for a missing value. With none, a price of -999 is kept as a price. "
+        "Repeat the flag for more codes.",
+    )
+    add(
+        "--decimal", choices=["point", "comma"], help="the decimal mark (default: the one that the file's numbers show)"
+    )
 
 
 def series_options(arguments: Namespace, quantity: "Quantity", prefix: str = "") -> "SeriesOptions":

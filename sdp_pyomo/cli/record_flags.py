@@ -14,12 +14,26 @@ if TYPE_CHECKING:
 _TIME_FLAGS = {
     "time": (
         "PART=COLUMN",
-        "the columns of the time, by heading or number: date=HEADING, or month=1,day=2,year=3. The other parts are "
-        "water_year, week, day_of_year, hour and minute; and months=FIRST..LAST or days=FIRST..LAST, for a grid",
+        "the columns that hold the time, by heading or number, as in date=Observed or month=1,day=2,year=3. The "
+        "other parts are water_year, week, day_of_year, hour and minute. Where months or days run across the table, "
+        "give their first and last columns, as in year=1,months=2..13 (default: found from the headings).",
     ),
-    "date-format": ("CODES", 'how the dates are written, in the codes of strptime: "%%d/%%m/%%Y" or "%%Y%%m%%d%%H%%M"'),
-    "file-time-zone": ("ZONE", "the clock of the file's times, if they do not say: UTC, UTC-8 or Europe/Oslo"),
-    "year-start": ("DAY", "the first day of the file's year, if it is not 1 January: October, or Aug-5"),
+    "date-format": (
+        "CODES",
+        'how the dates are written, in the codes of Python\'s strptime, such as "%%d/%%m/%%Y" or "%%Y%%m%%d%%H%%M". '
+        "A date that does not fit is an error (default: found from the dates).",
+    ),
+    "file-time-zone": (
+        "ZONE",
+        "the time zone of the file's times, if they do not state one: UTC, UTC-8 or Europe/Oslo. It needs "
+        "--time-zone (default: local time).",
+    ),
+    "year-start": (
+        "DAY",
+        "the first day of the file's year, from which its weeks and days count, such as October or Aug-5. A year is "
+        "named for the calendar year in which it starts, and a water_year for the one in which it ends (default: 1 "
+        "January).",
+    ),
 }
 
 
@@ -47,40 +61,81 @@ def time_options(arguments: argparse.Namespace, prefix: str = "") -> "TimeOption
 def add_record(parser: argparse.ArgumentParser, title: str) -> None:
     record = parser.add_argument_group(title)
     record.add_argument(
-        "--record", nargs="*", type=Path, metavar="FILE", help="with no file, the record that the study carries"
+        "--record",
+        nargs="*",
+        type=Path,
+        metavar="FILE",
+        help="use the years of this flow record in place of sampled inflows. With no file named, the record is the "
+        "one that the study carries.",
     )
-    record.add_argument("--site", type=assignment, action="append", default=[], metavar="PLANT=COLUMN")
+    record.add_argument(
+        "--site",
+        type=assignment,
+        action="append",
+        default=[],
+        metavar="PLANT=COLUMN",
+        help="name the record's column or site for a plant, as in GMS=Williston. It may be repeated (default: "
+        "matched by name).",
+    )
     add_record_options(record)
 
 
 def add_month_one(parser: argparse._ActionsContainer) -> None:
     parser.add_argument(
-        "--month-one", type=str.capitalize, choices=["January", "October"], help="if the file's months are numbers"
+        "--month-one",
+        type=str.capitalize,
+        choices=["January", "October"],
+        help="which month is number 1, if the file gives months as numbers (default: January, beside a calendar year)",
     )
 
 
 def add_record_options(parser: argparse._ActionsContainer) -> None:
     """The flags of every command that reads a flow record. `record_keywords` gathers them."""
-    parser.add_argument("--unit", help="if the record does not state it: cfs, ML/day, 1000 ac-ft... (default: cms)")
+    parser.add_argument(
+        "--unit",
+        help='the unit of the flows, if the file states none or one that is not known: cfs, ML/day or "1000 ac-ft" '
+        "(default: cms)",
+    )
     add_time_flags(parser)
-    parser.add_argument("--time-zone", metavar="ZONE", help="the local clock, whose days count: America/Vancouver")
+    parser.add_argument(
+        "--time-zone",
+        metavar="ZONE",
+        help="the local time zone, such as America/Vancouver or UTC+1. It decides the day that each flow counts for "
+        "(default: dates are taken as they stand).",
+    )
     add_month_one(parser)
     for flag, metavar, text in (
-        ("--column", "HEADING", "read only this column, given by its heading, number or letter"),
-        ("--sheet", "NAME", "read only this sheet"),
-        ("--gap", "VALUE", "a word or number that stands for a missing flow; none, to guess at no codes"),
-        ("--total-flow", "PLANT", "this plant's flows include those from upstream, so take them out"),
+        (
+            "--column",
+            "HEADING",
+            "read only this column, given by its heading, number or letter (default: every column of flows)",
+        ),
+        ("--sheet", "NAME", "read only this sheet (default: the sheet Record if there is one, or else all)"),
+        (
+            "--gap",
+            "VALUE",
+            "another word or number that stands for a missing flow. With none, repeated negative numbers and "
+            "outliers are kept as flows",
+        ),
+        (
+            "--total-flow",
+            "PLANT",
+            "say that this plant's record includes the natural flow from upstream, which is then taken out. It "
+            "needs a study, to know what lies upstream",
+        ),
     ):
-        parser.add_argument(flag, action="append", default=[], metavar=metavar, help=f"{text}; may be repeated")
+        parser.add_argument(flag, action="append", default=[], metavar=metavar, help=f"{text}. It may be repeated.")
     parser.add_argument(
         "--rows",
         type=assignment,
         action="append",
         default=[],
         metavar="COLUMN=VALUE",
-        help="read only the rows that have this value, such as PARAM=1",
+        help="read only the rows that have this value in this column, such as PARAM=1. It may be repeated.",
     )
-    parser.add_argument("--decimal", choices=["point", "comma"], help="the decimal mark, if the numbers leave it open")
+    parser.add_argument(
+        "--decimal", choices=["point", "comma"], help="the decimal mark (default: the one that the file's numbers show)"
+    )
 
 
 def record_keywords(arguments: argparse.Namespace) -> dict[str, Any]:

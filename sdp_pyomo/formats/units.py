@@ -60,7 +60,7 @@ def convert_factor(stated: str, wanted: str, days: float | None = None) -> float
         return 1.0
     to = _parse(wanted, days)
     if to is None:
-        raise BadValue(f"{stated!r} cannot be converted. Give the values {wanted}, and say so.")
+        raise BadValue(f"{stated!r} cannot be converted. Give the values {wanted}, and state that as their unit.")
     noun, examples = _KINDS.get(to.kind, (f"in {wanted}", wanted))
     unit = _parse(stated, days)
     if unit is None:
@@ -75,7 +75,7 @@ def convert_factor(stated: str, wanted: str, days: float | None = None) -> float
         return unit.size * (days * DAY) / to.size
     found = f"is {_KINDS[unit.kind][0]}, not" if unit.kind in _KINDS else "is not"
     examples = examples if days else examples.replace(", GWh or average MW", " or GWh")
-    raise BadValue(f"{stated!r} {found} {noun}. Give the values in a unit such as {examples}, and say which.")
+    raise BadValue(f"{stated!r} {found} {noun}. Give the values in a unit such as {examples}, and state that unit.")
 
 
 def is_water_as_energy(stated: str, wanted: str) -> bool:

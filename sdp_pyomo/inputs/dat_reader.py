@@ -92,12 +92,19 @@ class _Reader:
             return
         key = cursor.template() if cursor.skip("[") else []
         if len(key) != len(found.index) or None in key:
-            raise LayoutError(name, f"it needs the form `set {label(found.name, found.index)} := ...;`. Write it so.")
+            raise LayoutError(
+                name,
+                f"it needs the form `set {label(found.name, found.index)} := ...;`. "
+                "Rewrite the statement in that form.",
+            )
         members = []
         while not cursor.peek().is_mark(";"):
             members += cursor.words()
             if not cursor.skip(":=", "=", "(", ")") and not cursor.peek().is_mark(";"):
-                raise LayoutError(cursor.peek(), f"`{cursor.peek().text}` is out of place. List the members plainly.")
+                raise LayoutError(
+                    cursor.peek(),
+                    f"`{cursor.peek().text}` is out of place. List only the set's members, with spaces between them.",
+                )
         self._store(found, [token for token in key if token], members, name.line)
 
     def _param(self, cursor: Cursor) -> None:

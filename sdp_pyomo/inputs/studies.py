@@ -70,5 +70,5 @@ def study_files(name: str) -> list[Path]:
     # Names that start with a dot are other programs' companions to the real files.
     files = sorted(file for file in path.iterdir() if file.suffix.lower() == ".dat" and not file.name.startswith("."))
     if not files:
-        raise file_error(path, "this folder has no .dat files. Name a folder that has, or the workbook itself.")
+        raise file_error(path, "this folder has no .dat files. Name the folder that has them, or name a workbook.")
     return files

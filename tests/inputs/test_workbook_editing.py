@@ -113,7 +113,7 @@ def test_rows_are_cleared_and_added_around_notes(cli, edited):
     path = edited(with_notes)
     assert_into_matches_out(cli, path, "inflows", FLOWS, "--bins", 5)
     assert [cell.value for cell in openpyxl.load_workbook(path)["Inflows"][8]] == [*[None] * 5, "the flood of record"]
-    assert "added 72 row(s), in rows 7 to 194" in assert_into_matches_out(cli, path, "inflows", FLOWS, "--bins", 8)
+    assert "added 72 rows, from row 7 to 194" in assert_into_matches_out(cli, path, "inflows", FLOWS, "--bins", 8)
     sheet = openpyxl.load_workbook(path)["Inflows"]
     assert [sheet.cell(row, 2).value for row in (8, 9, 170, 171)] == ["October", "November", None, "October"]
     assert (sheet["C3"].comment.text, sheet["D171"].number_format) == ("gauged", sheet["D2"].number_format)
@@ -183,7 +183,7 @@ def test_our_record_is_edited_and_a_user_s_own_is_kept(cli, edited, tmp_path):
     cells = cells_of(path)
     assert (cells["Former flows", "B2"], cells["Guide", "D1"]) == (9000, "=SUM('Former flows'!B2:B13)")
     later = write(tmp_path / "later.csv", "Date,GMS\n" + "".join(f"2050-{month:02},700\n" for month in range(1, 13)))
-    assert "Sheet Record: added 12 row(s)" in assert_into_matches_out(cli, path, "inflows", later)
+    assert "Sheet Record: added 12 rows" in assert_into_matches_out(cli, path, "inflows", later)
     assert cells_of(path)["Record", "D2"] == cells["Record", "D2"]
 
 
@@ -244,7 +244,7 @@ def test_an_overwritten_formula_is_named_and_those_filled_from_it_survive(edited
 
     path = with_saved_values(edited(put("Monthly plants", "H26", "=C26/4"), put("Monthly plants", "H27", "=C27/4")))
     rewritten(path, shared, added={"xl/calcChain.xml": b'<calcChain><c r="H26" i="5"/></calcChain>'})
-    assert "the formulas in H26 are now only in the backup" in set_values(path, "Outage", {("PCN", 1): 0.5})
+    assert "the formulas in H26 were replaced by values" in set_values(path, "Outage", {("PCN", 1): 0.5})
     assert [cells_of(path)["Monthly plants", cell] for cell in ("H26", "H27")] == [0.5, "=C27/4"]
     assert "xl/calcChain.xml" not in parts_of(path)
 

@@ -20,30 +20,56 @@ DEFAULT_HOLIDAYS = ["nerc"]
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("load", type=Path, metavar="LOAD", help=f"hourly or finer; {SERIES_HELP}")
-    parser.add_argument("prices", type=Path, metavar="PRICES", help="likewise; it may be the same file")
+    parser.add_argument(
+        "load",
+        type=Path,
+        metavar="LOAD",
+        help=f"the load of each hour, or of shorter periods. It may be {SERIES_HELP}.",
+    )
+    parser.add_argument(
+        "prices",
+        type=Path,
+        metavar="PRICES",
+        help="the prices, in the same form. One file may hold both the load and the prices.",
+    )
     parser.add_argument(
         "--block",
         type=shared.assignment,
         action="append",
         metavar="NAME=HOURS",
-        help='one for each block: hours of the week, as "heavy=Mon-Sat 06:00-22:00" or "heavy=Mon-Sat HE7-22"; or a '
-        "share of the hours from the highest load down, as peak=10%%. The last may be light=rest. "
-        "(default: peak=10%%, heavy=50%%, light=rest)",
+        help="name a block and its hours. Repeat the flag for each block. Give hours of the week, as in "
+        '"heavy=Mon-Sat 06:00-22:00", or the same by hour ending, "heavy=Mon-Sat HE7-22", or several spans, '
+        '"peak=Mon-Fri 07:00-10:00 17:00-21:00, Sat HE18-21". An hour goes to the first block that names it. Or '
+        "give a share of each stage's hours, from the highest load down, as in peak=10%%, for which the load "
+        "and the prices must cover the same hours. The last block may be light=rest (default: peak=10%%, "
+        "heavy=50%% and light=rest).",
     )
     parser.add_argument(
         "--holidays",
         action="append",
         metavar="DAYS",
-        help="the days that count as Sundays in blocks by the hours of the week: nerc, none, a list such as "
-        "2024-03-29,12-26, or a text file of days; may be repeated (default: nerc, the six of North America's markets)",
+        help="the days that count as Sundays, where blocks are hours of the week. Give nerc, none, days such as "
+        "2024-03-29,12-26, or a text file with a day at the start of each line. Several may be joined, as in "
+        "nerc,2024-11-29. A month and day with no year stand for every year, and are not moved off a weekend "
+        "(default: nerc).",
     )
     add_series_flags(parser, {"load": "load-", "prices": "price-"})
     add_destination(parser)
 
 
 def blocks(arguments: Namespace) -> int:
-    """Make each stage's load blocks from hourly load and prices."""
+    """Cut each stage into load blocks, from hourly load and prices.
+
+    The command sets `Block_Hours`, `Block_Load` and `Block_Price` for each month or week, pooled over the years in the
+    files. They replace the study's blocks, and the tie limits of a block that is gone are removed. Only the shapes are
+    taken, so the study's load and its mean price stay as they are, and the prices may be in any currency. A block whose
+    mean price is negative gets a factor of 0, with a warning.
+
+    The default holidays are the six that NERC lists for North America: New Year's Day, Memorial Day, Independence Day,
+    Labor Day, Thanksgiving and Christmas Day. One that falls on a Sunday is kept on the Monday, and one on a Saturday
+    stays there. If your blocks make Sunday a working day, holidays take the blocks of their Saturday or Friday. Blocks
+    that treat all days alike, or that are shares of the hours, have no holidays.
+    """
     from sdp_pyomo.inputs.markets.block_fit import FITTED, fit_blocks, put_blocks
     from sdp_pyomo.inputs.markets.block_rules import ByClock, block_rule
     from sdp_pyomo.inputs.markets.holidays import read_holidays

@@ -17,12 +17,22 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def add_new_file(parser: ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="the .xlsx or .dat file to write")
+    parser.add_argument(
+        "file",
+        type=Path,
+        metavar="FILE",
+        help="the file to write. Its name must end in .xlsx for a workbook, or in .dat for AMPL data.",
+    )
     parser.add_argument("--force", action="store_true", help="replace FILE if it exists")
 
 
 def convert(arguments: Namespace) -> int:
-    """Write a study as one .xlsx or .dat file, with the same answer."""
+    """Write a study as one workbook or one AMPL data file.
+
+    The new file gives the same answer. Built-in curves are written out, and months past the horizon are left out. A
+    one-lake workbook comes out in the full form, to which you can add plants. Name several files to merge them, as in
+    `convert example:demo offers.dat study.xlsx`.
+    """
     write_new_file(read_checked(arguments.study, dict(arguments.set)), arguments)
     return 0
 

@@ -19,18 +19,50 @@ _MOST_NAMES = 100  # of lakes or zones. A larger system is better written by a p
 def add_arguments(parser: ArgumentParser) -> None:
     add_new_file(parser)
     start = parser.add_mutually_exclusive_group()
-    start.add_argument("--simple", action="store_true", help="one lake that sells at a price, on two sheets")
     start.add_argument(
-        "--like", metavar="EXAMPLE", help="a bundled study as it is: demo, thesis_style, bc_extended or bc_treaty"
+        "--simple",
+        action="store_true",
+        help="start from one synthetic lake that sells all its energy at a price, on two sheets",
     )
-    start.add_argument("--network", action="store_true", help="three lakes and a junction, for the linear formulation")
-    parser.add_argument("--lakes", metavar="N|NAMES", help="a network with so many lakes, or these: Tekapo,Pukaki,Ohau")
-    parser.add_argument("--zones", metavar="N|NAMES", help="a network with so many zones, or these, joined by lines")
-    parser.add_argument("--weekly", action="store_true", help="with 52 weeks in place of 12 months")
+    start.add_argument(
+        "--like",
+        metavar="EXAMPLE",
+        help="start from a bundled study just as it is: demo, thesis_style, bc_extended or bc_treaty",
+    )
+    start.add_argument(
+        "--network",
+        action="store_true",
+        help="start from three synthetic lakes, two of which join at a junction. It needs the linear formulation.",
+    )
+    parser.add_argument(
+        "--lakes",
+        metavar="N|NAMES",
+        help=f"start from a network with this number of lakes, up to {_MOST_NAMES}, or with these names: "
+        "Tekapo,Pukaki,Benmore. All but the last flow into the junction, which feeds the last (default: 3).",
+    )
+    parser.add_argument(
+        "--zones",
+        metavar="N|NAMES",
+        help=f"start from a network with this number of zones, up to {_MOST_NAMES}, or with these names: South,North. "
+        "Lines join each zone to the first (default: one zone).",
+    )
+    parser.add_argument(
+        "--weekly",
+        action="store_true",
+        help="use 52 weeks in place of 12 months. Each week gets its month's inflows, which vary less than real "
+        "weeks do.",
+    )
 
 
 def init(arguments: Namespace) -> int:
-    """Write a template to edit: the BC example, one lake, a network, or any bundled study."""
+    """Write a template of a study, for you to edit.
+
+    With no flag, the template is the thesis's two reservoirs in British Columbia, with illustrative numbers. It charges
+    200 $/MWh for leaving the storage corridor and 500 $/MWh for breaking an outflow limit.
+
+    The formulation `listing` takes no such charges. While you leave them as they are, it drops them with a warning.
+    Once you change them, pass `--without limits` to solve the study as `listing`.
+    """
     from sdp_pyomo.study.prepare import prepare
     from sdp_pyomo.study.templates import as_template, one_lake
     from sdp_pyomo.study.weeks import in_weeks

@@ -18,34 +18,66 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="FOLDER", help="a JADE input folder, such as Input/test1")
     add_new_file(parser)
     files = parser.add_argument_group("other files")
-    files.add_argument("--run-file", metavar="FILE", help="the settings, if not in run.csv")
-    files.add_argument("--inflows", metavar="FILE", help="the record of inflows, if not in inflows.csv")
-    files.add_argument("--scenario", metavar="NAME", help="a folder in data_files, whose files replace the others")
-    run = parser.add_argument_group("settings, in place of those in the run file")
-    run.add_argument("--year", type=int, help="the year in which the study starts")
-    run.add_argument("--week", type=int, help="its first week, from 1 to 52 (default 1)")
-    run.add_argument("--weeks", type=int, metavar="N", help="how many weeks it has (default 52)")
+    files.add_argument("--run-file", metavar="FILE", help="the file of JADE's settings (default: run.csv in FOLDER)")
+    files.add_argument(
+        "--inflows", metavar="FILE", help="the record of weekly inflows (default: the folder's inflows.csv)"
+    )
+    files.add_argument(
+        "--scenario",
+        metavar="NAME",
+        help="a folder in data_files, whose files replace those in data_files itself. It overrides Scenario.",
+    )
+    run = parser.add_argument_group("settings, which override those in the run file")
+    run.add_argument(
+        "--year",
+        type=int,
+        help="the year whose demand, plants and prices are used first. It overrides Problem start year, and is "
+        "needed if there is no run file.",
+    )
+    run.add_argument(
+        "--week", type=int, help="the first week, from 1 to 52. It overrides Problem start week (default: 1)."
+    )
+    run.add_argument(
+        "--weeks", type=int, metavar="N", help="the length of the horizon. It overrides Number of weeks (default: 52)."
+    )
     run.add_argument(
         "--discount",
         type=float,
         metavar="FACTOR",
-        help="repeat the year for ever, with this yearly factor, such as 0.92; 0 ends the horizon (default)",
+        help="repeat the 52 weeks for ever, with this yearly discount factor, such as 0.92. With 0 the horizon ends, "
+        "and is not discounted. It overrides Steady state (default: 0).",
     )
     run.add_argument(
         "--inflow-years",
         metavar="YEARS",
-        help="each is a joint outcome: 1970-2009, or all (default); one year makes the inflows known",
+        help="the recorded years that become each week's joint outcomes: 1970-2009, or 1992,2001,2008, or all. With "
+        "one year the inflows are known in advance. It overrides Sample start year and Sample end year "
+        "(default: all).",
     )
     run.add_argument(
-        "--correlation-weeks", type=int, metavar="N", help="widen the inflows by JADE's adjustment for persistence"
+        "--correlation-weeks",
+        type=int,
+        metavar="N",
+        help="widen the inflows by JADE's dependent inflow adjustment over N weeks, which keeps their means. It "
+        "overrides Inflow correlation length (default: no adjustment).",
     )
-    run.add_argument("--first-week-known", action="store_true", help="give the first week its recorded inflows")
+    run.add_argument(
+        "--first-week-known",
+        action="store_true",
+        help="give the first week its own recorded inflows, in place of every year's",
+    )
 
 
 def jade(arguments: Namespace) -> int:
-    """Import an input folder of JADE, the model of New Zealand, as a study.
+    """Import an input folder of JADE, the model of New Zealand's power system, as a study.
 
-    It names all that it cannot carry over exactly.
+    The command lists every way in which the study differs from JADE's problem. It then prints the command that solves
+    the study from JADE's starting storages.
+
+    Three more settings are read from the run file. LB flow penalty and UB flow penalty price a flow below and above its
+    limits, in $/MWh of the water in the lake that makes most energy (defaults: 500 and 50). Loss model is none,
+    piecewise or resistive, and by default the columns of transmission.csv decide it. Settings for JADE's own training
+    and simulation are passed over. Any other, such as a risk measure or saved cuts, gets a warning.
     """
     from sdp_pyomo.inputs.jade.case import read_case
     from sdp_pyomo.inputs.jade.importing import write_study

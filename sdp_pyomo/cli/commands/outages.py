@@ -13,20 +13,35 @@ from sdp_pyomo.model.data.calendar import MONTHLY
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "table", type=Path, metavar="TABLE", help="a row for each month, a column for each state of the units"
+        "table",
+        type=Path,
+        metavar="TABLE",
+        help="a CSV or Excel file with a row for each month, and a column for each state of the units",
     )
-    parser.add_argument("--plant", required=True)
-    parser.add_argument("--units", type=shared.count, required=True, metavar="N", help="the plant's number of units")
+    parser.add_argument("--plant", required=True, help="the plant whose outage factors these are")
+    parser.add_argument(
+        "--units", type=shared.count, required=True, metavar="N", help="the plant's number of generating units"
+    )
     reading = parser.add_argument_group("how to read the table")
     record_flags.add_time_flags(reading, only=("time", "date-format"))
     record_flags.add_month_one(reading)
-    reading.add_argument("--sheet", metavar="NAME", help="read only this sheet")
-    reading.add_argument("--decimal", choices=["point", "comma"], help="the decimal mark, if the numbers leave it open")
+    reading.add_argument("--sheet", metavar="NAME", help="read only this sheet of a workbook (default: all)")
+    reading.add_argument(
+        "--decimal", choices=["point", "comma"], help="the decimal mark (default: the one that the file's numbers show)"
+    )
     add_destination(parser)
 
 
 def outages(arguments: Namespace) -> int:
-    """Make a plant's outage factors from shares of time in each state of its units, as in Table 1."""
+    """Make a plant's outage factors from the time that its units spend out of service.
+
+    The table is laid out as the thesis's Table 1. Each column is one state of the units, headed by a binary code with a
+    1 for each unit in service, such as 1110, or by that code's decimal value. Each cell is the share of the month that
+    is spent in that state. The month's factor, `Outage`, is the mean share of units in service.
+
+    If no column is headed Month or Date, name one with `--time month=COLUMN` or `--time date=COLUMN`. In a weekly
+    study, each week takes the factor of the month that holds most of it.
+    """
     from sdp_pyomo.inputs.records.monthly_tables import read_outages
     from sdp_pyomo.inputs.records.record_options import RecordOptions
 

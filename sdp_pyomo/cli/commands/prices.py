@@ -23,20 +23,30 @@ _DOLLARS = ("$", "USD", "CAD", "AUD", "NZD", "SGD")
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "table", type=Path, metavar="TABLE", help=f"dated prices, or Month, Inflow and Price columns; {SERIES_HELP}"
+        "table",
+        type=Path,
+        metavar="TABLE",
+        help=f"dated prices, or a table with the columns Month, Inflow and Price. It may be {SERIES_HELP}.",
     )
     parser.add_argument(
         "--fit",
         choices=["mean", "curve"],
-        help="for dated prices: a level price, or a curve on the study's record (default: the curve, if it can be had)",
+        help="what to fit to dated prices. mean gives each stage its mean price over the years. curve makes the "
+        "price follow the inflow in the study's flow record (default: curve if the record allows it, and "
+        "otherwise mean).",
     )
     parser.add_argument(
-        "--deduction", type=shared.finite, default=0.0, metavar="$/MWh", help="dd, which is not fitted (default: 0)"
+        "--deduction",
+        type=shared.finite,
+        default=0.0,
+        metavar="$/MWh",
+        help="the amount dd that is taken off the price curve. It is not fitted (default: 0).",
     )
     parser.add_argument(
         "--of-block",
         metavar="NAME",
-        help="the prices are for this block's hours alone, as an on-peak index is; they are divided by its Block_Price",
+        help="say that the prices cover only this block's hours, as an on-peak index does. They are divided by the "
+        "block's Block_Price, to give the mean of all hours.",
     )
     record_flags.add_month_one(parser)
     add_series_flags(parser, {"prices": ""})
@@ -44,7 +54,26 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def prices(arguments: Namespace) -> int:
-    """Fit each stage's price to a dated series, or to pairs of total system inflow and export price."""
+    """Fit each stage's export price to a series of past prices.
+
+    The command sets a and b in `Exp_Price = a * c * Total_Sys_Inflow^b - dd`, and makes c 1. Dated prices may be
+    hourly, daily, weekly or monthly, and daily ones may skip weekends. If a table has both a trade date and delivery
+    dates, a price counts once for each day of its delivery.
+
+    For a curve, each stage's b is fitted by least squares on the logarithms of the price and the system's recorded
+    inflow, local inflows included, and a keeps the mean price. That needs three years that the prices and the record
+    share, and fewer than ten get a warning.
+
+    If the study's regimes were fitted to the record, the curve comes with `Regime_Price`. That is the mean price in the
+    regime's years divided by the curve's mean for those years, so it holds only what the curve misses.
+
+    The table may instead have the columns Month (or Date), Inflow and Price, which pair the system's total inflow with
+    the export price as the thesis does. Then both a and b are fitted by least squares on the logarithms. In a weekly
+    study, each week takes the curve of the month that holds most of it.
+
+    Prices in another currency than the study's are refused. A bare $ may stand for any currency. A file that is written
+    with --out alone does not record the currency.
+    """
     from sdp_pyomo.inputs.markets.plausibility import doubts_about_hours
     from sdp_pyomo.inputs.markets.price_fit import for_all_hours, put_prices, seasons_in_words
     from sdp_pyomo.inputs.markets.series_options import SeriesOptions

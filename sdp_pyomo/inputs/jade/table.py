@@ -1,4 +1,8 @@
-"""The form that all JADE's files share: cells between commas, comments after %, and names in any letter case."""
+"""The form that all JADE's files share: cells between commas, comments after %, and names in any letter case.
+
+Columns are read by position, as JADE reads them, except those that are headed by the name of a block, a lake or the
+like. A heading that is not the usual one gets a warning, and one that belongs to another column is an error.
+"""
 
 import math
 import re

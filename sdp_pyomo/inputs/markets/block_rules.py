@@ -63,7 +63,9 @@ def block_rule(blocks: Sequence[tuple[str, str]], holidays: Holidays) -> ByClock
         raise InputError(f"--block names {', '.join(names)}. Give up to {MOST_BLOCKS} blocks, each once.")
     texts = [text.lower() for _, text in blocks]
     if REST in texts[:-1]:
-        raise InputError(f"--block {names[texts.index(REST)]}={REST} leaves nothing for those after it. Put it last.")
+        raise InputError(
+            f"--block {names[texts.index(REST)]}={REST} leaves no hours for the blocks after it. Put it last."
+        )
     if any("%" in text for text in texts):
         return ByDuration(names, _shares(texts))
     block_of: dict[tuple[int, int], int] = {}
@@ -110,7 +112,7 @@ def _days(word: str) -> list[int]:
     parts = _GROUPS.get(word, word).split("-")
     ends = [at for part in parts for at, day in enumerate(_DAYS) if len(part) >= 3 and day.startswith(part)]
     if len(ends) != len(parts) or len(ends) > 2:
-        raise BadValue(f"{word!r} is no day of the week. Write days as Mon-Fri or Sat.")
+        raise BadValue(f"{word!r} is not a day of the week. Write days as Mon-Fri or Sat.")
     return _round_from(ends[0], ends[-1], len(_DAYS))
 
 

@@ -1,4 +1,8 @@
-"""The days that a market keeps out of its on-peak hours."""
+"""The days that a market keeps out of its on-peak hours.
+
+The rule for NERC's days is that of its notice "Additional Off-peak Days (aka NERC Holidays)" for 2010 to 2015. There is
+a copy at http://www.docstoc.com/docs/52814626/Additional-Off-peak-Days-(aka-NERC-Holidays)
+"""
 
 import re
 from calendar import MONDAY, SUNDAY, THURSDAY

@@ -1,6 +1,12 @@
 """The hour of the local clock in which each reading lies.
 
 A day on which daylight saving starts has 23 hours, and one on which it ends has an hour twice.
+
+A file may show the change by an hour that is missing, blank or doubled, or is marked as in `02*` or `2X`. Or it may
+count its periods on to 23 and 25, or 46 and 50, and the change is then taken to be at 02:00.
+
+Whether a time begins or ends its interval is told from the heading (`HE`, `Interval Start`, `SETTLEMENTDATE`), a note,
+hours that count from 1, a time of `24:00`, or a series that ends on a midnight. Otherwise it is taken to begin it.
 """
 
 import statistics

@@ -109,7 +109,7 @@ class MarketTable:
         flag = self._options.flag("column")
         if self.times.hours_across or (self.table.across and not self.times.is_hourly):
             if self._options.column:
-                raise self._error(f"its columns are times, so {flag} has none to choose. Leave it out.")
+                raise self._error(f"its columns are times, so {flag} does not apply. Leave the flag out.")
             return None
         return self._named(self._options.column) if self._options.column else self._choice.best()
 

@@ -128,9 +128,8 @@ def put_prices(update: Update, fits: Mapping[int, StagePrice], dd: float, study:
             fit.explained is not None and fit.years < ENOUGH_YEARS
         ),
         "the price rises with the inflow in {}. Check for a trend, such as inflation.": lambda fit: fit.b > 1e-9,
-        f"a regime has fewer than {FEWEST_PAIRS} years of prices in {{}}. With none, its factor is 1.": lambda fit: (
-            fit.Regime_Price and fit.thinnest < FEWEST_PAIRS
-        ),
+        f"a regime has fewer than {FEWEST_PAIRS} years of prices in {{}}. "
+        "A regime with no prices gets a factor of 1.": lambda fit: fit.Regime_Price and fit.thinnest < FEWEST_PAIRS,
         "the study's own Regime_Price is kept in {}, and multiplies the new prices.": lambda fit: (
             has_factors and not fit.Regime_Price
         ),

@@ -1,4 +1,10 @@
-"""Columns of numbers that may not be a site's flows. They are read only if a plant or the user names them."""
+"""Columns of numbers that may not be a site's flows. They are read only if a plant or the user names them.
+
+A column that seems to be something else is left out with a warning. Examples are a total of the other columns, `MCA
+STO` beside a flow, and `Diversion (cms)` beside a plain `Flow`. A column that could be either is refused, such as
+`Alder North` or `Birch (Mm3)` beside `Alder (cms)`, or `MCA` beside a plain `Flow`. A bare name is a site, so `GMS
+(cms),MCA` has two.
+"""
 
 import re
 from collections.abc import Mapping

@@ -133,7 +133,7 @@ def _refuse_unused(options: RecordOptions, tables: list[RecordTable]) -> None:
     if options.sheet and all(table.sheet.is_text for table in tables):
         raise InputError("--sheet is for workbooks, and the record is text. Leave the flag out.")
     if options.column and all(table.across for table in tables):
-        raise InputError("the record's columns are months or days, so --column has none to choose. Leave it out.")
+        raise InputError("the record's columns are months or days, so --column does not apply. Leave the flag out.")
     for name in (*options.column, *options.rows):
         if not any(column_named(table, name) for table in tables):
             known = dict.fromkeys(Labels(table).name(at) or str(at) for table in tables for at in table.cells)

@@ -127,7 +127,10 @@ def _unit(origin: Origin, days: float, series: Series) -> str | None:
     if asked := options.unit:
         known = known or [unit for unit in origin.units if is_water_as_energy(unit, "cms")]
         if known and not any(_agree(asked, unit, days) for unit in known):
-            raise file_error(source, f"it states the unit {known[0]}, but --unit says {asked}. Correct one of them.")
+            raise file_error(
+                source,
+                f"it states the unit {known[0]}, but --unit says {asked}. Correct the file, or leave --unit out.",
+            )
         return asked
     remedy = options.remedy("State the unit in the heading, as cms, cfs, ML/day or Mm3", "--unit")
     if other := next((unit for unit in known if not _agree(unit, known[0], days)), None):

@@ -40,7 +40,9 @@ class LocalDays:
         if not self._local:
             return day
         if not (clock := self._clock(row)):
-            raise BadValue("it has no time of day for --time-zone to move. Leave that out, or add --time hour=COLUMN.")
+            raise BadValue(
+                "it has no time of day for --time-zone to move. Leave that flag out, or add --time hour=COLUMN."
+            )
         if not clock[1]:
             raise BadValue("its time does not say which clock it is on. Add that, as in --file-time-zone UTC.")
         return (datetime.combine(day, time(), clock[1]) + clock[0]).astimezone(self._local).date()

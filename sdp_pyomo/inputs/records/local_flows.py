@@ -147,8 +147,8 @@ def _less(total: Flows, upstream: Record, plant: str, calendar: Calendar, keep_l
         )
     if (mean := statistics.fmean(local.values())) < -_ROUNDING:
         raise InputError(
-            f"the flow at {plant} is on average {-mean:,.1f} cms less than that from upstream, so it is no total. "
-            f"Check the units, or leave --total-flow {plant} out."
+            f"the flow at {plant} is on average {-mean:,.1f} cms less than that from upstream, "
+            f"so it cannot include that flow. Check the units, or leave --total-flow {plant} out."
         )
     remarks = [f"the flow from upstream is taken out, which leaves a mean of {max(mean, 0):,.1f} cms"]
     if lone := len(total.means) - len(local):

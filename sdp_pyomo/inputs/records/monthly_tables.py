@@ -1,4 +1,8 @@
-"""Reads the two small tables that are fitted month by month: unit states, and prices against inflow."""
+"""Reads the two small tables that are fitted month by month: unit states, and prices against inflow.
+
+Ten of the twelve factors in the thesis's Table 1 follow from its printed shares. Rows 8 and 9 give 0.800 and 0.813,
+where it prints 0.807 and 0.816. Row 9's shares sum to 99%, and are rescaled. Nothing is fitted to those two rows.
+"""
 
 import re
 from collections import Counter, defaultdict
@@ -164,7 +168,9 @@ def _state(heading: Any, units: int, place: Place) -> int:
     text = str(heading)
     state = int(text, 2) if re.fullmatch(rf"0b[01]+|[01]{{{units}}}", text) else int(text.removeprefix("0b"))
     if state >= 2**units:
-        raise InputError(Problem(place, f"{text} is not a state of {units} units. Correct it, or --units."))
+        raise InputError(
+            Problem(place, f"{text} is not a state of {units} units. Correct the heading, or the number in --units.")
+        )
     return state
 
 
@@ -205,13 +211,15 @@ def read_price_fits(path: Path, dd: float, month_one: str | None) -> PriceFits:
             flow, price = (table.numbers.read(row.get(at, "")) * by for at, by in zip(columns, factors, strict=True))
             if flow <= 0 or price + dd <= 0:
                 raise BadValue(
-                    f"a power law cannot pass through {flow:g} and {price:g}. Remove the row, or raise --deduction."
+                    f"the price curve is a power law, so it cannot pass through {flow:g} and {price:g}. "
+                    "Remove the row, or raise --deduction."
                 )
             pairs[t].append((flow, price))
     for t, in_month in pairs.items():
         if len({flow for flow, _ in in_month}) < FEWEST_PAIRS:
             raise file_error(
-                path, f"{MONTHLY.name(t)} has too few different inflows to fit. Give at least {FEWEST_PAIRS}."
+                path,
+                f"{MONTHLY.name(t)} has too few different inflows to fit. Give at least {FEWEST_PAIRS} for each month.",
             )
     fits = {t: (len(own), *fit_price(np.array(own)[:, 0], np.array(own)[:, 1], dd)) for t, own in sorted(pairs.items())}
     means = np.mean([pair for own in pairs.values() for pair in own] or [(0, 0)], axis=0).tolist()

@@ -85,7 +85,7 @@ def assign_sites(
         if not sites:
             raise InputError(
                 f"none of the record's sites ({', '.join(series)}) is named for a plant of the study "
-                f"({', '.join(study.members('Plants'))}). Pair them with --site PLANT=COLUMN."
+                f"({', '.join(study.members('Plants'))}). Say which site is which plant with --site PLANT=COLUMN."
             )
         return sites, {}
     if not sites:

@@ -109,7 +109,7 @@ def _read_format(sheet: Sheet, column: int, codes: str, today: date | None) -> N
     for number, cell in cells.items():
         is_among_them = number > min(read, default=0) and number < max(read, default=number + 1)
         if number not in read and (_shape(cell) in shapes or (is_among_them and looks_dated(cell))):
-            message = f"{cell!r} does not have the date format {codes}. Correct one of them."
+            message = f"{cell!r} does not have the date format {codes}. Correct the cell or the format."
             raise InputError(Problem(sheet.place(number, column), message))
     if today and "%y" in codes:
         read = dict(zip(read, _in_the_past(read.values(), today), strict=True))

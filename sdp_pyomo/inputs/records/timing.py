@@ -146,7 +146,8 @@ class Timing:
             raise
         except (ValueError, OverflowError):
             raise BadValue(
-                "this is no date. Give a calendar year with a month, a month and day, or a week from 1 to 53."
+                "this row's date cannot be read. "
+                "Give a calendar year with a month, a month and day, or a week from 1 to 53."
             ) from None
 
     def _start(self, row: Row) -> date:

@@ -146,7 +146,10 @@ class Converter:
         if owner:
             return self._from_energy(stated, wanted, days, owner)
         if not wanted:
-            raise BadValue(f"this says {stated.text}, but the column holds plain numbers. Convert it, and its heading.")
+            raise BadValue(
+                f"this says {stated.text}, but the column holds plain numbers. "
+                "Convert the numbers yourself, and take the unit out of the heading."
+            )
         factor = convert_factor(stated.text, wanted, days)
         remember_typed(self._data, stated.text, wanted)
         if clash := foreign_currency(self._data, stated.text):

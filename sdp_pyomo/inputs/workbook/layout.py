@@ -27,10 +27,10 @@ WORDS: dict[str, dict[str, Any]] = {
 }
 # What some settings mean in a weekly study, where changing the word is not enough.
 IN_WEEKS = {
-    "Start_Months": "week 1 starts on 1 January.",
-    "End_Months": "52 for one year from January, 104 for two.",
-    "Int_Rate": "discounts the future, so it is above 0 if weeks repeat.",
-    "Days_Months_Dflt": "turns a step of flow into a step of storage.",
+    "Start_Months": "The first week of the horizon. Week 1 starts on 1 January.",
+    "End_Months": "The last week of the horizon: 52 for one year from January, or 104 for two.",
+    "Int_Rate": "The rate at which future income is discounted. It must be above 0 if the weeks repeat.",
+    "Days_Months_Dflt": "The length that turns a step of flow into a step of storage.",
 }
 
 
@@ -88,9 +88,16 @@ POWERS = tuple(
 YEAR, PERIOD = _own("Year"), "Period"  # the second names a record's Month or Week column
 
 MONTH_ONE_IS = Column(
-    "month_one", "Month 1 is", meaning="for every month given as a number, here and in the Month columns."
+    "month_one",
+    "Month 1 is",
+    meaning="Which month is number 1, wherever this workbook gives a month as a number. "
+    "Results and --set always count from October.",
 )
-FORMAT = Column("format_version", "Workbook format", meaning="tells later releases how to read this file. Leave it.")
+FORMAT = Column(
+    "format_version",
+    "Workbook format",
+    meaning="It tells each release how to read this file. Change it only if a warning asks you to.",
+)
 SETTING_ROWS = (
     *_inputs("Start_Months", "End_Months", "Int_Rate", "Account_Spill_Penalty", "Penalty_Ratio", "Shortage_Cost"),
     *_inputs("Exp_Imp_Margin", "Load_Reward", "n", "Days_Months_Dflt", "Study_Years"),
@@ -108,7 +115,7 @@ PLANT_HK = Column(
     "HK",
     "HK",
     "MW per cms",
-    "the power from each cms through the turbines, if that is constant. It is 0 for a junction or a canal.",
+    "The power that each cms through the turbines makes, if that is constant. It is 0 for a junction or a canal.",
     holds=("HK_Coef", "HK_ROTR_Max"),
     for_networks=True,
 )
@@ -210,13 +217,13 @@ OFFERS = _listing(
     "Offers",
     [_members("Offers", "Offer", "oq")],
     _inputs("Offer_Side", "Offer_MW", "Offer_Price", "Offer_Link", "Zone_Of"),
-    "Thermal plants, shortage in tranches, or a second market.",
+    "Thermal plants, steps of shortage, or a second market.",
 )
 ZONES = _listing(
     "Zones",
     [_members("Zones", "Zone", "n")],
     (_also("Zone_Load", "Load"), _also("Zone_IPP", "Other generation")),
-    "Parts of the power system. The first also has all that is on Monthly system.",
+    "Parts of the power system. The first zone also has the load and the trade that are on Monthly system.",
 )
 LINES = _listing(
     "Lines",
@@ -239,7 +246,7 @@ POINTS = Table(
     "Points",
     (RESERVOIR,),
     (STORAGE, replace(_LEVEL, also=("Forebay", "Elevation")), *_OTHER_POINTS),
-    "Level, HK and limits against storage, read linearly, in place of those polynomials.",
+    "Level, HK and limits at chosen storages, joined by straight lines. They replace the polynomials on Curves.",
     optional=True,
     in_template=False,
     needs_keys=False,
@@ -250,18 +257,24 @@ FULL = Form(TABLES, SETTING_ROWS)
 
 # A plain price, in place of the price curve, is the curve with these values and the price as its `a`.
 FLAT_PRICE = {"a": 0.0, "b": 0.0, "c": 1.0, "dd": 0.0}
-PRICE = Column("Price", "Price", "$/MWh", "what energy sells for.", ("Export price",), holds=tuple(FLAT_PRICE))
+PRICE = Column(
+    "Price", "Price", "$/MWh", "The price at which energy is sold.", ("Export price",), holds=tuple(FLAT_PRICE)
+)
 
 # The short form, for one lake. Settings has what Plants would, and one sheet has all that is by stage.
-LAKE = Column("Lake name", "Lake name", meaning="as results will show it.")
-HK = Column("HK", "HK", "MW per cms", "the power from each cms through the turbines.", holds=("HK_Coef",))
+LAKE = Column("Lake name", "Lake name", meaning="The name that the results give the lake.")
+HK = Column("HK", "HK", "MW per cms", "The power that each cms through the turbines makes.", holds=("HK_Coef",))
 LAKE_ROWS = (
     *_inputs("Min_States", "Max_States"),
     HK,
     *_inputs("Storage_Step", "Release_Step", "End_Value", "Regime_Weight", "Zone_Of", "Account_Of"),
 )
 INFLOW = Column(
-    "Inflow", "Inflow", "cms", "taken as certain, until a flow record is fitted.", holds=("Inflows", "Prob_Inflow")
+    "Inflow",
+    "Inflow",
+    "cms",
+    "The usual inflow. It is taken as certain until you fit a flow record.",
+    holds=("Inflows", "Prob_Inflow"),
 )
 _FOR_PLANTS_BELOW = ("Inflow_ROTR_Slope", "Inflow_ROTR_Intercept", FIXED_GENERATION)
 MONTHS = replace(

@@ -159,7 +159,10 @@ def _refuse_other_period(suffix: Suffix | None, unit: Stated | None, calendar: C
     shown = plain(suffix.text) if suffix else ""
     names_a_period = _is_yearly(shown) or calendar.noun in shown
     if suffix and unit and names_a_period and _is_yearly(shown) != _is_yearly(plain(unit.text)):
-        raise BadValue(f"this cell's number format shows {suffix.text}, but its unit is {unit.text}. Change one.")
+        raise BadValue(
+            f"this cell's number format shows {suffix.text}, but its unit is {unit.text}. "
+            "Change the format or the unit."
+        )
 
 
 def _interest(rate: float, unit: str, calendar: Calendar) -> float:

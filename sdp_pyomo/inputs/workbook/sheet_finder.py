@@ -1,4 +1,8 @@
-"""Which sheet of a workbook is which, and what in them is read though a person would not see it."""
+"""Which sheet of a workbook is which, and what in them is read though a person would not see it.
+
+A copy of a sheet that is passed over gets a warning. Two equal candidates, or a hidden sheet with a visible copy, are
+an error.
+"""
 
 import re
 from collections.abc import Iterable

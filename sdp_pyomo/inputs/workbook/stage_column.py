@@ -122,7 +122,7 @@ def _number(cell: Any, month_one: str | None, calendar: Calendar) -> _Stage:
     count = int(whole[1]) if whole else 0
     if not isinstance(calendar, Monthly):
         if count < 1:
-            raise BadValue(f"{cell} is not a {calendar.noun}. They count from 1.")
+            raise BadValue(f"{cell} is not a {calendar.noun}. The first is number 1.")
         return _Stage(count, "number")
     if month_one is None:
         raise BadValue(
@@ -130,5 +130,5 @@ def _number(cell: Any, month_one: str | None, calendar: Calendar) -> _Stage:
             'most records. Write the months\' names, or set "Month 1 is" on the sheet Settings.'
         )
     if count < 1:
-        raise BadValue(f"{cell} is not a month. They count from 1.")
+        raise BadValue(f"{cell} is not a month. The first is number 1.")
     return _Stage(count + january_offset(calendar, calendar.first) * (month_one == "January"), "number")

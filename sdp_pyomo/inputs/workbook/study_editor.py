@@ -1,4 +1,21 @@
-"""Puts a study's new values into the workbook that it came from, and says what the user should know."""
+"""Puts a study's new values into the workbook that it came from, and says what the user should know.
+
+No row moves. `table_editor.py` and `table_cells.py` do the work on cells, by these rules:
+
+- Spare rows are cleared, and notes beside them stay. New rows go in cleared rows below their stage, or else at the
+  foot.
+- A missing column, setting or sheet is added after the others.
+- The rows and columns of a regime, block, offer or outcome that is gone are cleared. So are the rows of Inflows when
+  Joint inflows replaces it, and the reverse. The sheet stays.
+- A value in a row for all stages moves to the stages' own rows once it varies.
+- An Excel Table or a filter grows to hold what is added. An emptied column inside a Table is headed `Unused 1` until it
+  is needed again.
+- A lone lake's column Inflow is cleared when distributions replace it, and so is Price when a curve does. If a formula
+  reads them, Inflow gets the new means and Price keeps its old values.
+- A formula in a cell that must change is replaced by the value. A formula that reads only cleared cells stops the edit
+  if an input rests on it. These, and formulas that depend on a changed cell, are named to the user.
+- A sheet Record in a form of the user's own is renamed Former flows, and a new Record holds the means.
+"""
 
 import math
 from collections.abc import Sequence
@@ -221,13 +238,12 @@ class _StudyEditor:
             if editor.changed:
                 remarks.append(f"{title}: changed {len(editor.changed):,} cell(s).")
             if added:
-                remarks.append(
-                    f"{title}: added {len(added):,} row(s), in rows {min(added)} to "
-                    f"{max(added)}. No row was moved, so widen any range of yours that should hold them."
-                )
+                rows = f"{len(added):,} rows, from row {min(added)} to {max(added)}" if added[1:] else f"row {added[0]}"
+                remarks.append(f"{title}: added {rows}. Your own formulas and charts keep the ranges that they had.")
             if editor.lost_formulas:
                 remarks.append(
-                    f"{title}: the formulas in {describe_cells(editor.lost_formulas)} are now only in the backup."
+                    f"{title}: the formulas in {describe_cells(editor.lost_formulas)} were replaced by values. "
+                    "They are still in the backup."
                 )
         for old, new in self.book.renamed.items():
             remarks.append(f"Sheet {old}: it is in a form of your own, and is kept as the sheet {new}.")
@@ -253,7 +269,7 @@ class _StudyEditor:
                     "values leave empty. Nothing was changed. Paste those formulas as values",
                 )
         return [
-            f"Sheet {title}: the formulas in {describe_cells(cells)} read cells that were cleared. Mend them."
+            f"Sheet {title}: the formulas in {describe_cells(cells)} read cells that were cleared. Check them."
             for title, cells in found.items()
         ]
 

@@ -61,8 +61,7 @@ def with_plain_price(table: Table) -> Table:
 
 def sentence(column: Column, calendar: Calendar) -> str:
     meaning = column.meaning if isinstance(calendar, Monthly) else layout.IN_WEEKS.get(column.name, column.meaning)
-    meaning = meaning if column.is_extension else worded(meaning, calendar)
-    return meaning[:1].upper() + meaning[1:] if meaning[:2].islower() else meaning
+    return meaning if column.is_extension else worded(meaning, calendar)
 
 
 def setting_rows(data: StudyData, form: Form = layout.FULL) -> dict[Column, Row]:

@@ -232,7 +232,7 @@ class TableReader:
         calendar, common, seen = self.data.calendar, dict[Any, Line](), dict[tuple[Any, int], Line]()
         for group, line in lines:
             if is_for_every_stage(line, table) and (first := common.setdefault(group, line)) is not line:
-                message = f"row {first.number} is for every {calendar.noun} too. Remove one."
+                message = f"row {first.number} is for every {calendar.noun} too. Remove one of the two rows."
                 if layout.MONTH.name not in line.positions:
                     message = f"the column Month is missing. Add it, to say which {calendar.noun} each row is for."
                     line = lines[0][1]

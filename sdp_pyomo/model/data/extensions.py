@@ -28,7 +28,8 @@ def _declare_horizon(m: AbstractModel) -> None:
     m.Stages_Per_Year = Param(
         within=m.Calendars,
         default=MONTHLY.per_year,
-        doc="Stages a year: 12 months, or 52 weeks from 1 January. With 52, each input by month is by week.",
+        doc="Stages a year: 12 for months, or 52 for weeks from 1 January. With 52, every input that is by month is "
+        "by week, under the same name.",
     )
     m.Weeks = RangeSet(WEEKLY.per_year)
     m.Weekly_Inflow_Record = Param(
@@ -36,39 +37,56 @@ def _declare_horizon(m: AbstractModel) -> None:
         m.Record_Years,
         m.Weeks,
         within=Reals,
-        doc="Recorded weekly inflow [cms]: a weekly study's Inflow_Record.",
+        doc="Recorded weekly inflow [cms]: Past mean flows by calendar year and week. A weekly study has this in "
+        "place of Inflow_Record.",
     )
     m.Repeat_From = Param(
         within=PositiveIntegers,
-        doc="Repeat from: the stage that follows the last. Those before it happen once. Start_Months if not given.",
+        doc="Repeat from: The stage that follows the last one. The stages before it happen only once. The default is "
+        "Start_Months.",
     )
     m.End_Value = Param(
         m.Reservoirs,
         within=Reals,
-        doc="End value [$/MWh]: of the energy left in storage. Given for every reservoir, it ends the horizon.",
+        doc="End value [$/MWh]: What the energy left in storage is worth after the last stage. Give it for every "
+        "reservoir, and the horizon ends instead of repeating.",
     )
     m.End_From = Param(
-        within=Any, doc="End from: a run folder, or a CSV file of values. The horizon ends on its values."
+        within=Any,
+        doc="End from: A run folder, or a CSV file of values or cuts. The horizon then ends, and the water that is "
+        "left has those values.",
     )
 
 
 def _declare_points(m: AbstractModel) -> None:
     r, v = m.Reservoirs, NonNegativeReals  # a point may be at any storage
-    m.FB_Points = Param(r, v, within=Reals, doc="Level [m]: at the storage v, read linearly. In place of FB_Coef.")
+    m.FB_Points = Param(
+        r,
+        v,
+        within=Reals,
+        doc="Level [m]: The lake's level at the storage v, in place of FB_Coef. Straight lines join the points, which "
+        "must cover the storage range. The level may not fall as storage rises.",
+    )
     m.HK_Points = Param(
-        r, v, within=NonNegativeReals, doc="HK [MW per cms]: at the storage v, read linearly. In place of HK_Coef."
+        r,
+        v,
+        within=NonNegativeReals,
+        doc="HK [MW per cms]: HK at the storage v, in place of HK_Coef. Straight lines join the points, which must "
+        "cover the storage range. It is read at the stage's mean storage.",
     )
     m.QT_Max_Points = Param(
         r,
         v,
         within=NonNegativeReals,
-        doc="Turbine limit [cms]: at the storage v, read linearly. In place of QT_Low_Coef and QT_High_Coef.",
+        doc="Turbine limit [cms]: The most that the turbines can pass at the storage v, in place of QT_Low_Coef and "
+        "QT_High_Coef. It is read as HK_Points is, and capped by the turbine capacity.",
     )
     m.Max_Gen_Points = Param(
         r,
         v,
         within=NonNegativeReals,
-        doc="Generation limit [MW]: at the storage v, read linearly. In place of Max_Gen_Coef.",
+        doc="Generation limit [MW]: The most that the plant can generate at the storage v, in place of Max_Gen_Coef. "
+        "It is read as HK_Points is, and capped by the generating capacity.",
     )
 
 
@@ -76,13 +94,14 @@ def _declare_limits(m: AbstractModel) -> None:
     m.Corridor_Cost = Param(
         within=NonNegativeReals,
         default=0,
-        doc="Corridor cost [$/MWh]: on the energy by which a stage ends outside the corridor.",
+        doc="Corridor cost [$/MWh]: The charge for ending a stage outside the corridor, on the energy of the water by "
+        "which it is missed. If it is 0, the linear formulation uses Shortage_Cost.",
     )
     m.Outflow_Cost = Param(
         within=NonNegativeReals,
         default=0,
-        doc="Outflow cost [$/MWh]: on the energy of the water by which an outflow limit is broken, "
-        "or that a withdrawal lacks.",
+        doc="Outflow cost [$/MWh]: The charge on the energy of the water by which an outflow limit is broken, or that "
+        "a withdrawal lacks. If it is 0, the linear formulation uses Shortage_Cost.",
     )
 
 
@@ -92,89 +111,184 @@ def _declare_withdrawals(m: AbstractModel) -> None:
         m.Months,
         within=NonNegativeReals,
         default=0,
-        doc="Withdrawal [cms]: evaporation, seepage and water taken from the lake. It passes no plant.",
+        doc="Withdrawal [cms]: Evaporation, seepage and other water that is taken from the lake and passes no plant.",
     )
 
 
 def _declare_regimes(m: AbstractModel) -> None:
     r, t = m.Reservoirs, m.Months
-    m.Regimes = z = Set(doc="Regimes: states of the world that are known when releases are chosen, in order.")
+    m.Regimes = z = Set(
+        doc="Regimes: The states of the world, such as dry and wet, in order. The regime is known when a stage's "
+        "releases are chosen."
+    )
     m.Regime_Prob = Param(
-        t, z, z, within=UnitInterval, default=0, doc="Next regime: the chance that the stage after t is in y."
+        t,
+        z,
+        z,
+        within=UnitInterval,
+        default=0,
+        doc="Next regime: The chance that the next stage is in the regime y, when this stage is in z. The chances for "
+        "each z must sum to 1.",
     )
     m.Regime_Inflow_Index = Set(dimen=4, initialize=_regime_inflow_index)
     m.Regime_Prob_Inflow = Param(
         m.Regime_Inflow_Index,
         within=UnitInterval,
-        doc="Probability in a regime: of each inflow. One that is missing is 0. With none, Prob_Inflow applies.",
+        doc="Probability in a regime: The chance of each of the stage's Inflows in this regime. One that is missing "
+        "is 0. A regime with none uses Prob_Inflow.",
     )
-    m.Regime_Load = Param(t, z, within=NonNegativeReals, default=1, doc="Load factor: multiplies Load.")
-    m.Regime_IPP = Param(t, z, within=NonNegativeReals, default=1, doc="Other generation factor: multiplies IPP_Therm.")
-    m.Regime_Price = Param(t, z, within=NonNegativeReals, default=1, doc="Price factor: multiplies Exp_Price.")
+    m.Regime_Load = Param(
+        t, z, within=NonNegativeReals, default=1, doc="Load factor: A factor that multiplies Load in this regime."
+    )
+    m.Regime_IPP = Param(
+        t,
+        z,
+        within=NonNegativeReals,
+        default=1,
+        doc="Other generation factor: A factor that multiplies IPP_Therm in this regime.",
+    )
+    m.Regime_Price = Param(
+        t,
+        z,
+        within=NonNegativeReals,
+        default=1,
+        doc="Price factor: A factor that multiplies the export price in this regime.",
+    )
     m.Regime_Min_Staters = Param(
-        r, t, z, within=NonNegativeReals, doc="Floor in a regime [cms-day]: in place of Min_Staters."
+        r,
+        t,
+        z,
+        within=NonNegativeReals,
+        doc="Floor in a regime [cms-day]: The corridor's floor in this regime, in place of Min_Staters. It is "
+        "optional.",
     )
     m.Regime_Max_Staters = Param(
-        r, t, z, within=NonNegativeReals, doc="Ceiling in a regime [cms-day]: in place of Max_Staters."
+        r,
+        t,
+        z,
+        within=NonNegativeReals,
+        doc="Ceiling in a regime [cms-day]: The corridor's ceiling in this regime, in place of Max_Staters, such as a "
+        "flood limit that is lower when it is wet. It is optional.",
     )
     m.Risk_Weight = Param(
-        within=UnitInterval, default=0, doc="Risk weight: the weight on the worst regimes of the next stage."
+        within=UnitInterval,
+        default=0,
+        doc="Risk weight: The weight that is put on the worst regimes of the next stage. With 0, the study is neutral "
+        "to risk.",
     )
     m.Risk_Tail = Param(
-        within=UnitInterval, default=1, doc="Risk tail: the share of the probability that counts as worst. Above 0."
+        within=UnitInterval,
+        default=1,
+        doc="Risk tail: The share of the probability that counts as the worst regimes. It must be above 0.",
     )
     m.Regime_Limit = Param(
         t,
         z,
         within=Reals,
-        doc="Class limit [MW]: the most inflow energy of the regime's class. Only a simulation on a record reads it.",
+        doc="Class limit [MW]: The most inflow energy that still counts as this regime. A fit of regimes sets it, so "
+        "that recorded flows can be classed. The solver does not read it.",
     )
     m.Regime_Weight = Param(
-        r, within=NonNegativeReals, doc="Class weight [MW per cms]: turns inflow into the energy of Regime_Limit."
+        r,
+        within=NonNegativeReals,
+        doc="Class weight [MW per cms]: It turns the reservoir's inflow into the energy that Regime_Limit bounds. A "
+        "fit of regimes sets it.",
     )
 
 
 def _declare_blocks(m: AbstractModel) -> None:
     t = m.Months
-    m.Blocks = b = Set(doc="Blocks: parts of a stage, such as peak, heavy and light hours. A grid takes four.")
-    m.Block_Hours = Param(t, b, within=PositiveReals, doc="Share of the hours: a stage's shares sum to 1.")
-    m.Block_Load = Param(
-        t, b, within=NonNegativeReals, default=1, doc="Load in proportion: to the other blocks' MW. Load is kept."
+    m.Blocks = b = Set(
+        doc="Blocks: The parts of a stage, such as peak, heavy and light hours. A grid takes up to four."
     )
-    m.Block_Price = Param(t, b, within=NonNegativeReals, default=1, doc="Block price factor: multiplies Exp_Price.")
+    m.Block_Hours = Param(
+        t,
+        b,
+        within=PositiveReals,
+        doc="Share of the hours: The block's share of the stage's hours. A stage's shares must sum to 1.",
+    )
+    m.Block_Load = Param(
+        t,
+        b,
+        within=NonNegativeReals,
+        default=1,
+        doc="Load in proportion: The block's load in MW, in proportion to that of the other blocks. The stage's total "
+        "Load does not change.",
+    )
+    m.Block_Price = Param(
+        t,
+        b,
+        within=NonNegativeReals,
+        default=1,
+        doc="Block price factor: A factor that multiplies the export price in this block. An import costs "
+        "Exp_Imp_Margin more than that.",
+    )
     m.Block_Exp_Limit = Param(
-        t, b, within=NonNegativeReals, doc="Block export limit [MW]: in place of Trade_Exp_Limit."
+        t,
+        b,
+        within=NonNegativeReals,
+        doc="Block export limit [MW]: The export limit in this block, in place of Trade_Exp_Limit. It is optional, "
+        "and contracted exports must fit within it.",
     )
     m.Block_Imp_Limit = Param(
-        t, b, within=NonNegativeReals, doc="Block import limit [MW]: in place of Trade_Imp_Limit."
+        t,
+        b,
+        within=NonNegativeReals,
+        doc="Block import limit [MW]: The import limit in this block, in place of Trade_Imp_Limit. It is optional, "
+        "and contracted imports must fit within it.",
     )
 
 
 def _declare_offers(m: AbstractModel) -> None:
     t = m.Months
     m.Offers = o = Set(
-        dimen=1, doc="Offers: thermal plants, steps of shortage, a second market. They do not use the ties."
+        dimen=1,
+        doc="Offers: Supply or demand at a price of its own, such as a thermal plant, a step of shortage or a second "
+        "market. Offers do not use the ties.",
     )
     m.Offer_Sides = Set(initialize=["supply", "demand", "shortage"])
     m.Offer_Side = Param(
-        o, within=m.Offer_Sides, doc="Side: supply is bought, demand is sold to, and shortage is load left unserved."
+        o,
+        within=m.Offer_Sides,
+        doc="Side: The study buys from a supply offer, and sells to a demand offer. A shortage offer acts as supply, "
+        "but is reported as unserved load.",
     )
-    m.Offer_MW = Param(o, t, within=NonNegativeReals, doc="Size [MW]: in every block.")
-    m.Offer_Price = Param(o, t, within=Reals, default=0, doc="Offer price [$/MWh]: before the link is added.")
+    m.Offer_MW = Param(
+        o, t, within=NonNegativeReals, doc="Size [MW]: The most that the offer gives or takes, in every block."
+    )
+    m.Offer_Price = Param(
+        o, t, within=Reals, default=0, doc="Offer price [$/MWh]: The offer's own price, to which its link is added."
+    )
     m.Offer_Link = Param(
-        o, within=Reals, default=0, doc="Link: this times the block's export price is added to the price."
+        o,
+        within=Reals,
+        default=0,
+        doc="Link: It ties the offer to the market: this factor times the block's export price is added to the "
+        "offer's price.",
     )
 
 
 def _declare_wording(m: AbstractModel) -> None:
-    m.Study_Name = Param(within=Any, doc="Study name: heads the results. By default, the name of the file.")
-    m.Currency = Param(within=Any, doc="Currency: such as EUR. It stands for $ in the results, and converts nothing.")
-    m.Show_Storage_In = Param(
-        within=Any, doc="Show storage in: a volume such as Mm3, or an energy such as GWh. It is for results only."
+    m.Study_Name = Param(
+        within=Any, doc="Study name: The name that heads the results. The default is the name of the file."
     )
-    m.Show_Level_In = Param(within=Any, doc="Show levels in: a length, such as ft. It is for results only.")
+    m.Currency = Param(
+        within=Any, doc="Currency: A name such as EUR, which replaces $ in the results. Nothing is converted."
+    )
+    m.Show_Storage_In = Param(
+        within=Any,
+        doc="Show storage in: The unit in which results show storage: a volume such as Mm3, or an energy such as GWh. "
+        "It does not change how inputs are read.",
+    )
+    m.Show_Level_In = Param(
+        within=Any,
+        doc="Show levels in: The unit in which results show levels, such as ft. It does not change how inputs are "
+        "read.",
+    )
     m.Show_Flow_In = Param(
-        within=Any, doc="Show flows in: a flow such as cfs, or MW for inflows. It is for results only."
+        within=Any,
+        doc="Show flows in: The unit in which results show flows, such as cfs, or MW for inflows. It does not change "
+        "how inputs are read.",
     )
 
 

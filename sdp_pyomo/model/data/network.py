@@ -21,10 +21,14 @@ def _declare_links(m: AbstractModel) -> None:
     m.Downstream = Param(
         m.Plants,
         within=Any,
-        doc="Plant below: it takes the turbine flow. By default the plant whose Upstream this is, or else the sea.",
+        doc="Plant below: The plant that takes this plant's turbine flow, and which then needs no Upstream. Several "
+        "plants may name the same one, but water may not flow in a loop. The default is the plant whose Upstream "
+        "this is, or else the sea.",
     )
     m.Spill_To = Param(
-        m.Plants, within=Any, doc="Spill goes to: the plant that takes the spill. By default Downstream."
+        m.Plants,
+        within=Any,
+        doc="Spill goes to: The plant that takes this plant's spill. By default, spill follows the turbine flow.",
     )
 
 
@@ -32,12 +36,14 @@ def _declare_limit_costs(m: AbstractModel) -> None:
     m.QP_Min_Cost = Param(
         m.Plants,
         within=NonNegativeReals,
-        doc="Cost of too little flow [$ per cms-hour]: below this plant's least outflow. In place of Outflow_Cost.",
+        doc="Cost of too little flow [$ per cms-hour]: The charge for flow below this plant's least outflow, in place "
+        "of Outflow_Cost. It is optional.",
     )
     m.QP_Max_Cost = Param(
         m.Plants,
         within=NonNegativeReals,
-        doc="Cost of too much flow [$ per cms-hour]: above this plant's QP_Max. In place of Outflow_Cost.",
+        doc="Cost of too much flow [$ per cms-hour]: The charge for flow above this plant's greatest outflow, in "
+        "place of Outflow_Cost. It is optional.",
     )
 
 
@@ -48,20 +54,24 @@ def _declare_joint_inflows(m: AbstractModel) -> None:
         t,
         j,
         within=Reals,
-        doc="Joint inflow [cms]: each reservoir's inflow in the outcome j. In place of Inflows and Prob_Inflow.",
+        doc="Joint inflow [cms]: The reservoir's inflow in an outcome, which is a name or a year. It replaces Inflows "
+        "and Prob_Inflow. Every stage needs an outcome, with an inflow for every reservoir. A negative inflow is "
+        "a net loss.",
     )
     m.Joint_Prob = Param(
         t,
         j,
         within=UnitInterval,
-        doc="Joint probability: of each outcome. One that is missing is 0. In a stage with none, all are equal.",
+        doc="Joint probability: The chance of each outcome. One that is missing is 0. If a stage has none, its "
+        "outcomes are equally likely.",
     )
     m.Regime_Joint_Prob = Param(
         t,
         m.Regimes,
         j,
         within=UnitInterval,
-        doc="Joint probability in a regime: one that is missing is 0. With none, Joint_Prob applies.",
+        doc="Joint probability in a regime: The chance of each outcome in this regime. One that is missing is 0. A "
+        "regime with none uses Joint_Prob.",
     )
 
 
@@ -69,41 +79,92 @@ def _declare_zones(m: AbstractModel) -> None:
     t = m.Months
     m.Zones = n = Set(
         dimen=1,
-        doc="Zones: parts of the power system, in order. The first has Load, IPP_Therm, the contracts and the ties.",
+        doc="Zones: The parts of the power system, in order. The first zone also has Load, IPP_Therm, the contracts "
+        "and the ties.",
     )
     m.Plants_And_Offers = m.Plants | m.Offers
-    m.Zone_Of = Param(m.Plants_And_Offers, within=Any, doc="Zone: where a plant or an offer is. By default the first.")
-    m.Zone_Load = Param(n, t, within=NonNegativeReals, default=0, doc="Zone's load [MWh]: added to what the zone has.")
-    m.Zone_IPP = Param(n, t, within=Reals, default=0, doc="Zone's other generation [MWh]: added to what the zone has.")
-    m.Line_MW = Param(
-        n, n, t, within=NonNegativeReals, default=0, doc="Line limit [MW]: the most that n can send to m in any block."
+    m.Zone_Of = Param(
+        m.Plants_And_Offers,
+        within=Any,
+        doc="Zone: The zone that a plant or an offer is in. The default is the first zone.",
     )
-    m.Line_Loss = Param(n, n, within=UnitInterval, default=0, doc="Line loss: the share of what n sends that is lost.")
-    m.Line_Cost = Param(n, n, within=NonNegativeReals, default=0, doc="Line cost [$/MWh]: paid on what n sends to m.")
+    m.Zone_Load = Param(
+        n,
+        t,
+        within=NonNegativeReals,
+        default=0,
+        doc="Zone's load [MWh]: The zone's load in the stage. In the first zone, it is added to Load.",
+    )
+    m.Zone_IPP = Param(
+        n,
+        t,
+        within=Reals,
+        default=0,
+        doc="Zone's other generation [MWh]: The zone's other generation in the stage. In the first zone, it is added "
+        "to IPP_Therm.",
+    )
+    m.Line_MW = Param(
+        n,
+        n,
+        t,
+        within=NonNegativeReals,
+        default=0,
+        doc="Line limit [MW]: The most that the first zone can send to the second, in any block. A line runs one way, "
+        "so give both ways for one that runs both.",
+    )
+    m.Line_Loss = Param(
+        n,
+        n,
+        within=UnitInterval,
+        default=0,
+        doc="Line loss: The share of the power that is sent which is lost on the way.",
+    )
+    m.Line_Cost = Param(
+        n, n, within=NonNegativeReals, default=0, doc="Line cost [$/MWh]: The charge on each MWh that is sent."
+    )
 
 
 def _declare_accounts(m: AbstractModel) -> None:
     t = m.Months
-    m.Accounts = a = Set(dimen=1, doc="Accounts: water that a treaty lets us hold back or release.")
+    m.Accounts = a = Set(
+        dimen=1,
+        doc="Accounts: Water that a treaty lets you hold back or release. Each account needs a reservoir, a size, and "
+        "a schedule for every stage.",
+    )
     m.Account_Of = Param(
-        m.Reservoirs, within=Any, doc="Account: the one whose balance the reservoir's storage counts in. Optional."
+        m.Reservoirs,
+        within=Any,
+        doc="Account: The account in whose balance the reservoir's storage counts. It is optional.",
     )
     m.Account_Schedule = Param(
         a,
         t,
         within=NonNegativeReals,
-        doc="Account schedule [cms-day]: what its reservoirs hold together at the stage's end when it is empty.",
+        doc="Account schedule [cms-day]: What the account's reservoirs hold together at the stage's end, if the "
+        "account is empty. After a lead-in, the last stage must have the same schedule as the one before "
+        "Repeat_From.",
     )
-    m.Account_Max = Param(a, within=NonNegativeReals, doc="Account size [cms-day]: its greatest balance.")
+    m.Account_Max = Param(
+        a,
+        within=NonNegativeReals,
+        doc="Account size [cms-day]: The greatest balance that the account may have. The balance is its reservoirs' "
+        "storage less the schedule.",
+    )
     m.Account_Start = Param(
         a,
         within=NonNegativeReals,
-        doc="Schedule at the start [cms-day]: that of the stage before the first. By default the last stage's. "
-        "Needed if the horizon ends.",
+        doc="Schedule at the start [cms-day]: The schedule just before the first stage. A horizon that ends needs it. "
+        "The default is the last stage's schedule, which it must equal if every stage repeats.",
     )
     m.Account_Rate = Param(
-        a, t, within=NonNegativeReals, doc="Account rate [cms]: the fastest that it is drawn or filled. Optional."
+        a,
+        t,
+        within=NonNegativeReals,
+        doc="Account rate [cms]: The fastest that the account may be drawn or filled. It is optional.",
     )
     m.Account_HK = Param(
-        a, within=NonNegativeReals, default=0, doc="Account HK [MW per cms]: of the plants abroad that pay for it."
+        a,
+        within=NonNegativeReals,
+        default=0,
+        doc="Account HK [MW per cms]: The HK of the plants abroad that pay for water which is drawn from the account.",
     )
