@@ -19,7 +19,7 @@ param R1 symbolic default 'GMS';
 param R2 symbolic default 'MCA';
 param Last_Plant symbolic default 'ARD';
 
-### Inputs. docs/inputs.md gives their units and meanings.
+### Inputs. docs/reference/inputs.md gives their units and meanings.
 
 set Plants;
 set Reservoirs within Plants;

@@ -67,7 +67,7 @@ def _parse(data: StudyData, target: str, value: Any, place: Place) -> Change:
     found = declaration(match[1])
     if found is None:
         probable = probable_name(match[1], data)
-        remedy = f"Did you mean {probable}?" if probable else "docs/inputs.md lists the names."
+        remedy = f"Did you mean {probable}?" if probable else "docs/reference/inputs.md lists the names."
         raise BadValue(f"there is no input {match[1]}. {remedy}")
     parts = [part.strip().strip("'\"") for part in match[2].split(",")] if match[2] else []
     # One value for every power of a polynomial is never what is meant.

@@ -29,45 +29,76 @@ def add_arguments(parser: ArgumentParser) -> None:
         nargs="*",
         type=Path,
         metavar="RECORD",
-        help="CSV or Excel; daily, weekly or monthly. With none, the record that the study carries",
+        help="CSV or Excel files of daily, weekly or monthly flows (default: the record that the study already "
+        "carries)",
     )
     binning = parser.add_mutually_exclusive_group()
-    binning.add_argument("--step", type=shared.step, metavar="CMS", help=f"bins at multiples of {shared.PER_RESERVOIR}")
     binning.add_argument(
-        "--bins", type=shared.count, metavar="N", help="bins that span each month's flows (default: 7)"
+        "--step",
+        type=shared.step,
+        metavar="CMS",
+        help="put the bins at multiples of this flow. Give one number, or one for each reservoir, as in "
+        "GMS=500,MCA=1000. The bins are then even under every rule.",
+    )
+    binning.add_argument(
+        "--bins", type=shared.count, metavar="N", help="how many bins span each stage's flows (default: 7)"
     )
     parser.add_argument(
         "--rule",
         choices=["droughts", "mean", "thesis"],
-        help="droughts keeps each stage's mean and dry tail, and fits regimes to long droughts too (best, and the "
-        "default for a linear study); mean has even bins that keep the mean (the default for grids); "
-        "thesis takes the nearest bin, with a zero bin and at least four",
+        help="how flows are put in bins. droughts makes uneven bins that keep each stage's mean and its driest "
+        "years, and fits regimes to long droughts too. It is the best choice. mean makes even bins, and splits "
+        "each flow between the two nearest, which keeps the mean. thesis puts each flow in the nearest bin, has "
+        "at least four bins starting at 0, and gives an empty bin at 0 a chance of 0.001 (default: droughts "
+        "with --joint or for a study that no grid can take, and otherwise mean).",
     )
     parser.add_argument(
         "--regimes",
         type=shared.count,
         metavar="K",
-        help="fit K classes from dry to wet, so that droughts persist; 1 removes a study's regimes",
+        help="fit K regimes, from dry to wet, so that droughts last. Three are named dry, normal and wet, and five "
+        "add very_dry and very_wet. With 1, the study's regimes are removed (default: none are fitted).",
     )
     parser.add_argument(
         "--joint",
         action="store_true",
-        help="in place of bins, make each recorded year an outcome for all the reservoirs at once; "
-        "for the linear formulation",
+        help="in place of bins, make each recorded year an equally likely outcome for all the reservoirs at once. "
+        "The study then needs the linear formulation.",
     )
     parser.add_argument(
         "--outcomes",
         type=shared.count,
         metavar="N",
-        help="with --joint: merge like years until a stage has N, which keeps the means and the driest years",
+        help="with --joint, merge similar years until each stage has at most N outcomes, counted over all its "
+        "regimes. The driest years take a quarter of them, and are not merged. Merged outcomes are named "
+        "group1, group2 and so on, from the driest (default: one outcome for each year).",
     )
-    parser.add_argument("--years", metavar="FIRST..LAST", help="use only these calendar years: 1970..1989,1995")
     parser.add_argument(
-        "--fill-gaps", action="store_true", help="estimate the flows that a site lacks from the site most like it"
+        "--years",
+        metavar="FIRST..LAST",
+        help="fit only these calendar years, as in 1970..1989,1995. From a file, the study keeps only those years as "
+        "its record. A record that it already carries stays whole (default: all).",
+    )
+    parser.add_argument(
+        "--fill-gaps",
+        action="store_true",
+        help="estimate a site's missing flows from the site that is best correlated with it in that month or week, "
+        "over at least five shared years. The estimates keep the site's own mean and spread (the method "
+        "MOVE.1).",
     )
     for flag, metavar, text in (
-        ("--site", "PLANT=COLUMN", "which site of the record a plant is, if its name does not say"),
-        ("--below", "PLANT=RESERVOIR", "without a study: regress this site's local inflow on that reservoir's"),
+        (
+            "--site",
+            "PLANT=COLUMN",
+            "name the record's column or site for a plant, as in GMS=Williston. It may be repeated (default: "
+            "matched by name).",
+        ),
+        (
+            "--below",
+            "PLANT=RESERVOIR",
+            "with no study, say that this site is a plant below that reservoir, as in REV=MCA (default: every "
+            'site is a reservoir, unless its heading says "local")',
+        ),
     ):
         parser.add_argument(flag, type=shared.assignment, action="append", default=[], metavar=metavar, help=text)
     record_flags.add_record_options(parser.add_argument_group("how to read the record"))
@@ -75,7 +106,23 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def inflows(arguments: Namespace) -> int:
-    """Make inflow distributions or joint outcomes, regimes, and local inflow regressions, from a flow record."""
+    """Fit a study's inflows to a record of past flows.
+
+    Each reservoir gets a few possible inflows for each stage, called bins, with their probabilities. A run-of-river
+    plant whose local inflow is in the record gets a regression on the inflow of the nearest reservoirs above it. The
+    study keeps the record, for later fits, simulations and outlooks.
+
+    The command prints how it read each site, and how well the fit matches the record's spread and the correlation
+    between sites. If uneven bins replace even ones from which the study took its grids' steps, those steps are written
+    into the study.
+
+    Joint outcomes replace the study's bins, and bins replace its joint outcomes. A reservoir that the file lacks then
+    takes its flows from the study's own record. One that has no inflow of its own, such as a junction, gets zeros.
+
+    If the study has fitted regimes, pass --regimes again, since new inflows would leave them stale. A fit that changes
+    the regimes' names is refused if the study has factors or corridors by regime. Remove the old regimes first, with
+    --regimes 1.
+    """
     from sdp_pyomo.inputs.records.fit_options import FitOptions
     from sdp_pyomo.inputs.records.inflow_fit import fit_inflows
     from sdp_pyomo.inputs.records.reading import read_flows
