@@ -6,7 +6,7 @@ A block lies between the lines `<!-- generated: NAME -->` and `<!-- end -->`, wh
 import sys
 from pathlib import Path
 
-from docs.tools import api, commands, declared, measured, thesis_map
+from docs.tools import api, commands, declared, input_tables, measured, thesis_map
 from docs.tools.pages import GENERATED, pages
 
 GENERATORS = {
@@ -14,12 +14,15 @@ GENERATORS = {
     for generator in (
         api.python_api,
         commands.commands,
-        declared.inputs,
         declared.simulation_columns,
         declared.dispatch_columns,
         declared.report_figures,
         thesis_map.thesis_inputs,
         thesis_map.thesis_formulas,
+        input_tables.inputs,
+        input_tables.workbook_sheets,
+        input_tables.unit_sizes,
+        input_tables.study_limits,
         measured.headline,
         measured.switch_effects,
         measured.demo_energy,

@@ -4,20 +4,9 @@ import inspect
 
 from docs.tools.markdown import cell, table
 from sdp_pyomo.linear.run import LinearRun
-from sdp_pyomo.model.data.schema import declarations
 from sdp_pyomo.operation.ledger import COLUMNS, DISPATCH_COLUMNS, Column
 from sdp_pyomo.outputs.report.catalogue import FIGURES, subject_of
 from sdp_pyomo.results.run import Run
-
-
-def inputs() -> str:
-    def row(found):
-        index = f"[{','.join(found.index)}]" if found.index else ""
-        meaning = cell(f"{found.label}: {found.meaning}")
-        default = "" if found.default is None else f"{found.default:g}"
-        return f"{'set ' * found.is_set}`{found.name}{index}`", cell(found.unit), found.allowed, default, meaning
-
-    return table(["Name", "Unit", "Allowed", "Default", "Meaning"], map(row, declarations().values()), 5)
 
 
 def simulation_columns() -> str:

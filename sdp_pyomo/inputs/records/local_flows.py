@@ -1,4 +1,9 @@
-"""Each plant's own inflow, from records that may hold a river's total flow."""
+"""Each plant's own inflow, from records that may hold a river's total flow.
+
+With `--total-flow`, the natural flow of each reservoir and plant above is taken out, on every river that Downstream
+leads there. Spill_To is not followed. A plant with no record counts for its regression in the study. A stage with a gap
+upstream is left out, and a negative mean is refused.
+"""
 
 import statistics
 from collections.abc import Mapping
