@@ -65,8 +65,7 @@ def add_record(parser: argparse.ArgumentParser, title: str) -> None:
         nargs="*",
         type=Path,
         metavar="FILE",
-        help="use the years of this flow record in place of sampled inflows. With no file named, the record is the "
-        "one that the study carries.",
+        help="the files of the flow record. With no file named, the record is the one that the study carries.",
     )
     record.add_argument(
         "--site",
