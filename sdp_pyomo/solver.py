@@ -115,7 +115,10 @@ def plan(
     data, has_lattice = _examine(read, formulation, options, changes or {})
     _check_options_and_files(data, options)
     if options.accuracy and formulation.barring_extensions:
-        cause = f"--accuracy is that of water values, which {formulation.name} does not give. Solve it as equations."
+        cause = (
+            f"--accuracy sets the accuracy of water values, which {formulation.name} does not give. "
+            "Leave it out, or solve with --formulation equations."
+        )
         data.problems.append(Problem(None, cause))
     gridded = check_steps(data) if has_lattice else []
     size, engine, system, too_large = None, options.engine, None, None

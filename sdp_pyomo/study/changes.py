@@ -36,7 +36,7 @@ def parse_changes(data: StudyData, changes: Changes) -> list[Change]:
         try:
             change = _parse(data, target, value, place)
             if change.declaration.part in dropped:  # as when a sweep varies both
-                data.note(place, f"this has no effect without {change.declaration.part}.")
+                data.note(place, f"this has no effect, because --without leaves out the {change.declaration.part}.")
             else:
                 parsed.append(change)
         except BadValue as error:
@@ -73,7 +73,8 @@ def _parse(data: StudyData, target: str, value: Any, place: Place) -> Change:
     # One value for every power of a polynomial is never what is meant.
     if len(parts) > len(found.index) or ("k" in found.index and len(parts) < len(found.index)):
         index = ", ".join(INDEX_WORDS[letter] for letter in found.index)
-        raise BadValue(f"{found.name} takes {f'the indices {index}' if index else 'no index'}. Write it so.")
+        form = label(found.name, found.index)
+        raise BadValue(f"{found.name} takes {f'the indices {index}' if index else 'no index'}. Write {form}=VALUE.")
     pattern = tuple(
         None if part == "*" else parse_index(letter, part) for letter, part in zip(found.index, parts, strict=False)
     )

@@ -123,7 +123,9 @@ def _values(param: Any, everywhere: bool) -> Iterator[tuple[Any, Any]]:
 
 def _put(data: StudyData, found: Declaration, key: Key, given: Any) -> None:
     if len(key) != len(found.index):
-        raise BadValue(f"{label(found.name, key)} does not fit {label(found.name, found.index)}. Index it so.")
+        raise BadValue(
+            f"{label(found.name, key)} does not fit {label(found.name, found.index)}. Give it those indices, in order."
+        )
     try:
         parsed = tuple(parse_value(found, member) for member in given) if found.is_set else parse_value(found, given)
         data.put(found.name, parse_key(found.index, key), parsed, CHANGED_IN_PYTHON)

@@ -58,4 +58,4 @@ def is_curve(name: str) -> bool:
 def give_instead(name: str) -> str:
     """The remedy for a value that was given to a computed name."""
     inputs = _CURVES.get(name) or _OUTPUTS.get(name)
-    return f"Remove it, and to change it give {inputs}." if inputs else "Remove it."
+    return f"Remove it. To change its value, give {inputs}." if inputs else "Remove it."

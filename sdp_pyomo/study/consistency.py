@@ -33,7 +33,9 @@ def check_probabilities(data: StudyData) -> None:
         cause = f"the probabilities for {r} in {data.calendar.describe(t)} sum to {total:.8g}, not 1."
         remedy = f"Correct {label('Prob_Inflow', (r, t, '*'))}."
         if abs(total - 1) <= PROBABILITY_ROUNDING + 1e-12:
-            data.warn(place, f"{cause} They are rescaled only when water is conserved; give more digits.")
+            data.warn(
+                place, f"{cause} They are rescaled to 1, except under water_balance=clamped. Give them more digits."
+            )
         elif total == 0:
             data.fault(place, f"{cause} {remedy}")
         elif diverges and total > 1:
@@ -113,7 +115,7 @@ def check_held_reservoirs(data: StudyData) -> None:
             data.fault(
                 data.place("State", r, t),
                 f"{r} is held (Run_Single_Res), but State[{r},{t}] lists {len(State)} storages. "
-                f"Remove the State and Stater sets of {r}, or release it.",
+                f"Remove the State and Stater sets of {r}, or set Run_Single_Res[{r}] to 0.",
             )
             return
 

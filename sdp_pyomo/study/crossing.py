@@ -16,7 +16,10 @@ def staying_chain(stay: Mapping[str, float]) -> Floats:
     """Each state's chance to last another stage. The rest is shared evenly among the others."""
     chances = np.array(list(stay.values()))
     if len(chances) < 2 or not ((chances >= 0) & (chances <= 1)).all():
-        raise InputError("a second chain needs two states or more, each with a --stay from 0 to 1. Give them so.")
+        raise InputError(
+            "a second chain needs two states or more, each with a --stay from 0 to 1, "
+            "as in --price cheap=0.7,dear=1.4 --stay 0.9."
+        )
     return np.where(np.eye(len(chances)), chances[:, None], (1 - chances[:, None]) / (len(chances) - 1))
 
 
@@ -30,8 +33,8 @@ def cross(
     old = data.members("Regimes") or ("",)
     if all(any(f"_{state}_" in f"_{z}_" for z in old) for state in states):
         raise InputError(
-            f"the study's regimes already tell {' from '.join(states)}. To change that chain, cross the study "
-            "as it was before. To add another, give its states other names."
+            f"the study's regimes already have the states {' and '.join(states)}. To change that chain, run `cross` "
+            "on the study as it was before. To add another, give its states other names."
         )
     # Stages outside the horizon that have data are crossed too, so that another horizon finds them whole.
     stages = sorted(

@@ -56,5 +56,5 @@ def _check_horizon(data: StudyData) -> None:
     if data.get("Int_Rate") == 0 and not (data.horizon.ends or data.damaged & {"End_Value", "End_From"}):
         data.fault(
             data.place("Int_Rate"),
-            f"Int_Rate is 0, but the {calendar.noun}s repeat for ever, so their sum has no limit. Make it above 0.",
+            f"Int_Rate is 0, but the {calendar.noun}s repeat for ever, so their value is infinite. Make it above 0.",
         )

@@ -107,7 +107,8 @@ def check_prices(data: StudyData, system: System) -> bool:
         if not np.all(Exp_Price < 1e12):
             data.fault(
                 data.place("b", t),
-                f"the price curve gives no usable price in {data.calendar.describe(t)}. Check a, b and c, "
-                "and that a stage with no inflow has an inflow step.",
+                f"the price curve gives no usable price in {data.calendar.describe(t)}. Check its coefficients "
+                "a, b and c. If all inflows can be 0, the price is taken at half an inflow step, so give the first "
+                "reservoir a second inflow.",
             )
     return len(data.problems) == before

@@ -81,7 +81,10 @@ def _check_prices(data: StudyData) -> None:
         Exp_Price = _export_prices(data, t, inflows)
         if not np.all(Exp_Price < UNLIMITED):
             when = data.calendar.describe(t)
-            data.fault(data.place("b", t), f"the price curve gives no usable price in {when}. Check a, b and c.")
+            data.fault(
+                data.place("b", t),
+                f"the price curve gives no usable price in {when}. Check its coefficients a, b and c.",
+            )
             return
         factors = [data.get("Regime_Price", t, z) for z in data.members("Regimes")] or [1.0]
         highest += [(price, t, source) for price, source in _dearest(data, t, np.outer(factors, Exp_Price))]

@@ -166,7 +166,8 @@ def _warn_of_days(data: StudyData) -> None:
         if data.given(other.record):
             data.warn(
                 data.place(other.record),
-                f"{other.record} is by {other.noun}, so it is not used. Read the record again.",
+                f"{other.record} is by {other.noun}, so it is not used. "
+                "Run `sdp-pyomo inflows` on the record again, with --into this study.",
             )
     warn_first(data, "Days_Months", lambda _, days: not shortest <= days <= longest, doubt)
     if data.extensions:
@@ -201,7 +202,10 @@ def _warn_of_grid_inputs(data: StudyData) -> None:
     for step, given in (("Storage_Step", "State"), ("Release_Step", "Rel_Decision")):
         overridden = {(r,) for r, _ in data.given(given)} & data.given(step).keys()
         for key in sorted(key for key in overridden if not _follows_step(data, given, key[0], data.get(step, *key))):
-            data.warn(data.place(step, *key), f"{label(step, key)} does not apply to the {given} sets that are given.")
+            data.warn(
+                data.place(step, *key),
+                f"{label(step, key)} does not apply to the {given} sets that are given. Remove them to use the step.",
+            )
 
 
 def _follows_step(data: StudyData, name: str, r: str, step: float) -> bool:

@@ -98,9 +98,10 @@ def _rotr_needs(data: StudyData, rp: str, has: _Has) -> Iterator[Need]:
         yield fixed_generation_name(rp), None, f"{rp} is fixed"
     if mode == MODELLED:
         yield from ((name, rp, "") for name in ("No_Units", "Abs_QT_Max", "Abs_Max_Gen_Cap"))
-        yield "HK_ROTR_Max", rp, f"{rp} is modelled; a plant without an HK can only be off or fixed"
+        yield "HK_ROTR_Max", rp, f"{rp} is modelled, and a plant without an HK can only be off or fixed"
         if has("HK_ROTR_Scale", rp) or has("HK_ROTR_Power", rp):
-            yield from ((name, rp, "scale and power go together") for name in ("HK_ROTR_Scale", "HK_ROTR_Power"))
+            reason = "the HK curve needs both its scale and its power"
+            yield from ((name, rp, reason) for name in ("HK_ROTR_Scale", "HK_ROTR_Power"))
     for name in ("Inflow_ROTR_Slope", "Inflow_ROTR_Intercept"):
         if has(name, rp) and local_inflow_counts(data, rp):
             yield name, rp, f"{rp} has it in other stages"

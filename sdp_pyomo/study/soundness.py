@@ -112,7 +112,10 @@ def _check_plant_sets(data: StudyData) -> None:
         if plant in Reservoirs and plant in ROTR_Plants:
             data.fault(data.place("ROTR_Plants"), f"{plant} is in both Reservoirs and ROTR_Plants. Keep it in one.")
         if plant not in Reservoirs and plant not in ROTR_Plants:
-            data.warn(data.place("Plants"), f"{plant} is in neither Reservoirs nor ROTR_Plants, so it makes nothing.")
+            data.warn(
+                data.place("Plants"),
+                f"{plant} is in neither Reservoirs nor ROTR_Plants, so it makes nothing. Add it to one of them.",
+            )
 
 
 def _check_names(data: StudyData) -> None:

@@ -27,8 +27,9 @@ def repeat_years(data: StudyData) -> None:
     if repeats := sorted(t for source, stages in borrowers.items() if source in data.stages for t in stages):
         data.note(
             data.place("End_Months"),
-            f"the data are for {calendar.noun}s {covered[0]} to {covered[-1]}, so {len(repeats)} more, from "
-            f"{calendar.describe(repeats[0])}, repeat the nearest year's.",
+            f"the data are for {calendar.noun}s {covered[0]} to {covered[-1]}, so the horizon's other {len(repeats)}, "
+            f"from {calendar.describe(repeats[0])}, repeat the data of the nearest year. Give them their own data if "
+            "that is not meant.",
         )
 
 

@@ -110,7 +110,7 @@ def test_refining_stops_at_the_limits(lake, monkeypatch):
 
 def test_an_accuracy_is_refused_where_it_cannot_apply(lake, cli):
     assert "above 0" in problems(solve, lake, accuracy=0)
-    assert "Solve it as equations" in problems(solve, lake, "listing", accuracy=1)
+    assert "solve with --formulation equations" in problems(solve, lake, "listing", accuracy=1)
     assert "--ignore-limits" in problems(solve, lake, accuracy=1, ignore_limits=True)
     assert "Pass it to `solve`" in cli("check", LAKE, "--accuracy=1", status=2)
 

@@ -96,8 +96,8 @@ def test_a_change_to_a_dropped_part_is_passed_over():
     change = {f"Offer_Price[{read.members('Offers')[0]}]": 90}
     data = prepare(read, change | {"without": "offers"})
     assert not data.given("Offer_Price")
-    assert "this has no effect without offers" in " ".join(data.all_warnings)
+    assert "no effect, because --without leaves out the offers" in " ".join(data.all_warnings)
     assert "nothing matches" in problems(prepare, read, {"Offer_Price[nobody]": 90, "without": "blocks"})
     data = prepare(read, {"Outflow_Cost": 500, "without": "limits"})
     assert data.get("Outflow_Cost") == 0
-    assert "this has no effect without limits" in " ".join(data.all_warnings)
+    assert "no effect, because --without leaves out the limits" in " ".join(data.all_warnings)

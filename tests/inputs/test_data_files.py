@@ -103,7 +103,7 @@ def test_versions_that_clash_are_one_error():
     ],
 )
 def test_a_computed_curve_is_refused_with_the_input_to_use(tmp_path, text, inputs):
-    assert only_problem("lake.dat", write(tmp_path / "more.dat", text)).endswith(f"to change it give {inputs}.")
+    assert only_problem("lake.dat", write(tmp_path / "more.dat", text)).endswith(f"To change its value, give {inputs}.")
 
 
 def test_what_the_discretizer_hands_on_loads_with_a_warning(tmp_path):

@@ -114,7 +114,7 @@ REFUSED = [
     (add("part", lambda m: pyo.Block()), "part is a Pyomo Block"),
     (
         add("Gama", lambda m: 0.5),
-        "Gama is computed by the solver, so it cannot be given. Remove it, and to change it give Int_Rate.",
+        "Gama is computed by the solver, so it cannot be given. Remove it. To change its value, give Int_Rate.",
     ),
     (add("Gama", lambda m: pyo.Param(initialize=0.5)), "Gama is computed"),
     (add("QT_Max", lambda m: {1: 50}), "give Abs_QT_Max, or the curves"),

@@ -24,7 +24,7 @@ def test_the_chains_multiply_and_every_input_follows_its_regime(cli):
     assert [after.get("Regime_Price", 3, z) for z in after.members("Regimes")] == [1.4, 2.8, 0.7, 1.4]
     assert [after.get("Regime_Load", 3, z) for z in after.members("Regimes")] == [1, 0.9, 1, 0.9]
     assert after.given("Regime_Max_Staters") == {("Pukaki", 3, z): 20000 for z in ("wet_cheap", "wet_dear")}
-    assert "already tell cheap from dear" in cli("cross", *GAS, "--stay=0.9", "--into", "lakes.dat", status=2)
+    assert "already have the states cheap and dear" in cli("cross", *GAS, "--stay=0.9", "--into", "lakes.dat", status=2)
     assert "crossed after the fit" in cli("inflows", "flows.csv", "--regimes=2", "--into", "lakes.dat", status=2)
 
 
@@ -59,7 +59,7 @@ def test_a_workbook_is_fitted_and_crossed_as_a_dat_file_is(cli):
 @pytest.mark.parametrize(
     ("flags", "expected"),
     [
-        ("--stay=0.9", "differ in nothing"),
+        ("--stay=0.9", "have no factors"),
         ("--price=a=1 --stay=0.9", "two states or more"),
         ("--price=a=1,b=2 --stay=90", "from 0 to 1"),
         ("--price=a=1,b=2 --load=a=1,c=2 --stay=0.9", "--price names a, b, and --load names a, c"),

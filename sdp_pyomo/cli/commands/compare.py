@@ -93,7 +93,8 @@ def compare(arguments: Namespace) -> int:
         print(f"Wrote {arguments.out}.")
     if theirs.not_given:
         print_paragraph(
-            f"Not given: {', '.join(map(str, theirs.not_given))}. The printed code writes these too, so add them."
+            f"Not given: {', '.join(map(str, theirs.not_given))}. The printed code writes these too. "
+            "Add them to the command, so that they are compared."
         )
     _refuse_if_nothing_is_shown(result, theirs)
     _print_verdict(run, result)
@@ -107,7 +108,7 @@ def compare(arguments: Namespace) -> int:
             )
         )
     elif result.differing:
-        print("--diagnose tries the other settings of the switches.")
+        print("Add --diagnose to find out whether another setting of the switches explains the difference.")
     return 0 if result.agrees else 1
 
 

@@ -95,7 +95,7 @@ def _chain(arguments: Namespace) -> tuple[dict[str, dict[str, float]], dict[str,
             raise InputError(f"--{flag} is given twice. Give all its states at once, with commas between.")
     if not factors:
         raise InputError(
-            "the states differ in nothing. Pass --price, --load or --ipp, as in --price cheap=0.7,dear=1.4."
+            "the new regimes have no factors. Pass --price, --load or --ipp, as in --price cheap=0.7,dear=1.4."
         )
     first, states = next(iter(factors.items()))
     stay = arguments.stay if isinstance(arguments.stay, dict) else dict.fromkeys(states, arguments.stay)

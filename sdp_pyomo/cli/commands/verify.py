@@ -70,7 +70,9 @@ def _print_grid(findings: "Findings") -> bool:
 
     run, units, noun = findings.run, Units(findings.run.data), findings.run.calendar.noun
     print(f"HiGHS balanced load and resources in {findings.lp_cases:,} outcomes.\n")
-    _print_findings(findings, units, "States", f"Each is a {noun}'s expected amount; the mean weighs all states alike.")
+    _print_findings(
+        findings, units, "States", f"Each is the expected amount in one {noun}. The mean gives all states equal weight."
+    )
     if not run.converged:
         print_paragraph(
             f"The run FAILS: it had not converged at sweep {run.sweeps}, and a value may be off by "
@@ -90,8 +92,8 @@ def _print_linear(findings: "LinearFindings") -> bool:
     stages = f"pairs of a {noun} and a regime" if run.regimes else f"{noun}s"
     print_paragraph(
         f"{findings.rows:,} simulated {noun}s were checked against the study's inputs. {effort.stages:,} of the "
-        f"{effort.of_stages:,} {stages} were stated anew, and solved from cold {effort.solves:,} times, on the "
-        f"outcomes that training had.{' --states 1 takes every one.' * (effort.stages < effort.of_stages)}"
+        f"{effort.of_stages:,} {stages} were built again and solved afresh, {effort.solves:,} times in all, on the "
+        f"outcomes that training had.{' Pass --states 1 to check them all.' * (effort.stages < effort.of_stages)}"
     )
     print()
     _print_findings(findings, units, "Cases", f"Each is the amount in one {noun}, and the mean is over all the cases.")
