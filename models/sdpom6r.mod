@@ -1,4 +1,4 @@
-# SDPOM6R (Ayad, University of British Columbia, 2018), written afresh from docs/formulation.md.
+# SDPOM6R (Ayad, University of British Columbia, 2018), written afresh. See docs/explanation/model.md.
 #
 # This is a second copy of the model, on purpose: the tests run it through GLPK and compare it with
 # the Python engine. It keeps the thesis's names and its literal sums over terminal storages, so it

@@ -90,7 +90,9 @@ class Solution(Run, AnySolution):
     def instance(self, month: int | str | None = None, regime: str | None = None) -> Study:
         """The Pyomo model with `State`, `Stater` and `Rel_Decision` filled in.
 
-        With a month, it also has that month's quantities of Table 5, with the thesis's full indices.
+        With a month, it also has that month's quantities of Table 5, with the thesis's full indices, and every other
+        name that Appendix A computes. A quantity of over 3 million entries is refused. When water is conserved, `w` is
+        the one storage that each outcome reaches, and flows that depend on the inflow take the index of `State_Prob`.
         """
         from sdp_pyomo.validation.thesis.filled_instance import filled_instance
 

@@ -3,7 +3,7 @@
 Each rule here replaces the rule of the same name when its switch has the value shown, and its description says
 what the printed code does instead. The `equations` formulation is the printed model with these replacements.
 (`outage="energy"` and `marginal_value="centred"` are further options, and belong to neither formulation.)
-`docs/printed-code.md` measures the effect of each switch, and lists the choices that chapter 3 leaves to us.
+`docs/explanation/printed-code.md` measures the effect of each switch, and lists the choices that chapter 3 leaves open.
 """
 
 from collections.abc import Callable, Iterable

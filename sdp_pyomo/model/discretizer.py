@@ -1,4 +1,8 @@
-"""The Discretizer (Table 4): the storages, releases and terminal storages of each stage."""
+"""The Discretizer (Table 4): the storages, releases and terminal storages of each stage.
+
+Here the `_Act` bounds of `State` and `Rel_Decision`, and their counts, describe the set that results. So with `n` above
+1, or a set that the study gives, they can differ from those of the printed rules in `appendix_a/`.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

@@ -1,6 +1,10 @@
 """The curves that the thesis (Ayad, 2018, Appendix A.1.4) wrote into its code, as defaults for its plant names.
 
-`docs/formulation.md` says which figures were restored from the damaged scan.
+The scanned thesis has lost zeros from GMS's square terms in all five of its curves, and from its cubic forebay term.
+They were restored so that the curves give the real pool levels, an HK in step with head, and branches that meet.
+
+A curve that the data give replaces the whole built-in one. The two turbine curves count as one, as do a plant's three
+`HK_ROTR` values, and its slope and intercept.
 """
 
 from collections.abc import Iterable, Sequence

@@ -13,7 +13,7 @@ def test_the_cost_is_the_published_one_and_the_manual_says_so(letter, problem):
     assert cost == pytest.approx(problem.published, rel=0, abs=problem.published_within)
     assert cost == pytest.approx(problem.recomputed, rel=0, abs=5e-7)
 
-    lines = (ROOT / "docs" / "published.md").read_text(encoding="utf-8").splitlines()
+    lines = (ROOT / "docs" / "explanation" / "checks.md").read_text(encoding="utf-8").splitlines()
     published, ours = next(line for line in lines if line.startswith(f"| {letter} |")).split("|")[3:5]
     assert float(published) == problem.published
     assert float(ours) == pytest.approx(cost, rel=0, abs=1e-6)
