@@ -43,10 +43,15 @@ class Outlook(Prospects):
         today: A data frame by reservoir, with `Storage`, `MVE`, `MVW`, `Release`, `Expected_Outflow` and `Threshold`,
             which is the price above which to generate. `MVE` and `MVW` also come with the endings `_in_run` and
             `_with_no_news`.
-        decision: A data frame by plant: the price above which to generate, and the release in the coming seven days.
-        lake_prices: A data frame by lake: the price above which to generate, and the terms that add up to it.
-        offer_curves: A data frame with a row for each step of each plant's curve: above a price, the mean MW for the
-            rest of today's stage.
+        decision: A data frame by plant. `Price` is the $/MWh above which to generate, and `Lake` is the lake that sets
+            it. `Other_Lakes` also feed the plant. `Release` in cms and `MW` are means over the coming seven days, and
+            `Volume` in cms-day and `Energy` in MWh are their totals. `HK` and `Capacity` are today's, and `Note` names
+            any limit that the plant is likely to meet.
+        lake_prices: A data frame by lake. Its `Price` in $/MWh is `(MVW - MVW_Below - Earned) / HK`. `MVW_Below` is the
+            value of water in `Lower_Lake`, which stores the release again, and `HK` is the sum over the plants on the
+            way. `Earned` is what an account is paid for the water, less any penalty for spilling it on the way.
+        offer_curves: A data frame of `Plant`, `Price` and `MW`. Above each price, the plant makes that mean power for
+            the rest of today's stage. A plant's first price is minus infinity.
         since: A data frame of what each value was in the earlier outlook, the parts of its change, and what it is
             now. It is None if no earlier outlook was given.
         PV_Max: In M$, the value of today's storages.

@@ -16,9 +16,11 @@ def project(root, guide):
     return root
 
 
+@pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")  # those between Sphinx and its extensions
 def test_a_site_has_navigation_formulas_source_files_and_search_and_needs_no_network(tmp_path):
     guide = "See [a folder](../../source), [a step](#step-one) and [the top](../index.md#guides). Spillway: $x^2$."
-    assert build(project(tmp_path, guide), site := tmp_path / "site") == 0
+    site = tmp_path / "site"
+    assert build(project(tmp_path, guide), site) == 0
     page = (site / "how-to" / "guide.html").read_text(encoding="utf-8")
     assert "<msup>" in page and 'href="../source.html"' in page and 'href="../index.html#guides"' in page
     assert re.search(r'caption-text">Guides<.*?>Fill a lake<', page, re.DOTALL)

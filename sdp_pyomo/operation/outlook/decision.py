@@ -63,7 +63,7 @@ def lake_prices(first: SolvedStep, storages: Mapping[str, float]) -> pd.DataFram
 def plant_decisions(
     steps: Sequence[SolvedStep], plans: Sequence[Plan], storages: Mapping[str, float], prices: pd.DataFrame
 ) -> pd.DataFrame:
-    """A row for each plant and each lake, with a lake's plants after it. `docs/python.md` gives the columns.
+    """A row for each plant and each lake, with a lake's plants after it. The docstring of `Outlook` has the columns.
 
     A plant below a junction is in the passage of several lakes. It takes the lowest of their prices, since that is
     where its output begins to rise.
