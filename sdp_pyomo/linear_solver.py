@@ -78,11 +78,11 @@ class LinearOptions:
 
 def plan_linear(data: StudyData, options: LinearOptions) -> Problem:
     """All that can refuse a job before training. `data` has passed the checks for `linear`."""
-    limits.refuse_large_programs(data, options.outcomes)
     return _plan(_builder(data, options), options)
 
 
 def _builder(data: StudyData, options: LinearOptions) -> Builder:
+    limits.refuse_large_programs(data, options.outcomes)
     return Builder(Network(data), options.outcomes, options.seed, options.extend)
 
 
