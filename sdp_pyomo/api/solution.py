@@ -108,6 +108,10 @@ class Solution(Run, AnySolution):
         """One stage's dispatch as a Pyomo model to print and solve, under the best releases at a storage.
 
         `storage` is in cms-day and `inflow` in cms, by reservoir. They default to the middle and the likeliest.
+
+        The model's variables are `generation`, `bought`, `sold`, `offer`, `unserved` and `stranded`, in MWh, and it
+        maximises `cash`, in $. Once it is solved, `model.dual[model.balance[b]]` is the marginal price in the block b,
+        and `model.dual[model.energy[p]]` is the worth of one more MWh from the plant p.
         """
         from sdp_pyomo.operation.grid.decision import one_move
         from sdp_pyomo.validation.verify.against_highs import river_cases

@@ -73,7 +73,7 @@ def test_negative_differences_and_gaps_upstream_are_counted(cli):
         ("--into=lakes.dat --total-flow=Pukaki", "not a plant with another above it"),
         ("--into=lakes.dat --total-flow=Hawa", "Did you mean Hawea?"),
         ("--into=lakes.dat --total-flow=Hawea --column=Hawea", "needs the flows of Pukaki"),
-        ("--into=lakes.dat --total-flow=Hawea", "so it is no total"),
+        ("--into=lakes.dat --total-flow=Hawea", "so it cannot include that flow"),
     ],
 )
 def test_what_is_no_total_is_refused(cli, flags, expected):
