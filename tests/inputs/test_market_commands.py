@@ -85,7 +85,7 @@ def test_hours_of_the_week_are_named_in_either_way():
     ("blocks", "message"),
     [
         ("a=7-22;b=rest", "does not say which hours"),
-        ("a=Mon-Fry;b=rest", "is no day of the week"),
+        ("a=Mon-Fry;b=rest", "is not a day of the week"),
         ("a=Mon-Sat", "24 hour(s) of the week are in no block, from Sunday 00:00"),
         ("a=daily;b=Sun", "the blocks before it take all its hours"),
         ("a=rest;b=Sun", "Put it last"),
