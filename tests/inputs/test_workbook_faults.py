@@ -34,7 +34,10 @@ from tests.support import problems, values_of
         (put("Monthly system", "G4", datetime.datetime(2020, 2, 5)), "G4: the cell holds 2020-02-05"),
         (put("Monthly system", "C1", "Load (cms)"), "C1: 'cms' is a flow, not an energy"),
         (put("Monthly system", "M1", "Load"), "M1: Load has two columns; the other is C1"),
-        (put("Monthly plants", "H1", "Outtage factor"), "H1: there is no column 'Outtage factor'. Did you mean Outage"),
+        (
+            put("Monthly plants", "H1", "Outtage factor"),
+            "H1: the heading 'Outtage factor' is not recognised. Did you mean Outage",
+        ),
         (put("Monthly plants", "H2", 93), "H2: Outage[GMS,1] is 93. Make it from 0 to 1. It is a share"),
         (put("Monthly plants", "A5", "GSM"), "A5: GSM is not on the sheet Plants. Did you mean GMS?"),
         (put("Inflows", "D58", 0.5), "sheet Inflows, D58:D64: the probabilities for GMS in month 9 (June) sum to"),

@@ -160,7 +160,7 @@ def _positions(sheet: Sheet, header: int, table: Table, data: StudyData) -> dict
             data.note(place, f"the column {shown!r} is not an input, and is ignored. {remedy}")
         elif probable := probable_column(str(text), [column for column in absent if column != layout.WITHDRAWAL]):
             meant = probable.label + f" ({probable.name})" * (probable.name != probable.label)
-            data.fault(place, f"there is no column {shown!r}. Did you mean {meant}?")
+            data.fault(place, f"the heading {shown!r} is not recognised. Did you mean {meant}?")
             data.damaged.add(probable.input)
         elif any(looks_numeric(row.get(position)) for number, row in sheet.rows.items() if number > header):
             data.note(place, f"the column {shown!r} is not an input, and is ignored.")
