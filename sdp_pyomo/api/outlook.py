@@ -34,6 +34,10 @@ from sdp_pyomo.results.solved_study import SolvedStudy
 
 DEFAULT_FUTURES = 500
 MOST_FACTOR = 10  # one above it is surely a percentage
+_UNSETTLED = {  # by whether the run is linear
+    False: "the run's values had not converged.",
+    True: "the run's training had NOT SETTLED, so all this may be far off. Solve it again with more passes or time.",
+}
 
 
 class Outlook(Prospects):
@@ -41,19 +45,19 @@ class Outlook(Prospects):
 
     Attributes:
         today: A data frame by reservoir, with `Storage`, `MVE`, `MVW`, `Release`, `Expected_Outflow` and `Threshold`,
-            which is the price above which to generate. `MVE` and `MVW` also come with the endings `_in_run` and
-            `_with_no_news`.
+            which is the price above which to generate if no plant is wholly out. `MVE` and `MVW` also come with the
+            endings `_in_run` and `_with_no_news`.
         decision: A data frame by plant. `Price` is the $/MWh above which to generate, and `Lake` is the lake that sets
             it. `Other_Lakes` also feed the plant. `Release` in cms and `MW` are means over the coming seven days, and
             `Volume` in cms-day and `Energy` in MWh are their totals. `HK` and `Capacity` are today's, and `Note` names
-            any limit that the plant is likely to meet.
+            any limit that the plant is likely to meet. `Planned_MW` is the mean over the rest of today's stage.
         lake_prices: A data frame by lake. Its `Price` in $/MWh is `(MVW - MVW_Below - Earned) / HK`. `MVW_Below` is the
             value of water in `Lower_Lake`, which stores the release again, and `HK` is the sum over the plants on the
             way. `Earned` is what an account is paid for the water, less any penalty for spilling it on the way.
         offer_curves: A data frame of `Plant`, `Price` and `MW`. Above each price, the plant makes that mean power for
             the rest of today's stage. A plant's first price is minus infinity.
         since: A data frame of what each value was in the earlier outlook, the parts of its change, and what it is
-            now. It is None if no earlier outlook was given.
+            now. Its rows are `PV_Max` and each lake's `MVW_`, `MVE_` and `Price_`. It is None with no earlier outlook.
         PV_Max: In M$, the value of today's storages.
         PV_Max_in_run: In M$, the run's own value of the same storages, at the start of its stage.
         cases: A data frame of today's values under each case of the forecast, if it has any.
@@ -159,7 +163,7 @@ def outlook(
     cases, case_doubts = values_by_case(solution, solved, news, today, far_off)
     unnamed = [r for r in solution.moving if r not in {**(storage or {}), **(forebay or {})}]
     warnings = [
-        *["the run's values had not converged."] * (not solution.converged),
+        *[_UNSETTLED[solution.formulation.is_linear]] * (not solution.converged),
         *_storages_not_given(solution, unnamed),
         *far_off,
         *(_doubt_of_parts(moved.doubts, far_off) if moved else ()),

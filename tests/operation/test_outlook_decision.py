@@ -9,7 +9,8 @@ import openpyxl
 import pytest
 
 from sdp_pyomo import load_study, outlook, solve
-from sdp_pyomo.outputs.outlook import decision
+from sdp_pyomo.operation.outlook.offers import MOST_STEPS, Curve, _banded
+from sdp_pyomo.outputs.outlook import decision, offers
 from tests.linear.test_outlook import looking as looking_at_network
 from tests.operation.lakes import REGIMES, lake
 from tests.support import write
@@ -100,6 +101,22 @@ def test_the_price_to_generate_above_is_where_the_curve_passes_the_plan(method, 
     price, MW = found.decision.loc["Lake", ["Price", "MW"]]
     assert (price, MW) == pytest.approx((20, 300))
     assert offered(found, "Lake", price - 1e-3) < MW < offered(found, "Lake", price + 1e-3)
+    assert offers.doubts(found) == []
+
+
+def test_a_curve_that_a_coarse_grid_takes_far_from_the_price_is_doubted(tmp_path):
+    """The grid has two cells, and the centred slope at its middle is the mean of their very different slopes."""
+    run = solved(STAIRS.replace("1 9000  2 0", "1 0  2 0").replace("12000 1500", "12000 6000"), "grid")
+    (doubt,) = offers.doubts(looking(run, {"Lake": 9000}, {"Load (MW)": 300}, tmp_path))
+    assert doubt.startswith("The offer curve of Lake does not reach the planned MW")
+
+
+def test_many_steps_are_merged_with_their_neighbours_in_price_and_keep_their_cost():
+    prices = np.append(np.linspace(30, 35, 97), [120, 400, 900])
+    merged = _banded(Curve(np.zeros(1), prices, np.ones((100, 1))))
+    assert len(merged.prices) == MOST_STEPS
+    assert merged.prices[-3:].tolist() == [120, 400, 900]
+    assert (merged.rises.sum(), merged.prices @ merged.rises[:, 0]) == pytest.approx((100, prices.sum()))
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -18,6 +18,7 @@ from sdp_pyomo.operation.outlook.near_stages import SolvedStep
 from sdp_pyomo.operation.outlook.plan import Plan, days_of_week, week_means
 from sdp_pyomo.results.stations import Station
 
+COLUMNS = ["Lake", "Other_Lakes", "Price", "Release", "Volume", "MW", "Energy", "HK", "Planned_MW", "Capacity", "Note"]
 FIXED, OUT, NO_LAKE = "fixed", "out", "no lake above"
 FULL, EMPTY, AT_LEAST, AT_CAPACITY, SPILLS = "ends full", "ends at floor", "least flow", "at capacity", "spills"
 
@@ -88,8 +89,15 @@ def plant_decisions(
         rows[p] = (lake, ", ".join(others), price, own.HK, own.capacity, ", ".join(notes))
     found = pd.DataFrame.from_dict(rows, "index", columns=["Lake", "Other_Lakes", "Price", "HK", "Capacity", "Note"])
     table = table.assign(Volume=days * table["Release"], Energy=24 * days * table["MW"]).join(found)
-    columns = ["Lake", "Other_Lakes", "Price", "Release", "Volume", "MW", "Energy", "HK", "Capacity", "Note"]
-    return table[columns].rename_axis("Plant")
+    table["Planned_MW"] = [_planned(p, stations, plans) for p in order]
+    return table[COLUMNS].rename_axis("Plant")
+
+
+def _planned(p: str, stations: Mapping[str, Station], plans: Sequence[Plan]) -> float:
+    """The mean MW that the plan's flows can make in the rest of today's stage."""
+    if p in (terms := plans[0].inputs.market).Gen_fixed:
+        return terms.Gen_fixed[p] / terms.hours
+    return sum(float(plan.chances @ stations[p].power(plan.columns[f"Outflow_{p}"])) for plan in plans)
 
 
 def _limits_met(p: str, station: Station, plans: Sequence[Plan]) -> Iterator[str]:

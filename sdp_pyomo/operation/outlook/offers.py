@@ -13,14 +13,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from sdp_pyomo.model.numerics.arrays import Floats
+from sdp_pyomo.model.numerics.arrays import Floats, Integers
 from sdp_pyomo.operation.outlook.decision import way_from
 from sdp_pyomo.operation.outlook.plan import Plan
 from sdp_pyomo.operation.outlook.rerouting import Rerouted, Rerouting
 from sdp_pyomo.results.stations import Station
 
 TRIALS = 101  # releases that are evenly spread; those at which a plant fills up are tried too
-MOST_STEPS = 20  # in a lake's curve; more are merged into bands of about equal MW
+MOST_STEPS = 20  # in a lake's curve; more are merged into bands of similar prices
+ORDINARY_PRICE = 10.0  # $/MWh. Above it, prices are similar if their ratio is near 1.
 NOTICED = 1e-4  # MW; less is rounding
 PRICE_PLACES = 4  # steps whose prices agree to these are one
 
@@ -33,25 +34,23 @@ class Curve(NamedTuple):
     rises: Floats  # (steps, plants)
 
 
-def offer_curves(plans: Sequence[Plan], storages: Mapping[str, float], plants: Sequence[str]) -> pd.DataFrame:
-    """Rows of `Plant`, `Price` and `MW`. Above each price the plant makes that MW. Its first price is -inf."""
-    run, terms = plans[0].run, plans[0].inputs.market
+def offer_curves(plans: Sequence[Plan], storages: Mapping[str, float], planned: Mapping[str, float]) -> pd.DataFrame:
+    """Rows of `Plant`, `Price` and `MW`. Above each price the plant makes that MW. Its first price is -inf.
+
+    `planned` has each plant's mean MW in the plans.
+    """
+    run, fixed = plans[0].run, plans[0].inputs.market.Gen_fixed
     stations = run.stations(plans[0].t, storages)
     ways = {r: [p for p in way_from(r, stations, run.moving).plants if stations[p].capacity] for r in run.moving}
     curves = {r: _banded(_joined(list(_curves_of(r, way, plans, stations)))) for r, way in ways.items() if way}
     rows = []
-    for p in plants:
-        if p in terms.Gen_fixed:
-            rows.append((p, -np.inf, terms.Gen_fixed[p] / terms.hours))
+    for p, usual in planned.items():
+        if p in fixed:
+            rows.append((p, -np.inf, usual))
         elif stations[p].HK:
             own = [(curve, ways[r].index(p)) for r, curve in curves.items() if p in ways[r]]
-            rows += [(p, price, MW) for price, MW in _steps_of(stations[p], _planned(p, stations[p], plans), own)]
+            rows += [(p, price, MW) for price, MW in _steps_of(stations[p], usual, own)]
     return pd.DataFrame(rows, columns=["Plant", "Price", "MW"])
-
-
-def _planned(p: str, station: Station, plans: Sequence[Plan]) -> float:
-    """The mean MW that the plan's flow can make."""
-    return sum(float(plan.chances @ station.power(plan.columns[f"Outflow_{p}"])) for plan in plans)
 
 
 def _steps_of(station: Station, planned: float, curves: Sequence[tuple[Curve, int]]) -> list[tuple[float, float]]:
@@ -141,8 +140,25 @@ def _banded(curve: Curve) -> Curve:
     """With `MOST_STEPS` at most. A band's price is the mean of its steps' prices, weighted by their MW."""
     if len(curve.prices) <= MOST_STEPS:
         return curve
-    sizes = curve.rises.sum(axis=1)
-    bands = ((sizes.cumsum() - sizes / 2) / sizes.sum() * MOST_STEPS).astype(int).clip(max=MOST_STEPS - 1)
-    edges = [0, *(np.flatnonzero(np.diff(bands)) + 1).tolist(), len(bands)]
+    sizes = np.maximum(curve.rises.sum(axis=1), NOTICED**2)
+    # On this scale a few very dear steps cannot take all the bands.
+    edges = _band_edges(np.arcsinh(curve.prices / ORDINARY_PRICE), sizes)
     prices = [np.average(curve.prices[first:stop], weights=sizes[first:stop]) for first, stop in pairwise(edges)]
     return Curve(curve.must_run, np.array(prices), np.add.reduceat(curve.rises, edges[:-1]))
+
+
+def _band_edges(values: Floats, weights: Floats) -> list[int]:
+    """Splits rising values again and again, each time where that most reduces their variance within the bands."""
+    weight, total = (np.append(0.0, own.cumsum()) for own in (weights, weights * values))
+
+    def explained(first: Integers, stop: Integers) -> Floats:
+        return np.asarray((total[stop] - total[first]) ** 2 / (weight[stop] - weight[first]))
+
+    edges = np.array([0, len(values)])
+    while len(edges) <= MOST_STEPS:
+        splits = np.setdiff1d(np.arange(len(values)), edges)
+        band = np.searchsorted(edges, splits)
+        first, stop = edges[band - 1], edges[band]
+        gains = explained(first, splits) + explained(splits, stop) - explained(first, stop)
+        edges = np.union1d(edges, [splits[gains.argmax()]])
+    return list(edges)

@@ -99,7 +99,7 @@ class Prospects:
     @cached_property
     def offer_curves(self) -> pd.DataFrame:
         """A row for each step of each plant's curve: above a price, the mean MW for the rest of today's stage."""
-        return offer_curves(self._plans, self.storages, list(self.decision.index))
+        return offer_curves(self._plans, self.storages, dict(self.decision["Planned_MW"]))
 
     @property
     def since(self) -> pd.DataFrame | None:

@@ -31,7 +31,8 @@ def headline(outlook: Prospects) -> str:
     for r in named:
         price, release = lakes["Price"][r], f"release {units['cms'].show(table['Release'][r])}"
         when = "at any price" if round(price, 1) <= 0 else f"above {price:,.1f} {units['$/MWh'].name}"
-        sentences.append(f"{r}: {release}." if np.isnan(price) else f"{r}: generate {when}, and {release}.")
+        generate = "generate" if table["HK"][r] else "generate downstream"
+        sentences.append(f"{r}: {release}." if np.isnan(price) else f"{r}: {generate} {when}, and {release}.")
     return " ".join([f"The decision for {week(outlook)}.", *sentences]) if sentences else ""
 
 
@@ -53,14 +54,16 @@ def plants_table(outlook: Prospects) -> SmallTable:
         f"Week, {volume.name}": _column(volume.of(table["Volume"])),
         "Week, GWh": _column(table["Energy"].mask(table["HK"] == 0) / 1000),
         "HK": _column(table["HK"].mask(table["HK"] == 0), 4, 3),
-        "Note": list(map(_note, table.index, table["Lake"], table["Other_Lakes"], table["Note"])),
+        "Note": list(map(_note, table.index, table["Lake"], table["Other_Lakes"], table["HK"], table["Note"])),
     }
     return SmallTable(list(columns), list(map(list, zip(*columns.values(), strict=True))))
 
 
-def _note(p: str, lake: str, others: str, limits: str) -> str:
+def _note(p: str, lake: str, others: str, HK: float, limits: str) -> str:
     lakes = in_words([own for own in (lake, *others.split(", ")) if own]) if lake else ""
-    return "; ".join(filter(None, [f"moves with {lakes}" * (lake not in ("", p)), limits]))
+    return "; ".join(
+        filter(None, [f"moves with {lakes}" * (lake not in ("", p)), "no plant of its own" * (HK == 0), limits])
+    )
 
 
 def prices_table(outlook: Prospects) -> SmallTable:

@@ -45,7 +45,7 @@ def write_outlook_page(outlook: Prospects, path: Path) -> None:
 def _add_decision(page: Page, outlook: Prospects) -> None:
     page.paragraph(decision.headline(outlook), "lead")
     for table in (table for table in decision.tables(outlook) if table.rows):
-        page.table(table.headings, table.texts)
+        page.table(table.headings, table.texts, ends_in_words=True)
     page.paragraph(decision.explained(outlook), "quiet")
     if (moved := since.table(outlook)).rows:
         page.heading("What moved the values")
@@ -54,6 +54,8 @@ def _add_decision(page: Page, outlook: Prospects) -> None:
     if figures := {f"offers-{position}": own for position, own in enumerate(offers.figures(outlook))}:
         page.heading("Offer curves")
         page.paragraph(offers.explained(outlook), "quiet")
+        for doubt in offers.doubts(outlook):
+            page.paragraph(doubt, "caution")
         page.figures(figures)
 
 

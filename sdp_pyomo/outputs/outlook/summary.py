@@ -155,7 +155,7 @@ def today_table(outlook: Prospects) -> SmallTable:
         if np.isfinite(values := unit.of(given)).any():
             # A change takes the decimals of the value that it changes.
             own = decimals(values[np.isfinite(values)], 4 if label == "Level" else 3)
-            shown = places.setdefault(unit, own) if unit == units["$/MWh"] else own
+            shown = places.setdefault(unit, max(1, own)) if unit == units["$/MWh"] else own
             rows.append([f"{label}, {unit.name}", *(Shown(value, shown) for value in values.tolist())])
     return SmallTable(["Today", *today.index], rows)
 
@@ -171,8 +171,9 @@ def network_today(outlook: Prospects) -> Iterator[SmallTable]:
             dispatch_table(rows, visits).groupby("Block", sort=False)[[f"Marginal_Price_{n}" for n in zones]].mean()
         )
         by_zone = zip(zones, prices.to_numpy().T.tolist(), strict=True)
+        blocks = list(prices.index) if run.data.members("Blocks") else ["All hours"]
         heading = f"Mean price {rest}, {units['$/MWh'].name}"
-        yield SmallTable([heading, *prices.index], [[n, *map(Shown, own)] for n, own in by_zone])
+        yield SmallTable([heading, *blocks], [[n, *map(Shown, own)] for n, own in by_zone])
     flows = list[list[str | Shown]]()
     for line in inputs.market.lines:
         MW = rows[f"Sent_{line_name(line.ends)}"].mean() / inputs.market.hours
@@ -254,7 +255,8 @@ def chances_table(outlook: Prospects) -> SmallTable:
             rows.append([event, chance, days[likeliest], Shown(chances[event].iloc[likeliest], is_share=True)])
         elif is_always_shown(event) and (event != SHORTAGE or _has_load(outlook)):
             rows.append([event, chance, "", Shown(np.nan)])
-    return SmallTable(["Chance that", "At some time", f"Likeliest {outlook.run.calendar.noun}", "Then"], rows)
+    noun = outlook.run.calendar.noun
+    return SmallTable(["Chance that", "At some time", f"Likeliest in the {noun} from", f"In that {noun}"], rows)
 
 
 def labels(outlook: Prospects) -> list[str]:

@@ -20,7 +20,7 @@ from sdp_pyomo.outputs.outlook.small_table import SmallTable
 
 WORKBOOK, PAGE = "outlook.xlsx", "outlook.html"
 _WIDTHS = (40, 16, 18, 16, 16)
-_DECISION_WIDTHS = (40, *[14] * 9)
+_DECISION_WIDTHS = (40, *[16] * 9)
 _RIGHT = Alignment(horizontal="right")
 
 
@@ -66,7 +66,7 @@ def _put_decision(sheet: Worksheet, outlook: Prospects) -> None:
         (decision.tables(outlook), decision.explained(outlook)),
         ([since.table(outlook)], since.explained(outlook)),
         ([], f"The sheet Offers has the offer curves. {offers.explained(outlook)}"),
-        *(([], f"Caution: {text}") for text in summary.cautions(outlook)),
+        *(([], f"Caution: {text}") for text in (*offers.doubts(outlook), *summary.cautions(outlook))),
     ):
         for table in tables:
             row = _put_table(sheet, row, table, _DECISION_WIDTHS)
@@ -106,7 +106,9 @@ def _put_table(sheet: Worksheet, top: int, table: SmallTable, widths: Sequence[f
             style.fit_height(sheet, row, [(label, _WIDTHS[0])])
         for column, cell in enumerate(values, start=1):
             if isinstance(cell, str):
-                style.put(sheet, row, column, cell, alignment=_RIGHT if column > 1 else style.WRAPPED)
+                is_note = widths is _DECISION_WIDTHS and column == len(values)  # it runs on over the empty cells
+                aligned = style.INDENTED if is_note else _RIGHT if column > 1 else style.WRAPPED
+                style.put(sheet, row, column, cell, alignment=aligned)
             else:
                 shown = f"#,##0.{'0' * cell.places}".removesuffix(".") + "%" * cell.is_share
                 style.put(sheet, row, column, cell.value, number_format=shown)

@@ -44,15 +44,20 @@ class Page:
         one = '<div class="tile"><span>{}</span><b>{}</b><span class="quiet">{}</span></div>'
         self._body.append(f'<div class="tiles">{"".join(one.format(*map(escape, tile)) for tile in tiles)}</div>')
 
-    def table(self, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-        """The first column stays in view as the rest scroll. A row of one text heads those below it."""
+    def table(self, headings: Sequence[str], rows: Iterable[Sequence[str]], ends_in_words: bool = False) -> None:
+        """The first column stays in view as the rest scroll. A row of one text heads those below it.
+
+        If it `ends_in_words`, the last column is aligned left, and wraps.
+        """
         spanning = f'<th class="group" colspan="{len(headings)}"><span>{{}}</span></th>'
         cells = (
             _each("th", row[:1]) + _each("td", row[1:]) if row[1:] else spanning.format(escape(row[0])) for row in rows
         )
         body = "\n".join(f"<tr>{row}</tr>" for row in cells)
         head = f"<thead><tr>{_each('th', headings)}</tr></thead>"
-        self._body.append(f'<div class="scroll"><table>{head}<tbody>{body}</tbody></table></div>')
+        self._body.append(
+            f'<div class="scroll{" worded" * ends_in_words}"><table>{head}<tbody>{body}</tbody></table></div>'
+        )
 
     def facts(self, facts: Iterable[tuple[str, str]]) -> None:
         self._body.append(f"<dl>{''.join(_each('dt', [name]) + _each('dd', [words]) for name, words in facts)}</dl>")
