@@ -10,6 +10,7 @@ from openpyxl import Workbook
 from sdp_pyomo.formats.sheets import style
 from sdp_pyomo.inputs.own_units import Units
 from sdp_pyomo.model.numerics.arrays import Floats
+from sdp_pyomo.operation.outlook.decision import SPILLS
 from sdp_pyomo.operation.outlook.result import Prospects
 from sdp_pyomo.outputs.charts import ChartSheet
 from sdp_pyomo.outputs.outlook.small_table import spelt
@@ -43,6 +44,7 @@ def explained(outlook: Prospects) -> str:
         f"A curve is the mean MW that a plant should make from {period(outlook)}, if a price held throughout.",
         "It starts at what must run at any price, and rises as drawing the lake down makes its water dearer.",
         "It reaches the planned MW at about the price to generate above.",
+        "Its last steps are dear where one plant must spill for another to fill.",
         "It ends at the capacity after outages, or where the water or a limit allows no more.",
         "The other lakes keep to their plan.",
     ]
@@ -55,6 +57,8 @@ def doubts(outlook: Prospects) -> list[str]:
     """The price comes from today's values, and the curve from the next stage's, so each is a check on the other."""
     far = []
     for r, plants in _plants_by_lake(outlook):
+        if plants["Note"].str.contains(SPILLS).any():  # then the plan is rightly among the dear steps
+            continue
         p = str(plants["Capacity"].idxmax())
         price, planned, capacity = (float(plants[name][p]) for name in ("Price", "Planned_MW", "Capacity"))
         margin = FAR_PRICE * max(abs(price), LEAST_PRICE)
