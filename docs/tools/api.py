@@ -28,10 +28,13 @@ def public() -> dict[str, object]:
 
 
 def python_api() -> str:
-    return "\n".join(
-        _class(thing) if inspect.isclass(thing) else _function(thing, f"## `{name}`")
-        for name, thing in public().items()
-    )
+    rows, parts = [], []
+    for name, thing in public().items():
+        is_class = inspect.isclass(thing)
+        summary = inspect.cleandoc(thing.__doc__).partition("\n\n")[0]
+        rows.append([f"[`{name}`](#{name.lower()}{'-class' * is_class})", cell(summary)])
+        parts.append(_class(thing) if is_class else _function(thing, f"## `{name}`"))
+    return "\n".join([table(["Name", "Summary"], rows, 2), *parts])
 
 
 def sections(thing: object) -> dict[str, str]:

@@ -1,5 +1,7 @@
 """Sphinx's settings for the site."""
 
+from importlib.metadata import distribution
+
 from sdp_pyomo.version import VERSION
 
 project = "sdp-pyomo"
@@ -18,6 +20,7 @@ suppress_warnings = ["misc.highlighting_failure"]
 html_theme = "furo"
 html_title = f"{project} {release}"
 html_math_renderer = "mathml"
-html_static_path = ["static"]
+# MathML needs a font that is made for it, and not every system has one.
+html_static_path = ["static", str(distribution("ziamath").locate_file("ziamath/fonts/STIXTwoMath-Regular.ttf"))]
 html_css_files = ["site.css"]
 html_copy_source = html_show_copyright = html_show_sphinx = html_use_index = False

@@ -92,7 +92,9 @@ class Staging:
         return text
 
     def contents(self, pages: list[Path], caption: str) -> str:
-        entries = "".join(f"{self.link_to(page).rpartition('.')[0]}\n" for page in pages)
+        """Each page is listed under its own title, but the README's is only the project's name."""
+        names = (self.link_to(page).rpartition(".")[0] for page in pages)
+        entries = "".join(f"Install and run <{name}>\n" if name == "/README" else f"{name}\n" for name in names)
         return f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n\n{entries}```\n" if pages else ""
 
     def place_for(self, name: str) -> Path:

@@ -26,6 +26,7 @@ def test_a_site_has_navigation_formulas_source_files_and_search_and_needs_no_net
     assert re.search(r'caption-text">Guides<.*?>Fill a lake<', page, re.DOTALL)
     assert "depth" in (site / "source" / "lake.py.html").read_text(encoding="utf-8")
     assert "spillway" in (site / "searchindex.js").read_text(encoding="utf-8")
+    assert (site / "_static" / "STIXTwoMath-Regular.ttf").exists()
     assert not re.search(r'<(script|link|img)[^>]*="(https?:)?//', page)
 
 
