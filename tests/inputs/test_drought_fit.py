@@ -152,6 +152,12 @@ def test_correlations_are_the_records_and_a_far_one_gets_its_remedy():
     assert "too often. One chain" in warned(fitted(apart, joint=True, regimes=3)[1], "of the yearly totals")[0]
 
 
+def test_a_regime_that_is_merged_into_one_outcome_is_named():
+    few, many = (fitted(synthetic_flows(), joint=True, regimes=3, outcomes=count)[1] for count in (4, 24))
+    assert "in 12 month(s), such as normal in October" in warned(few, "one outcome")[0]
+    assert not warned(many, "one outcome")
+
+
 def test_many_sites_get_a_row_each(cli):
     flows = {f"Site{n}": synthetic_flows(6, seed=n // 2)["Pukaki"] + n for n in range(6)}
     table = cli("inflows", write_record(flows)).split("The correlation between")[1]

@@ -180,4 +180,16 @@ def _add_joint_outcomes(update: Update, fit: InflowFit, classes: Classes, option
         fit.warnings.append(
             f"merging years keeps only {least:.0%} of the spread of the inflow in {name}. Give more --outcomes."
         )
+    certain = [
+        (season, classes.names[z])
+        for season, own in outcomes.items()
+        for z in np.flatnonzero(np.count_nonzero(own.Regime_Joint_Prob, axis=1) == 1)
+        if np.count_nonzero(classes.in_class[season][:, z]) > 1
+    ]
+    if certain:
+        season, regime = certain[0]
+        fit.warnings.append(
+            f"merging years leaves a regime with one outcome in {len(dict(certain))} {calendar.noun}(s), such as "
+            f"{regime} in {calendar.name(season)}. Its inflow is then certain. Give more --outcomes."
+        )
     return {season: joint_moments(own.Joint_Inflow, own.Regime_Joint_Prob) for season, own in outcomes.items()}

@@ -47,5 +47,6 @@ def far_from_study(data: StudyData, r: str, means: Mapping[YearPeriod, float]) -
         return []
     return [
         f"the record of {r} has a mean of {record:,.1f} cms, which is {record / study:.3g} times the {study:,.1f} cms "
-        "of the study's own inflows. Check the record's unit, and that it is the right site."
+        "of the study's own inflows. Check the record's unit, and that it is the right site. If the study still has a "
+        "template's inflows, a difference is to be expected."
     ]
