@@ -71,7 +71,7 @@ def backtest(
         storage: At the start, in cms-day by reservoir, if the history has only releases.
         forebay: The same as levels, in metres.
         stage: The run's stage in which the history starts, if it has several for that time of year.
-        seed: Of any part of the regimes that flows cannot tell.
+        seed: For drawing any regimes that flows do not show, such as those of prices.
         record: Flow record files for the inflows that the history lacks, or `[]` for the study's own record.
         sites: For a record: the column of each reservoir, if its name does not say.
         record_options: How to read a record, as for `simulate`: `unit`, `total_flow`, `column`, `time` and so on.

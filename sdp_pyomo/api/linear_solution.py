@@ -58,7 +58,9 @@ class LinearSolution(LinearRun, AnySolution):
         converged: Whether training settled.
         stopped_because: "settled", "max_passes" or "time_limit".
         passes: The number of training passes.
-        movement: A dictionary of how far the bound and the marginal values were still moving, as in `run.json`.
+        movement: A dictionary of how far the bound and the marginal values were still moving. Since the pass `since`,
+            `bound` is its change in M$, which is held to `tolerance`. `marginal_values` is their change in $/MWh, and
+            `marginal_share` is the same as a share, which is held to `marginal_tolerance`. None means no limit.
         history: Pairs of a number of passes and the bound then.
         warnings: What looked doubtful, as sentences.
 

@@ -18,6 +18,10 @@ if TYPE_CHECKING:
 def load_rule_curve(solution: SolvedStudy, path: PathLike, *, month_one: str | None = None) -> Policy:
     """The policy that releases what would end each stage on its target, if the inflow were the mean.
 
+    The rule looks at neither load nor price. The table holds one year, and its months may run down or across. A cell
+    may give its own unit, as in `666.0 m`. A monthly curve serves a weekly study, and the reverse, by straight lines
+    between its storages.
+
     Args:
         solution: Of the system to operate. Its water values play no part in the policy.
         path: CSV or Excel, with a column Month or Week, and one for each reservoir, such as `GMS (m)` or `GMS (Mm3)`.
@@ -43,6 +47,19 @@ def load_cuts(solution: SolvedStudy, path: PathLike) -> Policy:
 
 def make_environment(solution: SolvedStudy, *, years: int = 10, regret: bool = False) -> "HydroEnvironment":
     """A Gymnasium environment over the physics and the sampled inflows of `simulate`. It needs the extra `gym`.
+
+    A step is a stage. An observation has `stage`, counted from 0; `storage`, which is each reservoir's share of its
+    range; and `regime`, counted from 0, if the study has regimes. Gymnasium's `FlattenObservation` makes a vector of
+    it. An action is each reservoir's share, from 0 to 1, of `environment.greatest_release` in cms.
+
+    The reward is `Income` in M$, and is not discounted. The study's discount for a step is `environment.discount`. Each
+    step's `info` has `Month`, and each reservoir's `Storage_`, `Release_`, `Inflow_` and `End_Storage_`. When a horizon
+    ends, `info["PV_Fin"]` values the water that is left. No reward includes it, so add it, discounted once, when you
+    train.
+
+    `reset(seed=n)` gives the inflows that `simulate` draws from that seed, and its `options` may have `storage`,
+    `forebay` and `regime`. `environment.policy_of(agent)` turns a function from observation to action into a policy
+    that `simulate` can score.
 
     Args:
         solution: Of the system to operate. The agent sees none of its water values.

@@ -80,7 +80,7 @@ def simulate(
     Args:
         solution: From `solve` or `load_solution`.
         years: How many to sample (default 100), or the most to take from a record.
-        seed: Of the sampled years.
+        seed: The seed of the random numbers that choose the years.
         record: Flow record files to run on, or `[]` for the record that the study carries.
         storage: At the start, in cms-day by reservoir. By default, the middle of the corridor.
         forebay: The same as levels, in metres.

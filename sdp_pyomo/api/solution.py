@@ -125,6 +125,10 @@ class Solution(Run, AnySolution):
         """The table of `export --cuts`: planes whose least is the value of the storage at the start of each stage.
 
         Thinning adds at most `tolerance` M$. The frame's `attrs` say how far the planes lie above the values.
+
+        `envelope_gap` is the most by which the planes bridge a hollow in the values. Hollows come from head that rises
+        with storage, limits that give way and coarse releases. `thinning_gap` is the most that dropping planes adds,
+        and `total_gap` is both together, at the grid's storages.
         """
         from sdp_pyomo.outputs import exports, frames
 
@@ -133,7 +137,10 @@ class Solution(Run, AnySolution):
         return frames.headed(cuts.table, tolerance=cuts.tolerance, **cuts.gaps)
 
     def save(self, folder: PathLike) -> Path:
-        """Write the run folder. It appears whole or not at all, and replaces only an earlier run."""
+        """Write the run folder. It appears whole or not at all, and replaces only an earlier run.
+
+        Files that it moves to `kept` are reported to the logger `sdp_pyomo` at the level WARNING, and the rest at INFO.
+        """
         from sdp_pyomo.outputs.run_folder.writer import write_run
 
         return write_run(self, Path(folder))

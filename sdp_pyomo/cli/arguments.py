@@ -157,14 +157,23 @@ def storages(or_level: bool = False) -> Callable[[str], dict[str, Any]]:
     return partial(by_name, read=read)
 
 
-def add_storage(parser: argparse.ArgumentParser) -> None:
+def add_storage(
+    parser: argparse.ArgumentParser,
+    default: str = "the middle of each corridor, or for a linear run the storages that are usual then",
+) -> None:
     parser.add_argument(
         "--storage",
         type=storages(or_level=True),
         metavar="GMS=300000,MCA=200000",
-        help="in cms-day, unless it says otherwise, as in GMS=26000Mm3, 9000GWh or 666m (default: mid-corridor)",
+        help="the storages to start from. A bare number is always in cms-day, so type any other unit, as in "
+        f"GMS=26000Mm3, GMS=9000GWh or GMS=666m (default: {default}).",
     )
-    parser.add_argument("--forebay", type=in_unit("m"), metavar="GMS=665,MCA=735", help="the same as levels, in metres")
+    parser.add_argument(
+        "--forebay",
+        type=in_unit("m"),
+        metavar="GMS=665,MCA=735",
+        help="give the storages as forebay levels instead, in metres unless you add a unit, as in MCA=2410ft",
+    )
 
 
 def unit_doubts(arguments: argparse.Namespace, data: "StudyData") -> list[str]:

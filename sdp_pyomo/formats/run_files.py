@@ -1,4 +1,4 @@
-"""The names of the files in a run folder. `docs/run-folder.md` describes them."""
+"""The names of the files in a run folder. `docs/reference/run-folder.md` describes them."""
 
 RECORD, STUDY, VALUES, LAST_PV_FIN = "run.json", "study.dat", "water_values.csv", "last_PV_Fin.csv"
 RESULTS, REPORT, AMPL_OUT = "results.xlsx", "report.html", "ampl_out"

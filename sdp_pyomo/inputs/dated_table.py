@@ -201,7 +201,7 @@ class DatedTable:
         if not isinstance(self.sheet, ExcelSheet):
             return
         if (at, column) in self.sheet.struck:
-            raise BadValue("the value is struck through. Delete it, or take the line off.")
+            raise BadValue("the value is struck through. Delete it, or remove the strikethrough.")
         suffix = self.sheet.suffixes.get((at, column))
         if suffix and format_disagrees(suffix, unit):
             raise BadValue(

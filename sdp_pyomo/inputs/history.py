@@ -1,6 +1,6 @@
 """Reads a history, for a backtest: recorded storages, releases, inflows, prices and loads by date.
 
-`docs/backtest.md` gives its form.
+`docs/reference/forecast.md` gives its form.
 """
 
 from dataclasses import dataclass, field

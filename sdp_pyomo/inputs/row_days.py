@@ -163,7 +163,7 @@ def _day(cell: Any, dates: Dates) -> date:
         raise BadValue(cell.message)
     day = _EXCEL_EPOCH + timedelta(int(float(cell))) if is_serial(cell) else dates.read(cell)
     if day.year >= date.max.year - 20:
-        raise BadValue(f"{day} is too far off. Give the day that is meant.")
+        raise BadValue(f"{day} is too far in the future. Check its year.")
     return day
 
 

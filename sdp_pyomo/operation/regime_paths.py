@@ -76,7 +76,7 @@ def regime_weights(run: SolvedStudy) -> Floats:
     weights = np.array([run.data.get("Regime_Weight", r) or 0.0 for r in run.reservoirs])
     if not weights.any():
         raise InputError(
-            f"{run.data.source} has Regime_Limit but no Regime_Weight, so flows cannot be held against the limits. "
+            f"{run.data.source} has Regime_Limit but no Regime_Weight, so recorded flows cannot be put in a regime. "
             "Give each reservoir's MW per cms, or fit the regimes with `inflows --regimes`."
         )
     return weights
@@ -89,17 +89,20 @@ def flow_classes(data: StudyData, names: tuple[str, ...]) -> tuple[Floats, Integ
     limits = np.array([[data.get("Regime_Limit", t, z) for z in names] for t in data.stages], dtype=float)
     if np.isnan(limits).any():
         raise InputError(
-            f"{data.source} has regimes but no Regime_Limit for each, so flows cannot tell which holds. "
+            f"{data.source} has regimes but no Regime_Limit for each, so recorded flows cannot be put in one. "
             "Fit the regimes with `inflows --regimes`, give the limits, or sample this run's own years."
         )
     class_limits, class_of = np.unique(limits, axis=1, return_inverse=True)
     members = [np.flatnonzero(class_of == position) for position in range(class_limits.shape[1])]
     if len(set(map(len, members))) > 1:
-        raise InputError(f"{data.source}: its classes, by Regime_Limit, have different numbers of regimes. Even them.")
+        raise InputError(
+            f"{data.source}: regimes that share a Regime_Limit form one class of weather, and the classes have "
+            "different numbers of regimes. Give each class the same number, as `cross` does."
+        )
     if len(crossed := np.flatnonzero((np.diff(class_limits) < 0).any(axis=1))):
         stage = data.calendar.describe(data.stages[crossed[0]])
         raise InputError(
-            f"{data.source}: Regime_Limit ranks the regimes otherwise in {stage} than before. "
+            f"{data.source}: Regime_Limit ranks the regimes in another order in {stage} than in earlier stages. "
             "Keep one order, from the driest up, in every stage."
         )
     return class_limits, np.array(members)

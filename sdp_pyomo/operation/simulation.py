@@ -68,6 +68,8 @@ class Simulated:
 
         Income is counted from each visit to the first stage that repeats, or else to the first stage, until
         the simulation or the horizon ends. There the water that is left is valued.
+
+        Besides sampling error, the two differ because interpolating a concave value understates it.
         """
         Gama, horizon = self.physics.system.Gama, self.physics.horizon
         income, PV_Max = self.table["Income"].to_numpy(), self.table["PV_Max"].to_numpy()

@@ -27,7 +27,8 @@ def check_comparable(physics: SolvedStudy, other: SolvedStudy) -> None:
 
     if outline(physics) != outline(other):
         raise InputError(
-            f"this run is for {outline(physics)}, and the other for {outline(other)}. Compare runs that agree."
+            f"this run is for {outline(physics)}, and the other for {outline(other)}. "
+            "Choose two runs that have the same reservoirs and stages."
         )
 
 

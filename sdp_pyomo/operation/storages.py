@@ -73,7 +73,10 @@ def doubts_at(run: SolvedStudy, t: int, storages: Sequence[float]) -> list[str]:
         if outside
         else (f"these storages, taken together, are far from {visits}")
     )
-    return [f"{cause}. The cuts may be far off here. Solve with --storage near these, from that {run.calendar.noun}."]
+    return [
+        f"{cause}. The cuts may be far off here. For firmer values, solve the study again with --storage near these "
+        f"storages, and start it in this {run.calendar.noun} by setting Start_Months."
+    ]
 
 
 def _amount(run: SolvedStudy, r: str, value: float | str, unit: str) -> float:

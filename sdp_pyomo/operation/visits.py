@@ -46,7 +46,7 @@ def revisited(run: SolvedStudy, ledger: pd.DataFrame) -> list[Visits]:
 def dispatch_table(ledger: pd.DataFrame, visits: Sequence[Visits]) -> pd.DataFrame:
     """A row for each block of each of the ledger's rows."""
     if not visits[0].run.data.has_dispatch:
-        raise InputError("this study has neither Blocks nor Offers, so the stage's own row is its dispatch. Use that.")
+        raise InputError("this study has neither Blocks nor Offers, so its dispatch is already in `table`.")
     frames, keys = [], ledger[[key for key in ("Future", "Date", "Year", "Month", "Regime") if key in ledger]]
     for own in visits:
         columns = own.operated().dispatch()

@@ -1,4 +1,12 @@
-"""Where a run goes: claimed before the solve, and replaced whole or not at all after it."""
+"""Where a run goes: claimed before the solve, and replaced whole or not at all after it.
+
+A run that is read-only, or that another command is writing, is refused. That needs a drive with file locks. `simulate`
+and `report` wait up to 10 seconds for the lock instead. If a workbook is open, or a rename is still refused after 1.5
+seconds, the new run goes beside the old one as `run (2)`.
+
+A killed solve leaves a hidden draft, or leaves the earlier run as `run (being replaced)`. The next solve to that folder
+clears up either.
+"""
 
 import glob
 import json

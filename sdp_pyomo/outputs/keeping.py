@@ -1,4 +1,10 @@
-"""Replaces our own files in a folder, and keeps in plain sight whatever we did not write or the user changed."""
+"""Replaces our own files in a folder, and keeps in plain sight whatever we did not write or the user changed.
+
+`checksums.json` says which files are ours and unchanged. Those are replaced, or dropped as stale. A file of ours that
+was changed, or that is not listed, moves to a new folder: `kept`, then `kept (2)`, and so on. So a run with no
+checksums is kept whole, and opens from there. The user's own files stay, as does one that this solve read, unless a new
+file needs the name.
+"""
 
 import logging
 import os

@@ -2,6 +2,9 @@
 
 On a grid, many futures are run at once, each taking the releases of the nearest state. That is rougher than
 `simulate`, and quick enough to follow every solve.
+
+Stages that repeat are sampled once the mean storage has settled, after 4 to 40 years. Stages that happen once follow
+from the middle of each corridor.
 """
 
 import math

@@ -1,4 +1,8 @@
-"""Runs a sweep, and picks it up again after it was stopped."""
+"""Runs a sweep, and picks it up again after it was stopped.
+
+Cases that differ only in a setting of the other method are solved once. A case's folder takes its name, changed if
+Windows would not accept it. A second sweep to a folder that is in use is refused.
+"""
 
 import json
 from collections.abc import Callable, Iterator

@@ -1,4 +1,8 @@
-"""Solves tasks in other processes: local ones, or a Dask cluster's. A task that fails returns why."""
+"""Solves tasks in other processes: local ones, or a Dask cluster's. A task that fails returns why.
+
+Local processes share the cores' threads, and in a container only the cores of the CPU quota count. On Dask, studies and
+solutions travel through the scheduler, and a case whose worker dies runs again on another.
+"""
 
 import multiprocessing
 import os

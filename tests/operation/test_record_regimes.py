@@ -73,7 +73,7 @@ def test_classes_that_flows_cannot_tell_are_refused(cli):
     fit_lakes(cli, "--regimes", 2)
     assert "no Regime_Weight" in problems(on_record, solved({"Regime_Weight": 0}))
     above = values_in()["Regime_Limit"][5, "wet"] + 1
-    assert "otherwise in month 5" in problems(on_record, solved({"Regime_Limit[5,dry]": above}))
+    assert "another order in month 5" in problems(on_record, solved({"Regime_Limit[5,dry]": above}))
     solution = solved()
     del solution.data.values["Regime_Limit"]
     assert "no Regime_Limit" in problems(on_record, solution)

@@ -11,19 +11,40 @@ from sdp_pyomo.cli.printing import print_facts, print_paragraph, print_table, pr
 def add_arguments(parser: ArgumentParser) -> None:
     shared.add_run(parser)
     parser.add_argument(
-        "history", type=Path, metavar="HISTORY", help="CSV or Excel: the recorded storages or releases, by date"
+        "history",
+        type=Path,
+        metavar="HISTORY",
+        help="a CSV or Excel table of the recorded storages, releases and inflows by date, or a run's simulation.csv",
     )
-    shared.add_storage(parser)
-    parser.add_argument("--out", type=Path, metavar="FOLDER", help="for backtest.csv, backtest.xlsx and backtest.html")
-    parser.add_argument("--stage", metavar="N", help="the run's stage in which the history starts, if it has several")
+    shared.add_storage(parser, "the first storages in the history")
     parser.add_argument(
-        "--seed", type=shared.seed, default=0, help="of any part of the regimes that flows cannot tell (default: 0)"
+        "--out",
+        type=Path,
+        metavar="FOLDER",
+        help="write backtest.csv, backtest.xlsx and backtest.html into this folder (default: write nothing)",
+    )
+    parser.add_argument(
+        "--stage",
+        metavar="N",
+        help="the run's stage in which the history starts, if the run has several for that time of year (default: "
+        "the first)",
+    )
+    parser.add_argument(
+        "--seed",
+        type=shared.seed,
+        default=0,
+        help="the seed for drawing any regimes that flows do not show, such as those of prices (default: 0)",
     )
     record_flags.add_record(parser, "a flow record, for inflows that the history lacks")
 
 
 def backtest(arguments: Namespace) -> int:
-    """Run the policy over a recorded past, and say how much more or less it would have made."""
+    """Run the policy over a recorded past, and say how much more or less it would have made.
+
+    The policy starts from the recorded storages and meets the recorded inflows. Regimes are inferred from the flows, as
+    `simulate` does on a record. The backtest covers the first unbroken series of whole stages. A stage counts as whole
+    if its flows are known on four days in five.
+    """
     from sdp_pyomo.api.backtest import backtest
     from sdp_pyomo.api.solution import load_solution
     from sdp_pyomo.outputs.backtest import summary

@@ -23,14 +23,22 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--month",
         "--week",
         required=True,
-        help="a name such as Jan, or the stage's number, where 1 is October or the first week",
+        help="the stage to explain: a name such as Jan, or a number, where 1 is October or the first week",
     )
     shared.add_storage(parser)
-    shared.add_regime(parser)
+    shared.add_regime(parser, "to explain (default: compare them all, and then explain the likeliest)")
 
 
 def explain(arguments: Namespace) -> int:
-    """Show the value of water and the best releases at one month and storage, and why."""
+    """Show the value of water and the best releases at one month and storage, and why.
+
+    It gives the best releases and the runners-up, the mean outflow after the limits are applied, and the chance that
+    each limit binds. A release of 0 can still have an outflow, if a least flow must pass. It then follows the likeliest
+    inflows through the thesis's Table 5, from inflow to generation, trade, income and future value.
+
+    For a linear run, it gives the releases, end storages and prices under dry, median and wet inflows, and follows the
+    stage's linear program. It also solves the stage afresh, and says how far that value is from the cuts.
+    """
     from sdp_pyomo.api.solution import load_solution
     from sdp_pyomo.inputs.own_units import Units
     from sdp_pyomo.operation.explain import explain

@@ -17,21 +17,34 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: ArgumentParser) -> None:
     shared.add_run(parser)
-    parser.add_argument("--cuts", type=Path, metavar="FILE.csv", help="planes whose least is the value of storage")
+    parser.add_argument(
+        "--cuts",
+        type=Path,
+        metavar="FILE.csv",
+        help="write the values as cuts, for a linear program. A linear run's own cuts are written whole.",
+    )
     parser.add_argument(
         "--tolerance",
         type=shared.positive,
         metavar="M$",
-        help="the most that dropping cuts may add to a value "
-        "(default: 0.01%% of the values' range, or 0.1%% with more than two reservoirs)",
+        help="the most that dropping cuts may add to any value. A smaller tolerance keeps more cuts, so marginal "
+        "values move in finer steps. It does not apply to a linear run (default: 0.01%% of the widest range of "
+        "values in a stage, or 0.1%% with more than two reservoirs).",
     )
-    parser.add_argument("--by-level", type=Path, metavar="FILE.csv", help="values against each forebay level")
+    parser.add_argument(
+        "--by-level",
+        type=Path,
+        metavar="FILE.csv",
+        help="write the values against each reservoir's forebay level. A reservoir that is held, or has no forebay "
+        "curve, gets no rows. For a linear run there are 21 levels, across the storages that its policy "
+        "visits.",
+    )
     parser.add_argument(
         "--at",
         type=shared.storages(),
         metavar="MCA=200000",
-        help="in cms-day: where these reservoirs stay while another's level varies "
-        "(default: mid-corridor, or under linear where they usually are)",
+        help="for --by-level: keep these reservoirs at these storages, in cms-day, while another's level varies "
+        "(default: the middle of each corridor, or for a linear run where they usually are)",
     )
     parser.add_argument("--force", action="store_true", help="replace a file that exists")
 
@@ -39,7 +52,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 def export(arguments: Namespace) -> int:
     """Write a run's values for another model: as cuts, or against level.
 
-    A row for Month t values the storage at the start of t.
+    A row for Month t values the storage at the start of stage t. A listing run is refused, since its numbers are not
+    water values.
+
+    The table by level has the columns Month, Regime if there are any, Reservoir (the one that varies), its Forebay in
+    m, its MVE in $/MWh and MVW in $ per cms-hour, the whole system's PV_Max in M$, and State_<reservoir> for every
+    storage in cms-day.
     """
     from sdp_pyomo.formats.text import csv_text, write_text
     from sdp_pyomo.operation.storages import in_cms_day

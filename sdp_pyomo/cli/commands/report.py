@@ -12,12 +12,26 @@ def add_arguments(parser: ArgumentParser) -> None:
     shared.add_regime(parser)
     shared.add_pinned(parser)
     shared.add_run(parser)
-    parser.add_argument("--out", type=Path, metavar="FILE.html", help="default: RUN/report.html")
-    parser.add_argument("--force", action="store_true", help="replace FILE even if it is not an earlier report")
+    parser.add_argument(
+        "--out", type=Path, metavar="FILE.html", help="where to write the page (default: report.html in the run folder)"
+    )
+    parser.add_argument("--force", action="store_true", help="replace the file even if it is not an earlier report")
 
 
 def report(arguments: Namespace) -> int:
-    """Write the run's figures as one HTML file that works offline."""
+    """Write the run's figures as one HTML file that works offline.
+
+    The figures for income and risk come from the run's simulation.csv, or from 100 sampled years if it has none. For
+    steadier figures, run `simulate` with more years first. A run that was solved with `extend` has those figures only
+    if you saved a simulation into its folder from Python.
+
+    The axes suit ordinary values, so the very high values of a shortage run off them: hover or double-click to see
+    those. Storages outside the corridor are shaded. Maps show at most 2,500 storages. With more than four reservoirs,
+    the page lists them all in one table, and draws the eight that store the most energy.
+
+    The page says that its data are illustrative for as long as the study's first year has the inflows, load or prices
+    of a bundled example.
+    """
     from sdp_pyomo.formats.disk import real
     from sdp_pyomo.formats.run_files import REPORT, SIMULATION_TABLE
     from sdp_pyomo.formats.text import refuse_existing

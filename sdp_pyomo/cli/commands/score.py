@@ -18,16 +18,43 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--rule-curve",
         type=Path,
         metavar="FILE",
-        help="CSV or Excel: each reservoir's target level or storage for the end of each month or week",
+        help="a CSV or Excel table of each reservoir's target level or storage for the end of each month or week. "
+        "Each reservoir releases what would meet its target under the mean inflow, allowing for withdrawals "
+        "and for water from above. The release is kept within the study's range, and the usual limits apply.",
     )
-    policy.add_argument("--cuts", type=Path, metavar="FILE", help="another model's cuts, in the format of `export`")
-    parser.add_argument("--out", type=Path, metavar="FILE.csv", help="also write a row for each stage, with its Regret")
-    parser.add_argument("--force", action="store_true", help="replace FILE if it exists")
+    policy.add_argument(
+        "--cuts",
+        type=Path,
+        metavar="FILE",
+        help="another model's cuts, in the format that `export` writes. They value the water that is left, at each "
+        "outcome's own end storage. The discount, the regimes' chances, the risk weight and the value at a "
+        "horizon's end remain the study's.",
+    )
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="FILE.csv",
+        help="also write a table with the columns of simulation.csv, and each stage's Regret (default: write nothing)",
+    )
+    parser.add_argument("--force", action="store_true", help="replace that file if it exists")
     add_years(parser)
 
 
 def score(arguments: Namespace) -> int:
-    """Say what a rule curve, or another model's cuts, gives up against the run's optimum."""
+    """Say what a rule curve, or another model's cuts, gives up against the run's optimum.
+
+    Both policies operate the system on the same inflows. The command prints the regret, which is the value of the best
+    release less the value of the chosen one, for a year and for each month or week. It also prints both incomes, and
+    the income lost once the water left at the end is counted. Each figure has its standard error.
+
+    Regret counts interest and lost income does not, so a policy that spends its water early loses a little more than
+    its regret. The two need not agree on a record, or with a risk weight. A release that lies between the grid's
+    releases may have a regret slightly below 0.
+
+    On a linear run, a rule curve's releases are followed as far as the lakes allow, and any limit that they break is
+    charged. Another model's cuts go into the stage's linear program, so they see the inflows first, as the run's own
+    policy does.
+    """
     from sdp_pyomo.api.policies import load_cuts, load_rule_curve
     from sdp_pyomo.api.simulation import simulate
     from sdp_pyomo.api.solution import load_solution

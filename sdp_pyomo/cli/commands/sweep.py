@@ -25,28 +25,58 @@ def add_arguments(parser: ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="NAME=A,B,...",
-        help="an input, a switch, formulation, step, step[GMS], storage_step, release_step, "
-        "accuracy, tolerance, method, engine, outcomes, seed or max_passes",
+        help="solve a case for each of these values. NAME is an input as --set names it, a switch, or one of "
+        "formulation, without, step, step[GMS], storage_step, release_step, accuracy, tolerance, method, "
+        "engine, outcomes, seed and max_passes. Repeat the flag to solve every combination.",
     )
     parser.add_argument(
-        "--cases", type=Path, metavar="TABLE", help="CSV or Excel: a Case column, and one for each setting"
+        "--cases",
+        type=Path,
+        metavar="TABLE",
+        help="a CSV or Excel table with a row for each case: its name under Case, and a column for each setting "
+        "that --vary takes. A blank keeps the study's value. A column headed Notes, Comment or Description, or "
+        "whose heading starts with #, is copied to the results.",
     )
     parser.add_argument(
         "--base", metavar="CASE", help="the case that the others are compared with (default: the first)"
     )
-    parser.add_argument("--out", type=Path, default=Path("runs/sweep"), metavar="FOLDER", help="default: runs/sweep")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default=Path("runs/sweep"),
+        metavar="FOLDER",
+        help="the folder for the comparison, and for a run of each case (default: runs/sweep)",
+    )
     shared.add_workers(parser)
     shared.add_solver_options(parser)
     training.add_training_options(parser, is_one_run=False).add_argument(
         "--score-years",
         type=shared.seed,
         metavar="N",
-        help="for which a linear case's cuts operate a grid case of the same study; 0 for none (default: 60)",
+        help="each linear case's cuts are scored, as by `score --cuts`, on the finest grid case of the same study. "
+        "This is how many years to sample, or 0 to skip the scoring, which is repeated whenever the sweep is "
+        "run (default: 60).",
     )
 
 
 def sweep(arguments: Namespace) -> int:
-    """Solve a study under many settings, and compare the results. Run it again to resume."""
+    """Solve a study under many settings, and compare the results. Run it again to resume.
+
+    Each case is interpolated to the base case's storages, in the stages that both have. Marginal values are compared by
+    their medians, since a few values of shortage would dominate a mean. If any case is linear, all are read at up to
+    200 storages a stage that the base's policy visits, and a storage outside a case's range is read at the nearer end.
+
+    The flags for grids apply only to cases on a grid, and those for training only to linear cases. A flag that no case
+    can take is refused. --tolerance applies to both kinds, but one that suits a grid is far too small for training, so
+    give it case by case. Each linear case is trained by one worker, and so has the cuts of `solve --workers 1`.
+
+    A case that fails does not stop the others. The exit status is 1 if any case fails, misses its accuracy or has not
+    settled. If you then raise --max-passes or --time-limit, a case that had not settled continues from its cuts. The
+    other linear cases are trained afresh, as is one that was interrupted.
+
+    A second run solves only the cases that are unfinished, or whose data, options, saved results or version of
+    sdp-pyomo have changed. Files that you edited move to a folder named kept.
+    """
     from sdp_pyomo.inputs.studies import read_study
     from sdp_pyomo.linear_solver import LinearOptions
     from sdp_pyomo.sweep.case_table import read_cases

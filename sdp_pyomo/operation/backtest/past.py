@@ -182,7 +182,7 @@ class _ByStage:
     def outside_range(self) -> list[str]:
         return [
             f"{r} is outside the study's range in {len(set(own))} of the readings used, as at {own[0].place}. Those "
-            "are taken at the end of the range."
+            "are moved to the nearest storage within the range. If they are right, widen the study's range."
             for r, own in self._outside.items()
         ]
 
@@ -197,7 +197,7 @@ class _ByStage:
             cause = (
                 f"{r} is at {reading.amount:,.6g} {unit}, far outside its range of {scale[0]:,.6g} to {scale[-1]:,.6g}."
             )
-            raise InputError(Problem(reading.place, f"{cause} Check the heading's unit, and where it is counted from."))
+            raise InputError(Problem(reading.place, f"{cause} Check the heading's unit, and its datum."))
         if checks and beyond > 1e-6:
             self._outside.setdefault(r, []).append(reading)
         return float(np.interp(reading.amount, scale, storages))

@@ -43,7 +43,9 @@ def one_move(run: Run, t: int, storage: Mapping[str, float] | None, inflow: Mapp
     run.require_equations("the dispatch")
     for r, flow in inflow.items():
         if r not in run.reservoirs or not 0 <= flow < np.inf:
-            raise InputError(f"the inflow {r}={flow} cannot be. Give 0 or more cms for {' or '.join(run.reservoirs)}.")
+            raise InputError(
+                f"the inflow {r}={flow} is not valid. Give 0 or more cms for {' or '.join(run.reservoirs)}."
+            )
     decision = Decision(run, t, storages_at(run, t, storage, None))
     inflows = [
         inflow.get(reservoir.name, reservoir.Inflows[reservoir.Prob_Inflow.argmax()])

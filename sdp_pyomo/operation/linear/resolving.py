@@ -213,7 +213,10 @@ def _unsettled(run: LinearRun, passes: int, moved: Movement | None) -> Iterator[
 
 def _far_today(run: LinearRun, near: Sequence[Stage], today: Today) -> Iterator[str]:
     for doubt in doubts_at(run, near[0][0], today.storages):
-        yield f"{doubt} Today's values were found afresh, so this bears most on the run's values beside them."
+        yield (
+            f"{doubt} Today's values were trained afresh from these storages, so this mainly affects the run's own "
+            "values and the change from them."
+        )
 
 
 def _far_at_hand_over(runs: Sequence[LinearRun], near: Sequence[Stage], today: Today) -> Iterator[str]:

@@ -21,7 +21,7 @@ _OPTIONS = ("storage", "forebay", "regime")
 
 
 class HydroEnvironment(gymnasium.Env[Observation, Floats]):
-    """A step is a stage, and its reward is `Income` in M$. `docs/scoring.md` describes the spaces."""
+    """A step is a stage, and its reward is `Income` in M$. `make_environment` describes the spaces."""
 
     def __init__(self, run: SolvedStudy, years: int, with_regret: bool) -> None:
         if with_regret:

@@ -28,7 +28,7 @@ def checked_releases(run: SolvedStudy, t: int, answer: object) -> list[float]:
         raise InputError(f"{where} returned {answer!r}. Return releases in cms by reservoir, as {{{example}}}.")
     for r in (r for r in answer if r not in run.reservoirs):
         raise InputError(
-            f"{where} gave a release for {r!r}, which is no reservoir. {suggestion(str(r), run.reservoirs)}"
+            f"{where} gave a release for {r!r}, which is not a reservoir. {suggestion(str(r), run.reservoirs)}"
         )
     releases = {reservoir.name: reservoir.grid.Rel_Decision[0] for reservoir in reservoirs if reservoir.held} | dict(
         answer
@@ -36,5 +36,5 @@ def checked_releases(run: SolvedStudy, t: int, answer: object) -> list[float]:
     for r in run.reservoirs:
         if not (isinstance(d := releases.get(r), Real) and math.isfinite(d) and float(d) >= 0):
             given = f"the release {d}" if r in releases else "no release"
-            raise InputError(f"{where} gave {given} for {r}. Return a number of cms, from 0 up.")
+            raise InputError(f"{where} gave {given} for {r}. Return a number of cms that is 0 or more.")
     return [float(releases[r]) for r in run.reservoirs]

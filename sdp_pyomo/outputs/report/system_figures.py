@@ -122,7 +122,7 @@ def stored_energy(run: SolvedStudy) -> Figure:
     contents = {r: Content(run.data, r) / 1000 for r in run.reservoirs}  # GWh per cms-day
     spread = percentiles(np.sum([above_least(t, r) for r in run.reservoirs], axis=0) for t in run.horizon.stages)
     full = {"All full": np.full(len(run.labels), sum(storable(run, r) for r in run.moving) / 1000)}
-    title, note = "Energy stored in all the reservoirs", "What their water above its least makes on its way down."
+    title, note = "Energy stored in all the reservoirs", "The energy that the usable water would make on its way down."
     return fan_figure(Fan(title, f"Start of {run.calendar.noun}", run.labels, "Energy", "GWh", spread, full, note))
 
 

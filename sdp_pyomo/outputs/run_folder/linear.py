@@ -1,4 +1,4 @@
-"""Writes and reads the folder of a linear run. `docs/run-folder.md` describes the format."""
+"""Writes and reads the folder of a linear run. `docs/reference/run-folder.md` describes the format."""
 
 import csv
 from collections.abc import Callable, Iterable

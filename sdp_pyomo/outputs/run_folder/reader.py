@@ -1,4 +1,4 @@
-"""Reads a run folder back into a `Run`. `docs/run-folder.md` describes the format."""
+"""Reads a run folder back into a `Run`. `docs/reference/run-folder.md` describes the format."""
 
 import json
 import logging

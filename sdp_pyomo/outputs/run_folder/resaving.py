@@ -1,4 +1,8 @@
-"""Notices that a run's numbers are no longer those that the solve wrote, as after a save from a spreadsheet."""
+"""Notices that a run's numbers are no longer those that the solve wrote, as after a save from a spreadsheet.
+
+The run still opens, with a warning. If it has no `checksums.json`, only a column of values that has lost digits is
+noticed.
+"""
 
 import codecs
 import hashlib

@@ -1,4 +1,4 @@
-"""Writes the files of a run. `docs/run-folder.md` describes the format."""
+"""Writes the files of a run. `docs/reference/run-folder.md` describes the format."""
 
 from collections.abc import Callable, Iterable
 from pathlib import Path
