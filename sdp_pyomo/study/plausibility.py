@@ -14,6 +14,7 @@ from sdp_pyomo.model.numerics.arrays import UNLIMITED
 from sdp_pyomo.study.chosen_steps import is_chosen
 from sdp_pyomo.study.doubts import warn_first, warn_of_keys
 from sdp_pyomo.study.energy_warnings import generating_capacity, warn_of_energies
+from sdp_pyomo.study.plant_warnings import warn_of_plants
 from sdp_pyomo.study.sound_parts import has_storage_range
 
 HIGHEST_YEARLY_RATE = MONTHLY.yearly_rate(0.02)
@@ -43,6 +44,7 @@ def warn_of_implausible_values(data: StudyData) -> None:
     _warn_of_units(data)
     _warn_of_percentages(data)
     warn_of_energies(data)
+    warn_of_plants(data)
     inflows, withdrawals = _mean_inflows_down_to(data), data.by_plant("Withdrawal")
     corridors = {name: data.by_plant(name) for name in _CORRIDORS}
     for r in data.members("Reservoirs"):
@@ -152,9 +154,23 @@ def _mean_inflows_down_to(data: StudyData) -> dict[str, float]:
 
 def _mean_inflow(data: StudyData, r: str) -> float:
     """NaN unless every stage has its inflows and their probabilities."""
+    if data.given("Joint_Inflow"):
+        return _mean_joint_inflow(data, r)
     chances = data.given("Prob_Inflow")
     flows = (i * chances.get((r, t, i), nan) for t in data.stages for i in data.members("Inflows", r, t) or [nan])
     return float(sum(flows) / len(data.stages))
+
+
+def _mean_joint_inflow(data: StudyData, r: str) -> float:
+    """Outcomes with no `Joint_Prob` count as equally likely, which is close enough to show a wrong unit."""
+    flows, chances, outcomes = data.given("Joint_Inflow"), data.given("Joint_Prob"), data.joint_outcomes
+    total = 0.0
+    for t in data.stages:
+        weights = {j: chances.get((t, j), 1.0) for j in outcomes.get(t, ())}
+        if not sum(weights.values()):
+            return nan
+        total += sum(weight * flows.get((r, t, j), nan) for j, weight in weights.items()) / sum(weights.values())
+    return total / len(data.stages)
 
 
 def _warn_of_days(data: StudyData) -> None:

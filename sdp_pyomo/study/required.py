@@ -146,14 +146,15 @@ def _listed(items: list[str]) -> str:
 def _report(data: StudyData, gap: _Gap) -> None:
     name, keys, reason = gap
     declaration = declared(name)
-    unit = f", in {declaration.unit}" if declaration.unit else ""
+    # A blank cell has a place of its own.
+    blanks = list(dict.fromkeys(data.places[name, key] for key in keys if (name, key) in data.places))
+    # A cell is read in the unit of its heading, which may not be the model's.
+    unit = f", in {declaration.unit}" if declaration.unit and not any(blank.cell for blank in blanks) else ""
     since = f", since {reason}" if reason else ""
     words = (
         declaration.label if declaration.label[:2].isupper() else declaration.label[0].lower() + declaration.label[1:]
     )
     remedy = f"Give it ({words}{unit}){since}."
-    # A blank cell has a place of its own.
-    blanks = list(dict.fromkeys(data.places[name, key] for key in keys if (name, key) in data.places))
     if len(keys) == 1 and blanks:
         data.fault(blanks[0], f"{label(name, keys[0])} has no value. {remedy}")
         return

@@ -160,6 +160,16 @@ def test_what_is_missing_from_a_network_is_named(checked):
         (ZONES, {"Zone_Load[inland]": 1e5, "Line_MW": 100}, "so some is always unserved"),
         (ZONES, {"Zone_Load[coast]": 100}, "under 1% of what the plants can make"),
         (SCHEDULED, {"Min_States[North]": 1200}, "the account cannot be emptied then"),
+        ("", {"Max_States[North]": 6e8}, "The mean inflow of 70 cms would fill it in 23,483 years"),
+        (
+            "param Joint_Prob := [*,dry] 1 .75 2 .75 3 .75 [*,1990] 1 .25 2 .25 3 .25;",
+            {"Max_States[North]": 6},
+            "of 60 cms",
+        ),
+        ("", {"Withdrawal[North]": 100}, "any reservoirs above it is 70 cms, so it may run dry"),
+        ("", {"HK_Coef[North,0]": 2000}, "If it is in kW per cms, give 2."),
+        ("", {"Abs_Max_Gen_Cap[Fork]": 50}, "Fork has a generating capacity of 50 MW, but an HK of 0"),
+        ("", {"Abs_QT_Max[South]": 0}, "South has an HK of 1 MW per cms, but its turbine capacity is always 0"),
     ],
 )
 def test_a_likely_slip_gives_one_warning(checked, extra, changes, expected):

@@ -161,7 +161,10 @@ def _plants(reader: TableReader) -> list[Line]:
             found.append((show(name), plain(kind), line))  # so that its rows are still read
             if _place_of(plain(kind)) is None and plain(kind) not in (*_RUN_OF_RIVER, layout.UNUSED):
                 cause = "the kind is blank" if kind is None else f"the kind of {name} is {kind}"
-                raise BadValue(f"{cause}. Choose {', '.join(kinds)} or {layout.RUN_OF_RIVER}.")
+                remedy = f"Choose {', '.join(kinds)} or {layout.RUN_OF_RIVER}."
+                if plain(kind) in ("junction", "canal"):
+                    remedy += f" A {plain(kind)} is a {layout.RUN_OF_RIVER} whose mode is modelled and whose HK is 0."
+                raise BadValue(f"{cause}. {remedy}")
     if not found:
         sheet = Place(reader.sheets[layout.PLANTS.sheet].source)
         reader.data.places["Plants", None] = reader.data.places["Reservoirs", None] = sheet
