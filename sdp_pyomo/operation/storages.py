@@ -65,8 +65,10 @@ def doubts_at(run: SolvedStudy, t: int, storages: Sequence[float]) -> list[str]:
         return []
     volume = {r: Units(run.data).at("cms-day", r) for r in outside}
     visits = f"those that the policy visits in {run.calendar.describe(t)}"
+    ends = {r: [volume[r].show(storage) for storage in visited] for r, visited in outside.items()}
     ranges = ", and ".join(
-        f"{r} from {volume[r].show(least)} to {volume[r].show(most)}" for r, (least, most) in outside.items()
+        f"{r} always at {least}" if least == most else f"{r} from {least} to {most}"
+        for r, (least, most) in ends.items()
     )
     cause = (
         f"these storages are far from {visits}, which have {ranges}"

@@ -275,12 +275,12 @@ def _advice(run: SolvedStudy, prices: _Prices, median: Floats) -> str:
         return "More water would add nothing there, so there is no reason to hold any back."
     upper = with_own_threshold(run)
     is_brief = len(upper) > _MOST_ADVISED or len(run.moving) - len(upper) > 2 * _MOST_ADVISED
-    plants = f" at {in_words([r for r in run.moving if r not in upper])}" if upper and not is_brief else ""
+    others = [r for r in run.moving if r not in upper]
+    verb, joint = ("Release", "from") if run.data.without_HK.intersection(others) else ("Generate", "at")
+    plants = f" {joint} {in_words(others)}" if upper and not is_brief else ""
     markets = [inputs.market for inputs in run.system.stages.values()]
     if run.data.has_dispatch or any(market.Trade_Exp_Limit or market.Trade_Imp_Limit for market in markets):
-        rule = (
-            f"Generate{plants} when the price is above {'its' if plants else 'that'} value, and store when it is below"
-        )
+        rule = f"{verb}{plants} when the price is above {'its' if plants else 'that'} value, and store when it is below"
     else:
         rule = "With no market to trade in, that is the cost that one more MWh in storage would avoid later"
     if median.min() <= -_LEAST_NOTICED:

@@ -94,7 +94,7 @@ def test_a_start_far_from_the_storages_visited_is_flagged(tmp_path):
     run = solve(simple(tmp_path, {"End_Value": 30}), "linear", storage={"Lake": 1000}, **QUICK)
     assert simulate(run, years=1, storage={"Lake": 1200}).warnings == []
     (warning,) = simulate(run, years=1, storage={"Lake": 5000}).warnings
-    assert "far from those that the policy visits in month 1 (October), which have Lake from 1,000" in warning
+    assert "far from those that the policy visits in month 1 (October), which have Lake always at 1,000" in warning
 
 
 def test_a_run_with_additions_is_simulated_only_with_them(tmp_path):

@@ -76,6 +76,10 @@ def _limits(run: LinearRun, solved: SolvedStage, columns: Mapping[str, Any]) -> 
             )
     for (name, limit), amounts in solved.breaches().items():
         yield f"{name} is {limit.words}", amounts > 0
+    blocks = blocks_in(inputs)
+    for kind, traded, MW in (("export", "Spot_Sell", blocks.Exp_Limit), ("import", "Spot_Buy", blocks.Imp_Limit)):
+        is_full = (MW > 0) & (by_block[traded] >= MW * blocks.hours - NOTICED)
+        yield f"The {kind} limit is reached in some block", is_full.any(axis=1)
     for line in (line for line in inputs.market.lines if line.Line_MW):
         room = by_block[f"Line_Limit_{line_name(line.ends)}"] - by_block[f"Sent_{line_name(line.ends)}"]
         yield f"The line from {' to '.join(line.ends)} is full in some block", (room <= NOTICED).any(axis=1)
