@@ -54,7 +54,8 @@ class Solution(Run, AnySolution):
         error_bound: In M$, the most by which any `PV_Max` can be off.
         history: That bound after each sweep.
         grid_error: In $/MWh, about how far MVE is from that of a very fine grid, where the policy goes. It is None
-            under "listing", if the values did not converge, and for a run that was saved without it.
+            under "listing", if the values did not converge, and for a run that was saved without it. It is
+            worked out when you first read it or `warnings`, or save the run.
         meets_accuracy: False if an `accuracy` was asked for and not reached.
         solve_seconds: The time from the loaded study to the solution.
         problem_size: A dictionary of the numbers of stages, states, releases and inflows, as in `run.json`.
