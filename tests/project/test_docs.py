@@ -13,7 +13,7 @@ from tests.support import ROOT
 
 MOST_WORDS = 18_000
 # Pages that are still being rewritten. Their `text` blocks and dollar signs are not yet checked.
-UNFINISHED = {ROOT / "README.md", *ROOT.glob("docs/*.md")} - {ROOT / "docs" / "index.md"}
+UNFINISHED = set(ROOT.glob("docs/*.md")) - {ROOT / "docs" / "index.md"}
 
 
 def text_of(page):
