@@ -23,7 +23,7 @@ def table(outlook: Prospects) -> SmallTable:
     if (moved := outlook.moved) is None:
         return SmallTable([], [])
     units, values = Units(outlook.run.data), moved.table[[EARLIER, *_parts(moved), NOW]]
-    labels, per_MWh = {"PV_Max": f"Value of all the water, {units['M$'].name}"}, units["$/MWh"].name
+    labels, per_MWh = {"PV_Max": f"Value of the future, PV_Max, {units['M$'].name}"}, units["$/MWh"].name
     labels |= {f"Price_{r}": f"{r}: generate above, {per_MWh}" for r in outlook.run.moving}
     for r in outlook.run.moving:
         if not np.allclose(values.loc[f"MVE_{r}"], values.loc[f"Price_{r}"], rtol=0, atol=SAME_PRICE):
@@ -54,4 +54,7 @@ def _explanations(outlook: Prospects, moved: Moved) -> Iterator[str]:
     if METHOD in moved.changed:
         yield "Method is the effect of another --seed, --max-passes, version or machine."
     if outlook.run.formulation.is_linear and len(moved.changed) > 1:
-        yield "Each part is trained afresh, so one under about 2% of a lake's value may be only the training's error."
+        yield (
+            "Each part is trained afresh, so one under about 2% of a lake's value may be only the training's error. "
+            "If the training had not settled, so may a much larger one."
+        )
