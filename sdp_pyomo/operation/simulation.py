@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from sdp_pyomo.model.numerics.arrays import Flags, Floats
+from sdp_pyomo.model.numerics.arrays import SAME_STORAGE, Flags, Floats
 from sdp_pyomo.operation.ledger import NOTICED
 from sdp_pyomo.operation.policy import Policy
 from sdp_pyomo.operation.visits import Visits, breach_table, dispatch_table
@@ -33,7 +33,8 @@ class Simulated:
     @property
     def yearly(self) -> pd.DataFrame:
         """A row for each year: energy in GWh, income in M$, and whether a reservoir spilled or load went unserved."""
-        years = without_part_years(self.table).groupby("Year")
+        table = without_part_years(self.table)
+        years = table.groupby("Year")
         no_energy = {f"Generation_{p}" for p in self.physics.data.without_HK}
         energies = [name for name in self.table if str(name).startswith(("Generation_", "Offer_"))]
         energies = [name for name in energies if name not in no_energy] + ["Line_Losses"] * (
@@ -43,7 +44,11 @@ class Simulated:
         for money in self.table.columns.intersection(MONEY):
             yearly[money] = years[money].sum()
         for r in self.physics.lakes:
-            yearly[f"Spilled_{r}"] = years[f"Spill_{r}"].max() > NOTICED
+            spills = table[f"Spill_{r}"] > NOTICED
+            if self.physics.sees_inflows and r in self.physics.data.without_HK:
+                # With no power station, its spillway is an ordinary outlet. As in an outlook, only an overflow counts.
+                spills &= table[f"End_Storage_{r}"] >= self.physics.data.get("Max_States", r) - SAME_STORAGE
+            yearly[f"Spilled_{r}"] = spills.groupby(table["Year"]).any()
         yearly["Shortage"] = years["Unserved_Load"].max() > NOTICED
         return yearly
 

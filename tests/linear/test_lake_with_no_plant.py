@@ -1,11 +1,10 @@
 """A lake that has no power station, and feeds one through a canal."""
 
-import numpy as np
 import pytest
 
 from sdp_pyomo import load_study, simulate, solve
 from sdp_pyomo.operation.linear.reasons import reasons
-from tests.linear.runs import QUICK, assert_balances
+from tests.linear.runs import QUICK
 from tests.support import write
 
 STUDY = """\
@@ -28,12 +27,15 @@ def run(tmp_path_factory):
     return solve(study, storage={"Lake": 600}, max_passes=5, **QUICK)
 
 
-def test_only_what_the_canal_cannot_carry_is_spill(run):
-    simulation = simulate(run, years=6)
-    outflow = simulation.table["Outflow_Lake"]
-    assert outflow.min() < 200 < outflow.max()
-    np.testing.assert_allclose(simulation.table["Spill_Lake"], np.maximum(0, outflow - 200), atol=1e-6)
-    assert_balances(run, simulation)
+def test_only_an_overflow_counts_as_a_year_of_spill(tmp_path):
+    def years_of_spill(changes):
+        study = load_study(write(tmp_path / "s.dat", STUDY), changes={"Abs_QT_Max[Lake]": 10} | changes)
+        simulation = simulate(solve(study, storage={"Lake": 0}, max_passes=5, **QUICK), years=8)
+        assert simulation.table["Spill_Lake"].min() > 0
+        return simulation.yearly["Spilled_Lake"]
+
+    assert not years_of_spill({"Max_States": 60_000}).any()
+    assert years_of_spill({}).any()
 
 
 def test_a_full_tie_is_among_the_limits_that_bind(run):

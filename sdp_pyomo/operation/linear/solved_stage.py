@@ -149,12 +149,7 @@ class SolvedStage:
         return np.maximum(0.0, self._turbined(p) + self.read("spill", p))
 
     def _spill(self, p: str) -> Floats:
-        network, limits = self._network, self.stage.limits[p]
-        if limits.HK or network.Spill_To[p] != network.Downstream[p]:
-            return self._noticed("spill", p)
-        # With no power station and one route, the program splits the flow at will. Only what cannot pass is spill.
-        beyond = self._outflow(p) - limits.flow
-        return np.where(beyond > SAME_FLOW, beyond, 0.0)
+        return self._noticed("spill", p)
 
     def _noticed(self, name: str, key: str) -> Floats:
         """Without the solver's rounding."""
