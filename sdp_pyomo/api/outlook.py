@@ -110,12 +110,12 @@ def outlook(
 
     Args:
         solution: From `solve` or `load_solution`.
-        date: Today, as "2027-01-12". The day itself is still to come.
+        date: The outlook's first day, such as "2027-01-12".
         storage: At the start of that day, in cms-day by reservoir.
         forebay: The same as levels, in metres.
         months: How far the futures go (default 12). News that runs further still counts in today's values.
         futures: How many to sample (default 500).
-        seed: Of the sampled futures, and of a linear run's training.
+        seed: The seed of the random numbers, for the futures and for a linear run's training.
         regime: Today's. By default it is unknown, and each has its long-run share.
         recent: Flow record files from whose end today's regime is inferred, or True for those of `record`, or
             else the study's own record.

@@ -1,4 +1,7 @@
-"""Reads a forecast: a table of inflows, prices, loads, outages and lines by date. `docs/outlook.md` gives its form."""
+"""Reads a forecast: a table of inflows, prices, loads, outages and lines by date.
+
+`docs/reference/forecast.md` gives its form.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace

@@ -21,10 +21,14 @@ class Column(NamedTuple):
 # Each kind of column, in the table's order. The manual's reference is generated from these.
 COLUMNS = {
     "Path": Column("", "In a backtest: whether the row is of the recorded path or of the policy's."),
-    "Future": Column("", "In an outlook: the number of the future."),
+    "Future": Column("", "In an outlook: the future's number, or on a record the year in which it starts."),
     "Member": Column("", "In an outlook with an ensemble or cases: the one that this future follows."),
     "Date": Column("", "In an outlook or a backtest: when the stage starts."),
-    "Year": Column("", "The year's number. A year of a record has the calendar year in which it starts."),
+    "Year": Column(
+        "",
+        "The year's number, counted from the start. In a simulation on a record, it is the calendar year in "
+        "which the year starts.",
+    ),
     "Month": Column("", "The stage's number, where 1 is October or the first week."),
     "Regime": Column("", "With regimes: the one that the stage is in."),
     "Days": Column("days", "The length of the stage."),

@@ -13,20 +13,58 @@ from sdp_pyomo.errors import InputError
 
 def add_arguments(parser: ArgumentParser) -> None:
     shared.add_run(parser)
-    parser.add_argument("--date", required=True, metavar="2027-01-12", help="today, which is still to come")
+    parser.add_argument(
+        "--date",
+        required=True,
+        metavar="2027-01-12",
+        help="the outlook's first day. The storages are those at its start.",
+    )
     shared.add_storage(parser)
-    parser.add_argument("--out", type=Path, metavar="FOLDER", help="for outlook.csv, outlook.xlsx and outlook.html")
-    parser.add_argument("--months", type=shared.count, metavar="N", help="how far the futures go (default: 12)")
-    parser.add_argument("--futures", type=shared.count, metavar="N", help="how many to sample (default: 500)")
-    parser.add_argument("--seed", type=shared.seed, default=0, help="of all that is sampled (default: 0)")
     parser.add_argument(
-        "--max-passes", type=shared.count, metavar="N", help="of a linear run's training from today (default: 200)"
+        "--out",
+        type=Path,
+        metavar="FOLDER",
+        help="write outlook.html, outlook.xlsx, outlook.csv and outlook.json into this folder. They replace an "
+        "earlier outlook's files, but any that you edited move to a folder named kept (default: write "
+        "nothing).",
     )
     parser.add_argument(
-        "--stage", metavar="N", help="the run's stage for today, if it has several (default: the first)"
+        "--months",
+        type=shared.count,
+        metavar="N",
+        help="how many months the futures cover. News that runs further still counts in today's values (default: "
+        "12, or what is left of a horizon that ends).",
     )
     parser.add_argument(
-        "--since", type=Path, metavar="FOLDER", help="an earlier outlook's --out, to see what moved the values"
+        "--futures",
+        type=shared.count,
+        metavar="N",
+        help="how many futures to sample. More take longer, and 100 is a good start for a weekly study of lakes in "
+        "series (default: 500).",
+    )
+    parser.add_argument(
+        "--seed",
+        type=shared.seed,
+        default=0,
+        help="the seed of the random numbers, for the futures and for a linear run's training (default: 0)",
+    )
+    parser.add_argument(
+        "--max-passes",
+        type=shared.count,
+        metavar="N",
+        help="for a linear run: the most passes in which the near stages are trained again (default: 200)",
+    )
+    parser.add_argument(
+        "--stage",
+        metavar="N",
+        help="the run's stage that today falls in, if the run has several for that time of year (default: the first)",
+    )
+    parser.add_argument(
+        "--since",
+        type=Path,
+        metavar="FOLDER",
+        help="the folder of an earlier outlook of the same run. A table then shows what has moved the values since. "
+        "That outlook's forecast file is not needed, since the folder keeps its contents.",
     )
     news = parser.add_argument_group("what has changed since the run")
     shared.add_regime(news, "that holds today (default: each has its long-run share)")
@@ -35,14 +73,27 @@ def add_arguments(parser: ArgumentParser) -> None:
         nargs="*",
         type=Path,
         metavar="FILE",
-        help="flows that tell today's regime; with no file, the study's own record",
-    )
-    news.add_argument("--inflow-factor", type=_factors, metavar="0.8", help="a number, or GMS=0.8,MCA=0.9")
-    news.add_argument(
-        "--until", metavar="MONTH", help="that factor's last: Jul, 2027-07 or a date (default: the end of --months)"
+        help="infer today's regime from the end of this flow record. With no file, use that of --record, or else "
+        "the study's own. --regime overrides the result.",
     )
     news.add_argument(
-        "--forecast", type=Path, metavar="FILE", help="CSV or Excel: inflows, prices, loads, outages and lines by date"
+        "--inflow-factor",
+        type=_factors,
+        metavar="0.8",
+        help="multiply the inflows by this number, or by one for each reservoir, as in GMS=0.8,MCA=0.9 (default: 1)",
+    )
+    news.add_argument(
+        "--until",
+        metavar="MONTH",
+        help="the last month or day of --inflow-factor, such as Jul, 2027-07 or a date (default: the end of the "
+        "futures, so that today's values then depend on --months)",
+    )
+    news.add_argument(
+        "--forecast",
+        type=Path,
+        metavar="FILE",
+        help="a CSV or Excel table of inflows, prices, loads, outages and line limits by date, which may hold an "
+        'ensemble or low and high cases. The manual\'s page "Forecasts and histories" gives its headings.',
     )
     record_flags.add_record(parser, "a flow record, whose years are the futures")
 
@@ -69,7 +120,20 @@ def _print_tables(tables: Iterable[tuple[list[str], list[Any]]]) -> None:
 
 
 def outlook(arguments: Namespace) -> int:
-    """From today's storages and news: what the water is worth, what to release, and how the year may go."""
+    """Say what the water is worth today, what to release, and how the year may go.
+
+    The command prints the price above which each plant should generate, the coming week's releases, today's value of
+    water with its change from the run, and the chances of shortage, spill and broken limits. A listing run has no
+    outlook. News is followed for 20 years at most, or to the end of a horizon that ends.
+
+    With --record, each recorded year is one future. A forecast then sets the mean of those years, which keep their
+    proportions, and a factor multiplies each year's flows. Each year takes one member of an ensemble, and continues
+    with its own flows where the forecast ends. --regime sets only today's regime, and later ones are inferred from the
+    flows as they were recorded.
+
+    For a linear run, it also prints each zone's price, each line's flow and each account's balance. Charts are drawn
+    for the twelve reservoirs whose storage is worth most, and outlook.csv has them all.
+    """
     from sdp_pyomo.api.outlook import outlook
     from sdp_pyomo.api.solution import load_solution
     from sdp_pyomo.outputs.outlook import decision, since, summary
@@ -116,6 +180,6 @@ def outlook(arguments: Namespace) -> int:
     print(
         f"\nWritten to {arguments.out}: {written}"
         if paths
-        else "\nNothing was written. Pass --out FOLDER for the fans."
+        else "\nNothing was written. Pass --out FOLDER for the charts and offer curves."
     )
     return 0

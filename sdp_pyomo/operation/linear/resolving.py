@@ -4,6 +4,12 @@
              cuts made afresh               the run's cuts, and new ones                     (the hand-over)
 
 The steps form a short horizon that ends, numbered from 1, since a long outlook passes a stage of a cycle twice.
+
+Twenty sampled futures show where the storages go, and more steps are added while over two of them are far from what the
+run visited. Training stops after 30 passes or more, once two things hold over the last third of them: today's value has
+moved by under 0.1% of what full reservoirs are worth, and today's marginal values by under 2%, with each reservoir
+counted by the energy that it can store. The same seed gives the same values, however many futures or months are asked
+for.
 """
 
 from collections.abc import Iterator, Sequence

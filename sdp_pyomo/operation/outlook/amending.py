@@ -2,6 +2,10 @@
 
 A forecast sets a stage's mean. The study's spread around that mean, and between regimes, is kept in proportion.
 `Blend.laid_on` says what is done with inflows that can be negative.
+
+Local inflows follow their regressions. In a shortened stage, the energies and the discount shrink in proportion, and an
+account's schedule is taken to move evenly through the stage. The head credit keeps the run's usual flows, whatever the
+news.
 """
 
 from collections.abc import Callable

@@ -4,6 +4,14 @@ Only a lake that can store water has a choice. The plants from it down to the ne
 must pass what it releases. So they run together, and share one price:
 
     price = (MVW of the lake - MVW of the next lake - what else the release earns) / the HK of the whole passage
+
+A held lake stores nothing, so it moves with the lake above. A junction or a canal has no HK and no row. A plant that
+several lakes feed counts in each lake's sum, and shows the lowest of their prices. A plant with no lake above it, or a
+fixed one, has no price. A plant that is partly out keeps its whole HK. One that is wholly out has no price and no HK:
+its water follows the spillway, even round the next lake, and any spill penalty is a negative earning.
+
+On a grid, a lake's HK is taken at today's storage, and a run-of-river plant's at its best. A linear run has the HKs of
+its program.
 """
 
 from collections.abc import Iterator, Mapping, Sequence

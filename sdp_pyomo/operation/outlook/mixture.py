@@ -3,6 +3,12 @@
 A plain forecast sets the mean and keeps the study's spread around it. The members already have a spread among
 themselves, so each keeps only as much of the study's as they lack. One member is then a plain forecast, and members
 that are spread as widely as the study are followed exactly.
+
+The study's spread is scaled by sqrt(1 - the members' variance / the study's), for each reservoir and stage. On a grid,
+each reservoir's mixture is grouped into a few inflows that keep its mean, and its variance as far as the least flow
+allows. A stage then has at most about four times the study's combinations of inflows, or 64. Under linear, each joint
+outcome is one member at every site. If the members and the study's outcomes make over 100 pairs, each member takes a
+few outcomes, and every site's mean is kept.
 """
 
 import math

@@ -4,6 +4,10 @@ Each lake in turn tries a range of releases. A trial makes some energy, and leav
 takes the price as given picks the trial with the greatest `price * energy + value`. Those picks are the corners of the
 upper hull of value against energy, and the hull's slopes are the prices at which one gives way to the next. So a curve
 cannot fall. The pick is made in each regime, and in each outcome too if the method sees the inflows first.
+
+A lake tries about 100 releases, and no limit may give way further than it does in the plan. Payments abroad and the
+spill penalty count at today's prices. More than 20 steps are merged into 20, by nearness in price. The price to
+generate above comes from today's values and a curve from the next stage's, so the two differ a little.
 """
 
 from collections.abc import Iterator, Mapping, Sequence

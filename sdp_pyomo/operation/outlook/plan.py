@@ -1,4 +1,8 @@
-"""What the Operator does from today's storages: in each outcome of today's stage, and on average in the coming week."""
+"""What the Operator does from today's storages: in each outcome of today's stage, and on average in the coming week.
+
+A week that crosses into the next stage weighs the two by their days. Today's stage is averaged over all its outcomes,
+and the next over at most 144 cases in each regime, so the futures play no part.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass

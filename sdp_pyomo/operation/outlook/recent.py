@@ -1,4 +1,14 @@
-"""The chances of today's regime, from the flows that came before it, by Bayes' rule through the regimes' chain."""
+"""The chances of today's regime, from the flows that came before it, by Bayes' rule through the regimes' chain.
+
+The chances start at the long-run shares, two years before today. Nothing from today on is read, nor a mean that runs
+past it. Each stage's flows fall in a class, by `Regime_Weight` and `Regime_Limit`, and each regime is weighed by the
+chance that its own inflows fall in that class. One time in fifty the flows are taken to say nothing, so that no regime
+is ruled out. `Regime_Prob` then carries the chances to the next stage, and where the record has no flows they drift
+back to the long-run shares.
+
+Daily flows from today's own stage count by their share of its days, as a power of that chance. A second chain, such as
+the price of gas, keeps its long-run shares, since flows do not show it.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace

@@ -45,7 +45,7 @@ def _explanations(outlook: Prospects, moved: Moved) -> Iterator[str]:
         yield f"Nothing that the values rest on has changed since the outlook of {spelt(moved.since)}."
         return
     yield f"What changed: {in_words([part.lower() for part in moved.changed])}."
-    yield "The parts sum to the change. They are taken from left to right. Another order would share it otherwise."
+    yield "The parts sum to the change. They are taken from left to right, and the order affects them."
     if "Time" in moved.changed:
         yield (
             "Time moves the date while the lakes stay as they were, so read it with storage. The income of the days "

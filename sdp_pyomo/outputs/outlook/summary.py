@@ -192,7 +192,7 @@ def today_explained(outlook: Prospects) -> str:
     explained = (
         f"Values are centred slopes. The run's are at the same storages, at the start of {start}, "
         "so the change includes any days that have passed. "
-        "The outflow is what the limits make of the release, on average."
+        "The outflow is the mean flow after the limits are applied."
     )
     if outlook.run.formulation.is_linear:
         explained = (
