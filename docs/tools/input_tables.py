@@ -40,15 +40,16 @@ SPELLINGS = {
 def inputs() -> str:
     def row(found: Declaration) -> tuple[str, ...]:
         index = f"[{','.join(found.index)}]" if found.index else ""
-        meaning = f"**{found.label}.** {cell(found.meaning)}"
-        default = "" if found.default is None else f"{found.default:g}"
-        return f"{'set ' * found.is_set}`{found.name}{index}`", cell(found.unit), found.allowed, default, meaning
+        default = "" if found.default is None else f"; the default is {found.default:g}"
+        unit = f" ({cell(found.unit)})" * bool(found.unit)
+        meaning = f"**{found.label}**{unit}. {cell(found.meaning)} *Allowed: {found.allowed}{default}.*"
+        return f"{'set ' * found.is_set}`{found.name}{index}`", meaning
 
     titles = accumulate(map(SECTIONS.get, declarations()), lambda last, title: title or last)
     sections = groupby(zip(titles, declarations().values(), strict=True), key=lambda pair: pair[0])
-    headings = ["Name", "Unit", "Allowed", "Default", "Meaning"]
+    headings = ["Name", "Label, unit and meaning"]
     return "\n".join(
-        f"### {title}\n\n{table(headings, (row(found) for _, found in own), 5)}" for title, own in sections
+        f"### {title}\n\n{table(headings, (row(found) for _, found in own), 2)}" for title, own in sections
     )
 
 
