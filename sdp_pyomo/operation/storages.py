@@ -15,6 +15,8 @@ from sdp_pyomo.results.solved_study import SolvedStudy
 
 _CENTIMETRE = 0.01
 
+_TRAIN_THERE = "Solve again with --storage near these, or use `outlook`, which trains from the storages of any date."
+
 
 def storages_at(
     run: SolvedStudy, t: int, storage: Mapping[str, float] | None, forebay: Mapping[str, float] | None
@@ -59,7 +61,7 @@ def in_cms_day(data: StudyData, storages: Mapping[str, float | str] | None) -> d
     return found
 
 
-def doubts_at(run: SolvedStudy, t: int, storages: Sequence[float]) -> list[str]:
+def doubts_at(run: SolvedStudy, t: int, storages: Sequence[float], remedy: str = _TRAIN_THERE) -> list[str]:
     """A warning if the run's values may be far off at these storages."""
     if (outside := run.far_from_visited(t, dict(zip(run.reservoirs, storages, strict=True)))) is None:
         return []
@@ -75,10 +77,7 @@ def doubts_at(run: SolvedStudy, t: int, storages: Sequence[float]) -> list[str]:
         if outside
         else (f"these storages, taken together, are far from {visits}")
     )
-    return [
-        f"{cause}. The cuts may be far off here. For firmer values, solve the study again with --storage near these "
-        f"storages, and start it in this {run.calendar.noun} by setting Start_Months."
-    ]
+    return [f"{cause}. The cuts may be far off here. {remedy}"]
 
 
 def _amount(run: SolvedStudy, r: str, value: float | str, unit: str) -> float:

@@ -128,7 +128,7 @@ def test_the_days_that_a_forecast_holds_for(data, tmp_path, text, subject, first
         ("Date,Inflow_GMS (%)\n2027-01,80\n", "cannot be a percentage"),
         ("Date,Inflow_GMS volume\n2027-01,80\n", "needs the unit of its total"),
         ("Forecast date,Date,Price\n2027-01-01,2027-02-01,80\n", "means the same as another heading"),
-        ("Date,Until,Price\n2027-01-01,9999-12-31,80\n", "too far off"),
+        ("Date,Until,Price\n2027-01-01,9999-12-31,80\n", "too far in the future"),
         ("Date,Price\n" + "2027-01-05,5\n" * 4, "line 3: Price already has a value for 2027-01-05, and 2 more rows"),
         ("Date,Price\n2027-01-31,40\n2027-02-28,50\n", "line 1: each Date is a month's last day"),
         ("Date,Inflow\n2027-01,40\n", "'Inflow' is nothing that can be forecast"),

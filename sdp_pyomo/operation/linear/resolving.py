@@ -218,11 +218,8 @@ def _unsettled(run: LinearRun, passes: int, moved: Movement | None) -> Iterator[
 
 
 def _far_today(run: LinearRun, near: Sequence[Stage], today: Today) -> Iterator[str]:
-    for doubt in doubts_at(run, near[0][0], today.storages):
-        yield (
-            f"{doubt} Today's values were trained afresh from these storages, so this mainly affects the run's own "
-            "values and the change from them."
-        )
+    note = "Today's values were trained afresh, so this mainly affects the run's own values and the change from them."
+    yield from doubts_at(run, near[0][0], today.storages, note)
 
 
 def _far_at_hand_over(runs: Sequence[LinearRun], near: Sequence[Stage], today: Today) -> Iterator[str]:

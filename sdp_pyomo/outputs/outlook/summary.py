@@ -190,7 +190,8 @@ def network_today(outlook: Prospects) -> Iterator[SmallTable]:
 def today_explained(outlook: Prospects) -> str:
     start = outlook.run.calendar.describe(outlook.steps[0].step.t)
     explained = (
-        f"Values are centred slopes. The run's are at the same storages, at the start of {start}, "
+        "Each marginal value is the slope of the total value, taken across both sides of today's storage. "
+        f"The run's values are at the same storages, at the start of {start}, "
         "so the change includes any days that have passed. "
         "The outflow is the mean flow after the limits are applied."
     )
