@@ -12,8 +12,6 @@ from tests.project.page_examples import Reader
 from tests.support import ROOT
 
 MOST_WORDS = 18_000
-# Pages that are still being rewritten. Their `text` blocks and dollar signs are not yet checked.
-UNFINISHED = set(ROOT.glob("docs/*.md")) - {ROOT / "docs" / "index.md"}
 
 
 def text_of(page):
@@ -34,11 +32,8 @@ def test_generated_blocks_are_current(page):
 @each_page()
 def test_every_code_block_is_run_or_checked(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    text = text_of(page)
-    if page in UNFINISHED:
-        text = re.sub(r"^```text\n.*?^```", "", text, flags=re.DOTALL | re.MULTILINE)
     reader = Reader(run_slow="RUN_SLOW_EXAMPLES" in os.environ)
-    reader.follow(text)
+    reader.follow(text_of(page))
     if reader.missing:
         pytest.skip(f"the blocks that need {', '.join(reader.missing)} were checked but not run; the others passed")
 
@@ -51,13 +46,12 @@ def test_links_lead_somewhere(page):
 @each_page(having="$")
 def test_formulas_can_be_typeset_and_money_is_not_taken_for_one(page):
     for token in tokens(text_of(page)):
-        if token.type.startswith("math") and page not in UNFINISHED:
+        if token.type.startswith("math"):
             is_money = re.search(r"^[/,.;)]|[ (](M|k|R|NZ|US)?$", token.content) and token.type == "math_inline"
             assert not is_money, f"${token.content}$ would be typeset as a formula. Write money as \\$."
             assert as_mathml(token.content).startswith("<math")
 
 
-@pytest.mark.skipif(bool(UNFINISHED), reason="the manual is still being rewritten")
 def test_the_manual_is_short():
     words = {page.relative_to(ROOT).as_posix(): len(written(text_of(page)).split()) for page in manual()}
     assert sum(words.values()) <= MOST_WORDS, words
