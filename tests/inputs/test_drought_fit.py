@@ -168,7 +168,8 @@ def test_many_sites_get_a_row_each(cli):
     ]
 
 
-def test_python_has_the_tables_and_a_linear_study_gets_the_rule_unasked():
+def test_python_has_the_tables_and_a_linear_study_gets_the_rule_unasked(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     record = write_record(synthetic_flows(12))
     study = fit_inflows(write_lakes("param Downstream := Hawea Pukaki;"), record, regimes=2)
     tails = study.fitted_bins.xs("driest_tenth", level="Figure")
