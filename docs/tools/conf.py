@@ -6,7 +6,7 @@ from sdp_pyomo.version import VERSION
 
 project = "sdp-pyomo"
 release = VERSION
-extensions = ["myst_nb", "docs.tools.mathml"]
+extensions = ["myst_nb", "docs.tools.mathml", "docs.tools.table_index"]
 
 myst_heading_anchors = 6
 myst_enable_extensions = ["dollarmath"]

@@ -1,5 +1,6 @@
 """Builds tiny synthetic sites. `make docs` builds the real one."""
 
+import json
 import re
 
 import pytest
@@ -47,3 +48,18 @@ def test_a_formula_that_cannot_be_typeset_is_refused():
     assert "<mtable" in as_mathml(r"\begin{aligned} a &= b \\ c &= d \end{aligned}")
     with pytest.raises(ValueError, match="cannot be typeset"):
         as_mathml(r"\farc{a}{b}")
+
+
+@pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
+def test_the_search_knows_the_row_of_each_term_input_and_flag(tmp_path):
+    cells = ["GMS, MCA", "set `Load[t]`", "`--step CMS`", "`--step CMS`"]
+    rows = "".join(f"| {cell} | Something |\n" for cell in cells)
+    write(tmp_path / "docs" / "index.md", "# Manual\n\n## Reference\n\n[Terms](reference/glossary.md)\n")
+    write(tmp_path / "docs" / "reference" / "glossary.md", f"# Terms\n\n| Term | Meaning |\n|---|---|\n{rows}")
+    site = tmp_path / "site"
+    assert build(tmp_path, site) == 0
+    index = json.loads((site / "searchindex.js").read_text(encoding="utf-8").removeprefix("Search.setIndex(")[:-1])
+    page = (site / "reference" / "glossary.html").read_text(encoding="utf-8")
+    assert set(index["indexentries"]) == {"gms", "mca", "load", "--step"}
+    for name, ((_, anchor, _),) in index["indexentries"].items():
+        assert name in re.search(f'id="{anchor}".*?</td>', page, re.DOTALL)[0].lower()
