@@ -45,8 +45,14 @@ def year_or_less(run: SolvedStudy) -> str:
 
 
 def describe_size(size: Mapping[str, Any], calendar: Calendar) -> str:
+    def counted(name: str, noun: str) -> str:
+        counts = " × ".join(map(str, size[name].values()))
+        return f"{counts} {noun}{'s' * (counts != '1')}"
+
     states, releases, inflows = (
-        " × ".join(map(str, size[name].values())) for name in ("states", "releases", "inflows")
+        counted("states", "storage"),
+        counted("releases", "release"),
+        counted("inflows", "inflow"),
     )
     reservoirs = " × ".join(size["states"])
     stages = f"{size['months']} {calendar.noun}s"
@@ -54,7 +60,7 @@ def describe_size(size: Mapping[str, Any], calendar: Calendar) -> str:
     stages += "".join(
         f", {size[name]} {name[: -1 if size[name] == 1 else None]}" for name in ("blocks", "offers") if name in size
     )
-    return f"{stages}; {states} storages, {releases} releases and {inflows} inflows ({reservoirs})"
+    return f"{stages}; {states}, {releases} and {inflows} ({reservoirs})"
 
 
 def describe_program(size: dict[str, int], calendar: Calendar) -> str:

@@ -75,7 +75,7 @@ def test_bad_input_is_status_2_and_writes_nothing(cli, tmp_path, flags, expected
 
 def test_check_gives_the_size_and_memory(cli, tmp_path):
     printed = cli("check", write(tmp_path / "study.dat", SIMPLE))
-    assert "2 months; 3 storages, 5 releases and 1 inflows" in printed
+    assert "2 months; 3 storages, 5 releases and 1 inflow (" in printed
     assert "the limit is 8 GB" in printed
 
 
