@@ -23,6 +23,7 @@ GENERATORS = {
         input_tables.workbook_sheets,
         input_tables.unit_sizes,
         input_tables.study_limits,
+        input_tables.grid_limits,
         measured.headline,
         measured.switch_effects,
         measured.demo_energy,

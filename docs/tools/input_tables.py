@@ -7,7 +7,8 @@ from sdp_pyomo.formats.units import convert_factor
 from sdp_pyomo.inputs.workbook import layout
 from sdp_pyomo.inputs.workbook.columns import Table
 from sdp_pyomo.model.data.schema import Declaration, declarations
-from sdp_pyomo.study import limits
+from sdp_pyomo.model.numerics.sizes import MEMORY_LIMIT
+from sdp_pyomo.study import limits, size
 from sdp_pyomo.study.soundness import LONGEST_HORIZON
 
 # Each section of the table of inputs, by the input that starts it.
@@ -71,6 +72,17 @@ def unit_sizes() -> str:
         return "; ".join(f"{' or '.join(f'`{name}`' for name in names)} = {size}" for size, names in equal)
 
     return table(["The model's unit", "Other units, and their size in it"], [(cell(u), sizes(u)) for u in SPELLINGS], 2)
+
+
+def grid_limits() -> str:
+    most = {
+        "Memory, in GB": MEMORY_LIMIT / 1e9,
+        "States × combinations of releases, over all stages and regimes": size.PAIR_LIMIT,
+        "The same, under `--method lp`": size.LP_LIMIT,
+        "The same × combinations of inflows, and more for blocks, on the `numpy` engine": size.NUMPY_LIMIT,
+        "The same × combinations of inflows, plus each river's own tables, on the `pyomo` engine": size.PYOMO_LIMIT,
+    }
+    return table(["What is counted", "Limit"], [(what, f"{count:,.0f}") for what, count in most.items()])
 
 
 def study_limits() -> str:

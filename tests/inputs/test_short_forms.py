@@ -198,3 +198,10 @@ def test_init_like_names_the_examples(cli):
 def test_a_storage_that_suits_neither_inflow_nor_level_is_warned_of(changes, extra, doubt, tmp_path):
     (warning,) = simple(tmp_path, changes, extra).warnings
     assert doubt in warning
+
+
+def test_the_example_network_fills_each_sheet_that_the_manual_says_it_does(cli):
+    cli("convert", EXAMPLES / "network.dat", "network.xlsx")
+    sheets = {"Points", "Regimes", "Joint inflows", "Zones", "Lines", "Accounts"}
+    assert sheets <= set(openpyxl.load_workbook("network.xlsx").sheetnames)
+    assert "warning" not in cli("check", "network.xlsx")

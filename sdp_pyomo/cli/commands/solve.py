@@ -40,8 +40,17 @@ def add_arguments(parser: ArgumentParser) -> None:
 def solve(arguments: Namespace) -> int:
     """Find the water values of a study, and write them to a run folder.
 
-    It prints a summary by stage, and results.xlsx in the folder has the full results. The exit status is 1 if the
-    values did not converge, or if --accuracy or --verify was not satisfied.
+    It prints a summary by stage. The exit status is 1 if the values did not converge, or if --accuracy or --verify was
+    not satisfied.
+
+    In the run folder, results.xlsx has the sheets Summary, Charts and Table, and a copy of the inputs. A run on a grid
+    adds a sheet for each of the first 120 stages. If the grid has over 40,000 states in all, the workbook shows only
+    some of them, and water_values.csv has them all.
+
+    A linear run adds the sheets Water values (by storage, for the 12 largest reservoirs), Cuts and Training. With zones
+    or accounts, it also has Zone prices, Line flows or Account balances. Cuts holds at most 500,000 numbers and Table
+    500,000 rows, so the later stages may be left out. The inputs are left out if they have over 200,000 values. The
+    workbook says what it lacks.
     """
     from sdp_pyomo.outputs.destination import claim
 

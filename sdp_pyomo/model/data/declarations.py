@@ -105,8 +105,8 @@ def _declare_water(m: AbstractModel) -> None:
     m.Prob_Inflow = Param(
         m.Inflow_Index,
         within=UnitInterval,
-        doc="Probability: The chance of each inflow. A month's chances must sum to 1, within 0.001. Reservoirs and "
-        "months are independent of each other.",
+        doc="Probability: The chance of each inflow. A month's chances must sum to 1, within 0.001. They are then "
+        "rescaled, except by the clamped water balance. Reservoirs and months are independent of each other.",
     )
     m.Record_Years = RangeSet(9999)
     m.Calendar_Months = RangeSet(MONTHLY.per_year)

@@ -109,8 +109,8 @@ def _declare_zones(m: AbstractModel) -> None:
         t,
         within=NonNegativeReals,
         default=0,
-        doc="Line limit [MW]: The most that the first zone can send to the second, in any block. A line runs one way, "
-        "so give both ways for one that runs both.",
+        doc="Line limit [MW]: The most that one zone can send to another, in any block. The sending zone is named "
+        "first. A line runs one way, so give both ways for one that runs both.",
     )
     m.Line_Loss = Param(
         n,
@@ -141,8 +141,8 @@ def _declare_accounts(m: AbstractModel) -> None:
         t,
         within=NonNegativeReals,
         doc="Account schedule [cms-day]: What the account's reservoirs hold together at the stage's end, if the "
-        "account is empty. After a lead-in, the last stage must have the same schedule as the one before "
-        "Repeat_From.",
+        "account is empty. If there is a stage before Repeat_From, the last stage must have the same schedule "
+        "as that one.",
     )
     m.Account_Max = Param(
         a,
