@@ -65,7 +65,7 @@ class AnySolution(SolvedStudy):
         return frames.headed(exports.values_by_level(self._shown_at(at)))
 
     def _shown_at(self, at: Mapping[str, float] | None) -> Self:
-        from sdp_pyomo.outputs.headline import doubts_of_pinned
+        from sdp_pyomo.outputs.usual_values import doubts_of_pinned
 
         warn(doubts_of_pinned(view := self.pinned_at(in_cms_day(self.data, at))))
         return view

@@ -5,8 +5,8 @@ from typing import Any
 import pandas as pd
 
 from sdp_pyomo.errors import InputError, suggestion
-from sdp_pyomo.outputs.headline import at_levels, at_usual
 from sdp_pyomo.outputs.stage_labels import stage_index
+from sdp_pyomo.outputs.usual_values import at_levels, at_usual
 from sdp_pyomo.results.reached import PERCENTILES
 from sdp_pyomo.results.run import Run
 from sdp_pyomo.results.solved_study import LEVELS, SolvedStudy

@@ -17,7 +17,7 @@ from sdp_pyomo.inputs.workbook.study_writer import add_study_sheets
 from sdp_pyomo.linear.run import LinearRun
 from sdp_pyomo.model import curves
 from sdp_pyomo.model.data.study_data import StudyData
-from sdp_pyomo.outputs import headline
+from sdp_pyomo.outputs import reservoir_choice, usual_values
 from sdp_pyomo.outputs.charts import cell_format
 from sdp_pyomo.outputs.presentation import describe_pinned
 from sdp_pyomo.outputs.results_charts import add_charts
@@ -93,7 +93,10 @@ def _stages_of_cuts(run: LinearRun, notes: list[str]) -> range:
 
 
 def _stages_of_table(run: SolvedStudy, notes: list[str]) -> range:
-    stages, rows = run.horizon.stages, len(run.by_regime) * len(headline.shown_reservoirs(run)) * len(headline.USUAL)
+    stages, rows = (
+        run.horizon.stages,
+        len(run.by_regime) * len(reservoir_choice.shown_reservoirs(run)) * len(usual_values.USUAL),
+    )
     if (count := MOST_TABLE_ROWS // rows) < len(stages):
         notes.append(f"The sheet Table has room for only the first {count} {run.calendar.noun}s.")
     return stages[:count]
@@ -103,17 +106,17 @@ def _write_table(sheet: Worksheet, bulk: BulkNumbers, run: SolvedStudy, stages: 
     """A row for each regime, reservoir, stage and usual storage, in the model's units."""
     style.put_table(sheet, ["Month", *["Regime"] * bool(run.regimes), "Reservoir", "Percentile", *_IN_TABLE], [])
     style.set_width_from(sheet, 2 + bool(run.regimes), 1, max(15, *(len(r) + 2 for r in run.reservoirs)))
-    keys = [np.repeat(stages, len(headline.USUAL)), np.tile(PERCENTILES[1:-1], len(stages))]
+    keys = [np.repeat(stages, len(usual_values.USUAL)), np.tile(PERCENTILES[1:-1], len(stages))]
     for view in run.by_regime if stages else ():
-        for r in headline.shown_reservoirs(run):
-            columns = [headline.at_usual(view, f"{kind}_{r}").T[: len(stages)].ravel() for kind in _IN_TABLE]
+        for r in reservoir_choice.shown_reservoirs(run):
+            columns = [usual_values.at_usual(view, f"{kind}_{r}").T[: len(stages)].ravel() for kind in _IN_TABLE]
             texts = {at: [name] * len(keys[0]) for at, name in enumerate(filter(None, (view.regime, r)), start=1)}
             bulk.append(sheet, np.column_stack([*keys, *columns]), ["0", "0", "#,##0", *[PRICE_FORMAT] * 2], texts)
 
 
 def _write_values(sheet: Worksheet, bulk: BulkNumbers, run: SolvedStudy) -> None:
     """A grid for each reservoir, one under another: the stages down, and its storage across."""
-    units, noun, reservoirs = Units(run.data), run.calendar.noun, headline.in_detail(run, MOST_BY_STORAGE)
+    units, noun, reservoirs = Units(run.data), run.calendar.noun, reservoir_choice.in_detail(run, MOST_BY_STORAGE)
     style.set_widths(sheet, [22])
     style.set_width_from(sheet, 2, ACROSS, 9)
     sheet.freeze_panes = "B2"
@@ -126,7 +129,7 @@ def _write_values(sheet: Worksheet, bulk: BulkNumbers, run: SolvedStudy) -> None
     style.put_paragraph(sheet, 2, note + describe_pinned(run), [22, *[9] * 12], font=style.QUIET)
     row = 4
     for r in (r for r in reservoirs if r in run.moving):
-        kind, unit = ("MVE", units["$/MWh"]) if headline.has_MVE(run, r) else ("MVW", units.water)
+        kind, unit = ("MVE", units["$/MWh"]) if usual_values.has_MVE(run, r) else ("MVW", units.water)
         storages, values = across_visits(run, f"{kind}_{r}", r, run.horizon.stages)
         volume, plant = units.at("cms-day", r), run.system.stages[run.horizon.stages[0]].reservoir(r).plant
         volume = volume if volume.factor else units["cms-day"]  # water that makes no energy has no size in GWh

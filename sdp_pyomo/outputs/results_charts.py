@@ -5,7 +5,7 @@ from openpyxl import Workbook
 
 from sdp_pyomo.inputs.own_units import Units
 from sdp_pyomo.model.data.calendar import MONTH_NAMES
-from sdp_pyomo.outputs import headline
+from sdp_pyomo.outputs import headline, reservoir_choice, usual_values
 from sdp_pyomo.outputs.charts import ChartSheet
 from sdp_pyomo.outputs.overview import FEW
 from sdp_pyomo.outputs.presentation import ordinary_range, ordinary_value_range
@@ -23,7 +23,7 @@ def add_charts(workbook: Workbook, run: SolvedStudy) -> ChartSheet:
     others = "hold any other reservoir at its middle level"
     if not run.is_close_everywhere:
         others = "span the storages that the policy visits, with any other reservoir where it then usually is"
-    reservoirs = [r for r in headline.in_detail(run, FEW) if r in run.moving]
+    reservoirs = [r for r in reservoir_choice.in_detail(run, FEW) if r in run.moving]
     note = (
         f"The {FEW} largest reservoirs are shown. " * (len(run.moving) > FEW)
         + f"Charts against storage {others}"
@@ -33,10 +33,10 @@ def add_charts(workbook: Workbook, run: SolvedStudy) -> ChartSheet:
     charts = ChartSheet(workbook, note)
     for r in reservoirs:
         charts.add_fan(headline.storage_fan(run, r))
-        if headline.has_MVE(run, r):
+        if usual_values.has_MVE(run, r):
             _through_the_year(charts, run, f"MVE_{r}")
     for r in reservoirs:
-        if headline.has_MVE(run, r):
+        if usual_values.has_MVE(run, r):
             _against_storage(charts, run, r, f"MVE_{r}")
         if run.is_close_everywhere:  # with the others in step, this would say little of any one reservoir
             _against_storage(charts, run, r, "PV_Max")
@@ -46,7 +46,9 @@ def add_charts(workbook: Workbook, run: SolvedStudy) -> ChartSheet:
 
 def _through_the_year(charts: ChartSheet, run: SolvedStudy, quantity: str) -> None:
     label, unit = describe_column(quantity)
-    lines = dict(zip((f"{name} storage" for name in headline.USUAL), headline.at_usual(run, quantity), strict=True))
+    lines = dict(
+        zip((f"{name} storage" for name in usual_values.USUAL), usual_values.at_usual(run, quantity), strict=True)
+    )
     x_title = f"Start of {run.calendar.noun}"
     charts.add_lines(f"{label}, through the year", x_title, run.labels, Units(run.data)[unit].name, lines)
 

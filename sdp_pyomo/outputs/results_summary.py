@@ -13,7 +13,7 @@ from sdp_pyomo.formats.sheets import style
 from sdp_pyomo.inputs.own_units import Units
 from sdp_pyomo.model.data.regimes import Regimes
 from sdp_pyomo.model.numerics.arrays import Floats
-from sdp_pyomo.outputs import headline
+from sdp_pyomo.outputs import headline, reservoir_choice, usual_values
 from sdp_pyomo.outputs.charts import with_decimals
 from sdp_pyomo.outputs.overview import FEW, Overview, overview
 from sdp_pyomo.outputs.presentation import (
@@ -50,9 +50,9 @@ def add_summary_sheets(
 
 def write_regimes(sheet: Worksheet, run: SolvedStudy, regimes: Regimes) -> None:
     headings = [run.calendar.noun.title(), "Regime", "Long-run share"]
-    unit, shown = Units(run.data)["$/MWh"].name, headline.in_detail(run, MOST_IN_SUMMARY)
-    headings += [f"MVE_{r}, {name} storage\n({unit})" for r in shown for name in headline.USUAL]
-    values = [np.vstack([headline.at_usual(view, f"MVE_{r}") for r in shown]) for view in run.by_regime]
+    unit, shown = Units(run.data)["$/MWh"].name, reservoir_choice.in_detail(run, MOST_IN_SUMMARY)
+    headings += [f"MVE_{r}, {name} storage\n({unit})" for r in shown for name in usual_values.USUAL]
+    values = [np.vstack([usual_values.at_usual(view, f"MVE_{r}") for r in shown]) for view in run.by_regime]
     rows = [
         [label, name, float(regimes.shares[t][z]), *values[z][:, at].tolist()]
         for at, (t, label) in enumerate(zip(run.horizon.stages, run.labels, strict=True))
@@ -64,19 +64,22 @@ def write_regimes(sheet: Worksheet, run: SolvedStudy, regimes: Regimes) -> None:
 
 def write_summary(sheet: Worksheet, run: SolvedStudy, guide: list[tuple[str, str]]) -> None:
     """`guide` has more facts to end with."""
-    units, reservoirs, at_a_glance = Units(run.data), headline.in_detail(run, MOST_IN_SUMMARY), overview(run)
+    units, reservoirs, at_a_glance = Units(run.data), reservoir_choice.in_detail(run, MOST_IN_SUMMARY), overview(run)
     widths = [
         max(14, *(len(r) + 2 for r in run.moving)) if at_a_glance else 14,
-        *[11] * (4 + bool(headline.with_own_threshold(run))) * len(headline.USUAL),
+        *[11] * (4 + bool(usual_values.with_own_threshold(run))) * len(usual_values.USUAL),
     ]
     style.set_widths(sheet, widths)
     sheet.sheet_view.showGridLines = False
     style.put(sheet, 1, 1, study_title(run), font=style.TITLE)
     paragraphs = [
         (unfinished(run) or formulation_caveat(run), style.BOLD),
-        *((doubt[0].upper() + doubt[1:], style.BOLD) for doubt in headline.doubts_of_pinned(run)),
+        *((doubt[0].upper() + doubt[1:], style.BOLD) for doubt in usual_values.doubts_of_pinned(run)),
         (headline.conclusion(run), style.BOLD),
-        (f"{headline.usual_explained(run)} {headline.why_negative(run, headline.every_MVE(run)) or ''}", style.QUIET),
+        (
+            f"{headline.usual_explained(run)} {headline.why_negative(run, usual_values.every_MVE(run)) or ''}",
+            style.QUIET,
+        ),
     ]
     row = 1
     for row, (words, font) in enumerate((paragraph for paragraph in paragraphs if paragraph[0]), start=2):
@@ -94,7 +97,7 @@ def write_summary(sheet: Worksheet, run: SolvedStudy, guide: list[tuple[str, str
             f"{r}: the storage that the policy reaches, and the marginal value there",
             font=style.BOLD,
         )
-        row = _put_measures(sheet, run, row + 3, headline.USUAL, headline.measures(run, r))
+        row = _put_measures(sheet, run, row + 3, usual_values.USUAL, headline.measures(run, r))
 
     where = (
         "at fixed storages, which the policy may never reach"
@@ -104,8 +107,8 @@ def write_summary(sheet: Worksheet, run: SolvedStudy, guide: list[tuple[str, str
     style.put(sheet, row + 2, 1, f"Marginal value {where}", font=style.BOLD)
     style.put_paragraph(sheet, row + 3, levels_explained(run), widths, font=style.QUIET)
     fixed = [
-        headline.Measure(r, units["$/MWh"].name, headline.at_levels(run, f"MVE_{r}"), 2)
-        for r in headline.in_detail(run, FEW)
+        headline.Measure(r, units["$/MWh"].name, usual_values.at_levels(run, f"MVE_{r}"), 2)
+        for r in reservoir_choice.in_detail(run, FEW)
     ]
     row = _put_measures(sheet, run, row + 4, list(LEVELS), fixed)
 
@@ -120,7 +123,7 @@ def _put_overview(sheet: Worksheet, top: int, table: Overview) -> int:
         style.put_headings(sheet, row, texts, [33] * len(texts))
     for first in table.groups:
         sheet.merge_cells(
-            start_row=top + 1, start_column=first + 1, end_row=top + 1, end_column=first + len(headline.USUAL)
+            start_row=top + 1, start_column=first + 1, end_row=top + 1, end_column=first + len(usual_values.USUAL)
         )
     for row, values in enumerate(table.rows, start=top + 3):
         for column, (value, places) in enumerate(zip(values, table.decimals, strict=True), start=1):

@@ -13,7 +13,7 @@ from sdp_pyomo.inputs.own_units import Units
 from sdp_pyomo.inputs.workbook.study_writer import add_study_sheets
 from sdp_pyomo.model.data.study_data import StudyData
 from sdp_pyomo.model.numerics.arrays import Floats
-from sdp_pyomo.outputs import headline
+from sdp_pyomo.outputs import usual_values
 from sdp_pyomo.outputs.charts import cell_format
 from sdp_pyomo.outputs.presentation import (
     describe_others,
@@ -101,7 +101,7 @@ def _write_stage(sheet: Worksheet, bulk: BulkNumbers, run: Run, title: str, resu
 
     down, along, row = axes(first), [axis for r in second for axis in axes(r)], 3
     # Another grid for each reservoir would slow every solve, so only a study with its own volumes has MVW's.
-    kinds = ["MVE", *["MVW"] * (headline.has_MVW(run) and units["cms-day"].factor != 1), "Optimum_Policy"]
+    kinds = ["MVE", *["MVW"] * (usual_values.has_MVW(run) and units["cms-day"].factor != 1), "Optimum_Policy"]
     for name in [*(f"{kind}_{r}" for kind in kinds for r in run.reservoirs), "PV_Max"]:
         label, model_unit = describe_column(name)
         unit = units.water if name.startswith("MVW") else units[model_unit]

@@ -9,7 +9,7 @@ from sdp_pyomo import load_solution, load_study, outlook, solve
 from sdp_pyomo.inputs.dated_table import Subject
 from sdp_pyomo.inputs.forecast import read_forecast
 from sdp_pyomo.inputs.studies import read_study
-from sdp_pyomo.outputs.outlook.summary import today_table
+from sdp_pyomo.outputs.outlook.summary_tables import today_table
 from sdp_pyomo.study.prepare import prepare
 from tests.support import CASES, problems, write
 

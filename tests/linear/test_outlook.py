@@ -14,7 +14,7 @@ from sdp_pyomo.inputs.studies import read_study
 from sdp_pyomo.operation.outlook.amending import amended
 from sdp_pyomo.operation.outlook.news import Blend, News
 from sdp_pyomo.operation.outlook.schedule import schedule
-from sdp_pyomo.outputs.outlook import summary
+from sdp_pyomo.outputs.outlook import summary_tables
 from sdp_pyomo.results.threshold import stored_again_in, threshold
 from sdp_pyomo.study.instance import build_study
 from sdp_pyomo.study.prepare import prepare
@@ -196,7 +196,7 @@ def test_good_news_in_a_shortened_stage_with_regimes_and_risk():
 def test_an_account_is_measured_from_its_schedule_today():
     here = HERE | {"MCA": 230_000}  # with ARD, 300,000, and the schedule falls from 310,000 to 269,000 in November
     found = looking("2026-11-16", storage=here)
-    *_, balances = summary.network_today(found)
+    *_, balances = summary_tables.network_today(found)
     assert balances.rows[0][1].value == 300_000 - 289_500
     drawn = (10_500 - found.table["Account_Balance_treaty"]) / 15
     np.testing.assert_allclose(found.table["Account_Drawn_treaty"], drawn, atol=1e-6)
@@ -227,12 +227,12 @@ def test_the_outputs_have_prices_lines_and_accounts(tmp_path):
     found = looking(inflow_factor=0.8, max_passes=3)
     assert any("NOT SETTLED at pass 3" in warning for warning in found.warnings)
     assert found.table.equals(looking(inflow_factor=0.8, max_passes=3).table)
-    prices, lines, _ = summary.network_today(found)
+    prices, lines, _ = summary_tables.network_today(found)
     today = found.dispatch().query("Month == 1 and Block == 'light'")
     assert (prices.headings[3], prices.rows[2][0]) == ("light", "east")
     assert prices.rows[2][3].value == pytest.approx(today["Marginal_Price_east"].mean())
     assert len(lines.rows) == 4
-    assert summary.changes_table(found).rows[0][0] == "Inflow to 5 reservoirs together, cms"
+    assert summary_tables.changes_table(found).rows[0][0] == "Inflow to 5 reservoirs together, cms"
     assert "FORK is above its greatest outflow" not in found.chances
     _, workbook, page = found.save(tmp_path)
     assert {"Zone prices", "Line flows", "Account balances"} <= set(openpyxl.load_workbook(workbook).sheetnames)

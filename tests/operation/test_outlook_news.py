@@ -7,7 +7,7 @@ import pytest
 
 from sdp_pyomo import load_study, outlook, solve
 from sdp_pyomo.operation.outlook.news import Blend
-from sdp_pyomo.outputs.outlook import decision, summary
+from sdp_pyomo.outputs.outlook import decision, summary, summary_tables
 from tests.operation.lakes import LAKE, REGIMES, lake, record_of
 from tests.support import ROOT, problems, write
 
@@ -210,7 +210,7 @@ def test_a_forecast_that_is_all_in_the_past_is_named(tmp_path):
 def test_the_headline_speaks_of_load_only_where_there_is_some(tmp_path):
     found = looking(lake())
     assert summary.conclusion(found) == f"Stored energy is worth {found.today['MVE']['Lake']:.1f} $/MWh in Lake today."
-    assert [row[0] for row in summary.chances_table(found).rows] == ["Lake spills"]
+    assert [row[0] for row in summary_tables.chances_table(found).rows] == ["Lake spills"]
     found = looking(lake(), forecast=forecast(tmp_path, "Date,Load (MW)\n2027-06,10\n"))
     assert summary.conclusion(found).endswith("By 30 Jun 2027, load goes unserved in none of the futures.")
 

@@ -96,8 +96,9 @@ def _print_regimes(
 
 
 def _print_values(run: "SolvedStudy", units: "Units", t: int, found: "Explanation") -> None:
-    from sdp_pyomo.outputs.headline import has_MVW, why_negative
+    from sdp_pyomo.outputs.headline import why_negative
     from sdp_pyomo.outputs.presentation import decimals, formulation_caveat, regime_facts
+    from sdp_pyomo.outputs.usual_values import has_MVW
 
     where = run.calendar.describe(t) + (f", when {run.regime}" if run.regime else "")
     print(f"At the start of {where}, under {run.formulation.name}, PV_Max is {found.PV_Max:,.2f} {units['M$'].name}.")
@@ -122,7 +123,7 @@ def _print_values(run: "SolvedStudy", units: "Units", t: int, found: "Explanatio
 
 
 def _print_thresholds(run: "SolvedStudy", units: "Units", t: int, storages: dict[str, float]) -> None:
-    from sdp_pyomo.outputs.headline import with_own_threshold
+    from sdp_pyomo.outputs.usual_values import with_own_threshold
     from sdp_pyomo.results.threshold import stored_again_in, threshold
 
     for r in with_own_threshold(run):

@@ -62,8 +62,8 @@ def export(arguments: Namespace) -> int:
     from sdp_pyomo.formats.text import csv_text, write_text
     from sdp_pyomo.operation.storages import in_cms_day
     from sdp_pyomo.outputs import exports
-    from sdp_pyomo.outputs.headline import doubts_of_pinned
     from sdp_pyomo.outputs.run_folder.reader import read_solved
+    from sdp_pyomo.outputs.usual_values import doubts_of_pinned
 
     if not (arguments.cuts or arguments.by_level):
         raise InputError("there is nothing to write. Pass --cuts FILE.csv, --by-level FILE.csv or both.")

@@ -136,7 +136,7 @@ def outlook(arguments: Namespace) -> int:
     """
     from sdp_pyomo.api.outlook import outlook
     from sdp_pyomo.api.solution import load_solution
-    from sdp_pyomo.outputs.outlook import decision, since, summary
+    from sdp_pyomo.outputs.outlook import decision, since, summary, summary_tables
 
     _check_folders(arguments.since, arguments.out)
     names = [
@@ -172,9 +172,9 @@ def outlook(arguments: Namespace) -> int:
         print_paragraph(since.explained(found))
     print()
     print_paragraph(summary.conclusion(found))
-    _print_tables(summary.tables(found))
+    _print_tables(summary_tables.tables(found))
     print_facts(summary.facts(found) | found.taken)
-    print_paragraph(summary.today_explained(found))
+    print_paragraph(summary_tables.today_explained(found))
     print_warnings([*shared.unit_doubts(arguments, found.run.data), *found.warnings])
     written = ", ".join(path.name for path in paths)
     print(

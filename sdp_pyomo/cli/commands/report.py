@@ -36,10 +36,10 @@ def report(arguments: Namespace) -> int:
     from sdp_pyomo.formats.run_files import REPORT, SIMULATION_TABLE
     from sdp_pyomo.formats.text import refuse_existing
     from sdp_pyomo.operation.storages import in_cms_day
-    from sdp_pyomo.outputs.headline import doubts_of_pinned
     from sdp_pyomo.outputs.keeping import adding_to
     from sdp_pyomo.outputs.report.page import is_report, write_report
     from sdp_pyomo.outputs.run_folder.reader import read_solved
+    from sdp_pyomo.outputs.usual_values import doubts_of_pinned
 
     path = arguments.out or arguments.run / REPORT
     if path.suffix.lower() not in (".html", ".htm"):

@@ -9,9 +9,9 @@ from sdp_pyomo.inputs.own_units import Units
 from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.operation.outlook.recent import reaches
 from sdp_pyomo.operation.outlook.result import Prospects
-from sdp_pyomo.outputs.headline import shown_reservoirs
 from sdp_pyomo.outputs.outlook.small_table import Shown, SmallTable, spelt
 from sdp_pyomo.outputs.presentation import in_words
+from sdp_pyomo.outputs.reservoir_choice import shown_reservoirs
 
 
 def cases_table(outlook: Prospects) -> SmallTable:

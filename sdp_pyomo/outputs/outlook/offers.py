@@ -13,8 +13,9 @@ from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.operation.outlook.decision import SPILLS
 from sdp_pyomo.operation.outlook.result import Prospects
 from sdp_pyomo.outputs.charts import ChartSheet
+from sdp_pyomo.outputs.outlook.futures import MOST_FANS
 from sdp_pyomo.outputs.outlook.small_table import spelt
-from sdp_pyomo.outputs.outlook.summary import MOST_FANS, largest
+from sdp_pyomo.outputs.outlook.summary import largest
 from sdp_pyomo.outputs.presentation import in_words, whole_range
 from sdp_pyomo.outputs.report.plotting import Figure, axis, colour, figure, line, numbers, text
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from sdp_pyomo.inputs.own_units import Units
 from sdp_pyomo.operation.outlook.result import Prospects
 from sdp_pyomo.outputs.network import block_prices, network_fans
-from sdp_pyomo.outputs.outlook import decision, offers, since, summary
+from sdp_pyomo.outputs.outlook import decision, futures, offers, since, summary, summary_tables
 from sdp_pyomo.outputs.outlook.news import news_tables
 from sdp_pyomo.outputs.report.plotting import Figure, axis, fan_figure, figure, line, text
 from sdp_pyomo.outputs.report.shell import Page
@@ -20,15 +20,15 @@ def write_outlook_page(outlook: Prospects, path: Path) -> None:
     _add_decision(page, outlook)
     page.heading("What the water is worth")
     page.paragraph(summary.conclusion(outlook), "lead")
-    chances, changes = summary.chances_table(outlook), summary.changes_table(outlook)
-    for today in summary.today_tables(outlook):
+    chances, changes = summary_tables.chances_table(outlook), summary_tables.changes_table(outlook)
+    for today in summary_tables.today_tables(outlook):
         page.table(today.headings, today.texts)
-    page.paragraph(summary.today_explained(outlook), "quiet")
+    page.paragraph(summary_tables.today_explained(outlook), "quiet")
     for table in news_tables(outlook):
         page.table(table.headings, table.texts)
 
     page.heading("What may come")
-    page.figures({f"fan-{position}": fan_figure(fan) for position, fan in enumerate(summary.fans(outlook))})
+    page.figures({f"fan-{position}": fan_figure(fan) for position, fan in enumerate(futures.fans(outlook))})
     _add_network(page, outlook)
     page.heading("Risks")
     page.table(chances.headings, chances.texts)
@@ -60,8 +60,8 @@ def _add_decision(page: Page, outlook: Prospects) -> None:
 
 
 def _add_network(page: Page, outlook: Prospects) -> None:
-    run, dispatch, steps = outlook.run, summary.zone_dispatch(outlook), summary.time_axis(outlook)
-    if not (tables := [table for table in summary.network_today(outlook) if table.rows]):
+    run, dispatch, steps = outlook.run, futures.zone_dispatch(outlook), futures.time_axis(outlook)
+    if not (tables := [table for table in summary_tables.network_today(outlook) if table.rows]):
         return
     page.heading("Prices, lines and accounts")
     for table in tables:

@@ -12,7 +12,7 @@ from sdp_pyomo.operation.outlook.result import Prospects
 from sdp_pyomo.outputs.charts import ChartSheet
 from sdp_pyomo.outputs.keeping import adding_to_new
 from sdp_pyomo.outputs.network import add_network_charts, add_network_sheets, network_tables
-from sdp_pyomo.outputs.outlook import decision, offers, since, summary
+from sdp_pyomo.outputs.outlook import decision, futures, offers, since, summary, summary_tables
 from sdp_pyomo.outputs.outlook.news import news_tables
 from sdp_pyomo.outputs.outlook.page import write_outlook_page
 from sdp_pyomo.outputs.outlook.record import RECORD, TABLE, write_valuation
@@ -40,11 +40,11 @@ def _write_workbook(outlook: Prospects, path: Path) -> None:
     _put_summary(style.add_sheet(workbook, "Summary"), outlook)
     charts = ChartSheet(workbook, f"From {outlook.description}. {TABLE} has each future.")
     offers.add_charts(charts, outlook)
-    for fan in summary.fans(outlook):
+    for fan in futures.fans(outlook):
         charts.add_fan(fan)
-    dispatch = summary.zone_dispatch(outlook)
-    add_network_charts(charts, outlook.run, outlook.table, dispatch, summary.time_axis(outlook))
-    chances = outlook.chances[[str(row[0]) for row in summary.chances_table(outlook).rows]]
+    dispatch = futures.zone_dispatch(outlook)
+    add_network_charts(charts, outlook.run, outlook.table, dispatch, futures.time_axis(outlook))
+    chances = outlook.chances[[str(row[0]) for row in summary_tables.chances_table(outlook).rows]]
     style.put_table(
         style.add_sheet(workbook, "Chances", position=3),
         [f"{outlook.run.calendar.noun.title()} from", *chances.columns],
@@ -81,15 +81,15 @@ def _put_summary(sheet: Worksheet, outlook: Prospects) -> None:
     style.put(sheet, 1, 1, summary.title(outlook), font=style.TITLE)
     style.put_paragraph(sheet, 2, summary.conclusion(outlook), _WIDTHS, font=style.BOLD)
     row = 4
-    for table in summary.today_tables(outlook):
+    for table in summary_tables.today_tables(outlook):
         row = _put_table(sheet, row, table)
-    style.put_paragraph(sheet, row - 1, summary.today_explained(outlook), _WIDTHS, font=style.QUIET)
+    style.put_paragraph(sheet, row - 1, summary_tables.today_explained(outlook), _WIDTHS, font=style.QUIET)
     row += 1
     for table in (
         *news_tables(outlook),
-        *summary.network_today(outlook),
-        summary.chances_table(outlook),
-        summary.changes_table(outlook),
+        *summary_tables.network_today(outlook),
+        summary_tables.chances_table(outlook),
+        summary_tables.changes_table(outlook),
     ):
         row = _put_table(sheet, row, table)
     notes = [*summary.facts(outlook).items(), *(("Caution", text) for text in summary.cautions(outlook))]

@@ -5,7 +5,6 @@ from inspect import signature
 from typing import TYPE_CHECKING
 
 from sdp_pyomo.errors import InputError, suggestion
-from sdp_pyomo.outputs.headline import has_MVE
 from sdp_pyomo.outputs.network import links
 from sdp_pyomo.outputs.operated_years import OperatedYears, sampled_years
 from sdp_pyomo.outputs.report import (
@@ -19,6 +18,7 @@ from sdp_pyomo.outputs.report import (
     value_maps,
 )
 from sdp_pyomo.outputs.report.plotting import Figure
+from sdp_pyomo.outputs.usual_values import has_MVE
 from sdp_pyomo.results.solved_study import SolvedStudy
 
 if TYPE_CHECKING:

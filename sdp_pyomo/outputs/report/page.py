@@ -13,7 +13,7 @@ from sdp_pyomo.inputs.own_units import Units
 from sdp_pyomo.model.data.calendar import WEEKLY
 from sdp_pyomo.operation.ledger import NOTICED
 from sdp_pyomo.operation.simulation import without_part_years
-from sdp_pyomo.outputs import headline
+from sdp_pyomo.outputs import headline, reservoir_choice, usual_values
 from sdp_pyomo.outputs.headline import illustrative_notice
 from sdp_pyomo.outputs.network import links, network_tables
 from sdp_pyomo.outputs.operated_years import OperatedYears, sampled_years, saved_years
@@ -54,7 +54,7 @@ _FOLDED = {
 def write_report(run: SolvedStudy, path: Path, simulation_table: Path | None = None) -> None:
     """Money and risk come from `simulation_table` if it exists, and otherwise from a short simulation."""
     years, why_none = _years(run, simulation_table)
-    page, calendar, reservoirs = Page(study_title(run)), run.calendar, headline.in_detail(run, MOST_RESERVOIRS)
+    page, calendar, reservoirs = Page(study_title(run)), run.calendar, reservoir_choice.in_detail(run, MOST_RESERVOIRS)
     for caution in (*_cautions(run), why_none):
         page.paragraph(caution, "caution")
     page.paragraph(headline.conclusion(run), "lead")
@@ -67,7 +67,7 @@ def write_report(run: SolvedStudy, path: Path, simulation_table: Path | None = N
     notes += [f"{name}: {text}." for name, text in regime_facts(run).items()]
     if len(reservoirs) < len(run.moving):
         notes += [f"Only the {len(reservoirs)} reservoirs that store the most energy have figures. {RESULTS} has all."]
-    page.paragraph(" ".join([*notes, headline.why_negative(run, headline.every_MVE(run)) or ""]), "quiet")
+    page.paragraph(" ".join([*notes, headline.why_negative(run, usual_values.every_MVE(run)) or ""]), "quiet")
 
     page.heading("Storage that the policy reaches, and its value")
     page.paragraph(headline.usual_explained(run), "quiet")
@@ -107,7 +107,7 @@ def _cautions(run: SolvedStudy) -> list[str | None]:
     return [
         illustrative_notice(run.data),
         unfinished(run),
-        *(doubt[0].upper() + doubt[1:] for doubt in headline.doubts_of_pinned(run)),
+        *(doubt[0].upper() + doubt[1:] for doubt in usual_values.doubts_of_pinned(run)),
         formulation_caveat(run),
         run.regime and in_regime,
     ]
@@ -117,7 +117,9 @@ def _tiles(run: SolvedStudy, simulated: pd.DataFrame) -> list[Tile]:
     years, period = without_part_years(simulated).groupby("Year"), year_or_less(run)
     income, money = years["Income"].sum(), Units(run.data)["M$"].name
     # Under `linear`, all that passes a junction counts as its spill.
-    storing = [r for r in run.reservoirs if headline.has_MVE(run, r) and r not in run.data.without_HK] or run.reservoirs
+    storing = [
+        r for r in run.reservoirs if usual_values.has_MVE(run, r) and r not in run.data.without_HK
+    ] or run.reservoirs
     spill = years[[f"Spill_{r}" for r in storing]].max().max(axis=1) > NOTICED
     shortage = years["Unserved_Load"].max() > NOTICED
     places, unserved = decimals(income), years["Unserved_Load"].sum()[shortage] / 1000
@@ -145,15 +147,15 @@ def _add_table(page: Page, run: SolvedStudy, r: str) -> None:
     shown, rows = summary_positions(run), []
     for measure in headline.measures(run, r):
         rows.append([measure.heading])
-        for name, values in zip(headline.USUAL, measure.values, strict=True):
+        for name, values in zip(usual_values.USUAL, measure.values, strict=True):
             rows.append([name, *(f"{value:z,.{measure.decimals}f}" for value in values[shown])])
     page.table([r, *(run.labels[at] for at in shown)], rows)
 
 
 def _add_overview(page: Page, table: Overview) -> None:
-    count, headings = len(headline.USUAL), list(table.headings)
+    count, headings = len(usual_values.USUAL), list(table.headings)
     for first, group in table.groups.items():
-        headings[first : first + count] = [f"{group}: {headline.USUAL[0]}", *headline.USUAL[1:]]
+        headings[first : first + count] = [f"{group}: {usual_values.USUAL[0]}", *usual_values.USUAL[1:]]
     page.paragraph(f"{table.title}.", "quiet")
     page.table(headings, _as_text(table.rows, [f"z,.{places}f" for places in table.decimals]))
 
@@ -198,7 +200,7 @@ def _figures(run: SolvedStudy, names: Iterable[str], years: OperatedYears | None
             continue
         possible = subjects(run, name)
         if subject_of(name) == "reservoir":
-            possible = [r for r in headline.in_detail(run, MOST_RESERVOIRS) if r in possible]
+            possible = [r for r in reservoir_choice.in_detail(run, MOST_RESERVOIRS) if r in possible]
         for position, subject in enumerate(possible[:MOST_OF_A_KIND]):
             versions = [build(run, name, t, subject, years) for t in (stages if "t" in needs(name) else stages[:1])]
             if not all(map(is_empty, versions)):

@@ -11,9 +11,9 @@ from sdp_pyomo.model.data.assembly import Content
 from sdp_pyomo.model.data.system import Reservoir, StageInputs
 from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.outputs.fan import Fan, percentiles
-from sdp_pyomo.outputs.headline import storable
 from sdp_pyomo.outputs.operated_years import OperatedYears
 from sdp_pyomo.outputs.report.plotting import Figure, axis, colour, fan_figure, figure, line, numbers, own_unit, text
+from sdp_pyomo.outputs.reservoir_choice import storable
 from sdp_pyomo.results.solved_study import SolvedStudy
 
 JOINT_BINS = 12

@@ -7,7 +7,6 @@ from typing import Any
 from sdp_pyomo.inputs.own_units import Unit
 from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.model.numerics.sampling import evenly_picked
-from sdp_pyomo.outputs.headline import USUAL, at_levels, at_usual
 from sdp_pyomo.outputs.presentation import (
     describe_others,
     describe_pinned,
@@ -17,6 +16,7 @@ from sdp_pyomo.outputs.presentation import (
 )
 from sdp_pyomo.outputs.report.plotting import Figure, axis, colour, figure, line, numbers, own_unit, shade, text
 from sdp_pyomo.outputs.sections import along_in_step
+from sdp_pyomo.outputs.usual_values import USUAL, at_levels, at_usual
 from sdp_pyomo.results.solved_study import LEVELS, SolvedStudy
 from sdp_pyomo.results.stage_results import describe_column
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.outputs.fan import BAND
-from sdp_pyomo.outputs.headline import at_usual, percentiles_of, with_MVE
 from sdp_pyomo.outputs.presentation import decimals, describe_pinned
 from sdp_pyomo.outputs.report.plotting import Figure, axis, figure, line, numbers, own_unit, text
 from sdp_pyomo.outputs.report.value_colours import ValueClasses, value_classes
 from sdp_pyomo.outputs.report.value_figures import MOST_POINTS, outside_corridor, points, storage_axis
 from sdp_pyomo.outputs.sections import along, along_in_step, is_shown, shown_ends
+from sdp_pyomo.outputs.usual_values import at_usual, percentiles_of, with_MVE
 from sdp_pyomo.results.solved_study import SolvedStudy
 
 _INK = "#111111"

@@ -8,9 +8,9 @@ from sdp_pyomo.inputs.own_units import Units
 from sdp_pyomo.operation.simulation import Simulated
 from sdp_pyomo.outputs.charts import ChartSheet
 from sdp_pyomo.outputs.fan import Fan, percentiles
-from sdp_pyomo.outputs.headline import shown_reservoirs
 from sdp_pyomo.outputs.network import Steps, add_network_charts
 from sdp_pyomo.outputs.presentation import year_or_less
+from sdp_pyomo.outputs.reservoir_choice import shown_reservoirs
 
 _SHARES = np.arange(0, 101, 5)  # % of the years
 
