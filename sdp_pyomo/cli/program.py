@@ -33,8 +33,6 @@ def build_parser() -> argparse.ArgumentParser:
         "inputs to edit. `solve` turns the study into a run, which is a folder of results. Commands such as `report`, "
         "`simulate` and `outlook` then read that run.",
         epilog="`sdp-pyomo COMMAND --help` describes a command and its flags.\n\n"
-        "If a file that a command must replace is open in Excel, the new file or run is written beside the old one, "
-        "with (2) in its name. The command says so, and exits with 2.\n\n"
         "The exit status is 0 for success, 1 if a check finds a difference or a solve does not converge, and 2 for bad "
         "input.",
         formatter_class=_Paragraphs,
