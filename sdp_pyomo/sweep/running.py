@@ -70,7 +70,9 @@ def run_sweep(
                 _write(outcome, runs[name], records[name])
             except InputError as error:
                 failures[name] = error
-            say(f"[{done}/{len(pending)}] {name}: {FAILED if name in failures else 'solved'}")
+            is_unsettled = isinstance(outcome, LinearRun) and not outcome.converged
+            status = FAILED if name in failures else "not settled" if is_unsettled else "solved"
+            say(f"[{done}/{len(pending)}] {name}: {status}")
         compared = compare_cases(cases, tasks, runs, failures, scored_years, say)
         write_table(compared, folder)
     for warning in compared.warnings:

@@ -112,7 +112,7 @@ def _print_values(run: "SolvedStudy", units: "Units", t: int, found: "Explanatio
     volume, own = units.across("cms-day", names, storage)
     stored: dict[str, Any] = {"cms-day": storage, volume: own}
     columns |= {f"Storage, {unit}": (amounts, decimals(amounts, 4)) for unit, amounts in stored.items()}
-    columns |= {f"Forebay, {u.name}": (u.of(level), 2) for u in units.beside("m")}
+    columns |= {f"Forebay, {u.name}": (u.of(level), 2) for u in units.beside("m") if any(map(math.isfinite, level))}
     columns |= {units.money("MVE, $/MWh"): (MVE, 2), units.money("MVW, $ per cms-hour"): (MVW, 2)}
     if has_MVW(run):
         columns[units.water.name] = units.water.of(MVW), decimals(units.water.of(MVW), 4)
@@ -169,8 +169,8 @@ def _print_by_inflow(run: "SolvedStudy", units: "Units", found: "Explanation") -
         )
         for r in run.moving
     ]
-    shown += [(f"Price in {n}", f"Marginal_Price_{n}", units["$/MWh"]) for n in run.data.members("Zones")]
-    shown += [("Price", "Marginal_Price", units["$/MWh"])] * (not run.data.members("Zones"))
+    shown += [(f"Marginal price in {n}", f"Marginal_Price_{n}", units["$/MWh"]) for n in run.data.members("Zones")]
+    shown += [("Marginal price", "Marginal_Price", units["$/MWh"])] * (not run.data.members("Zones"))
     shown += [(f"Balance of {a}", f"Account_Balance_{a}", units["cms-day"]) for a in run.data.members("Accounts")]
     shown += [(name, name, units["M$"]) for name in ("Income", "Future value", "PV")]
     print()
