@@ -196,7 +196,7 @@ def add_solver_options(parser: argparse.ArgumentParser) -> None:
     _add_search_options(parser.add_argument_group("solver"))
 
 
-def _add_model_options(group: argparse._ArgumentGroup) -> None:
+def _add_model_options(group: argparse._ActionsContainer) -> None:
     group.add_argument(
         "--formulation",
         choices=[*NAMED, "linear"],
@@ -263,7 +263,7 @@ def _add_model_options(group: argparse._ArgumentGroup) -> None:
     )
 
 
-def _add_search_options(group: argparse._ArgumentGroup) -> None:
+def _add_search_options(group: argparse._ActionsContainer) -> None:
     group.add_argument(
         "--tolerance",
         type=positive,

@@ -1,6 +1,6 @@
 """What `solve` and `check` do under the `linear` formulation, and their flags for it."""
 
-from argparse import ArgumentParser, Namespace, _ArgumentGroup
+from argparse import ArgumentParser, Namespace, _ActionsContainer
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import fields
@@ -27,7 +27,7 @@ GRID_FLAGS = {
 }
 
 
-def add_training_options(parser: ArgumentParser, is_one_run: bool = True) -> _ArgumentGroup:
+def add_training_options(parser: ArgumentParser, is_one_run: bool = True) -> _ActionsContainer:
     """A sweep has its own workers and its own way to resume, so it lacks the flags for those."""
     group = parser.add_argument_group(
         "training, under --formulation linear",

@@ -36,7 +36,7 @@ from sdp_pyomo.engines.memo_packing import Levels, PackedBlocks
 from sdp_pyomo.model.numerics.arrays import Floats, Integers
 
 # A digest of the files that are compiled into this one. `kernel.py` says why.
-COMPILED_WITH = "b5533fbdbc7b"
+COMPILED_WITH = "bf0edefacae4"
 
 
 @compiled

@@ -22,7 +22,7 @@ from sdp_pyomo.engines.memo_packing import Levels
 from sdp_pyomo.model.numerics.arrays import Floats, Integers
 
 # A digest of the files that are compiled into this one. `kernel.py` says why.
-COMPILED_WITH = "7625b4f92c79"
+COMPILED_WITH = "2774e498b3e1"
 
 
 class Market(NamedTuple):

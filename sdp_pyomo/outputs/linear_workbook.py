@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from sdp_pyomo.outputs.operated_years import OperatedYears
 
 # Beyond these, a workbook would be slow to write and to open.
-MOST_CUT_NUMBERS, MOST_INPUTS, MOST_TABLE_ROWS, MOST_BY_STORAGE = 500_000, 200_000, 500_000, 12
+MOST_CUT_NUMBERS, MOST_INPUTS, MOST_TABLE_ROWS, MOST_BY_STORAGE = 500_000, 200_000, 500_000, 10
 SIMULATED_STAGES, MOST_YEARS = 520, 20  # of the short simulation, which is for zones, lines and accounts
 _IN_TABLE = ("State", "MVE", "MVW")
 
@@ -126,7 +126,7 @@ def _write_values(sheet: Worksheet, bulk: BulkNumbers, run: SolvedStudy) -> None
     note += f" Only the {len(reservoirs)} largest are shown." * (len(reservoirs) < len(run.moving))
     if run.regimes:
         note += f" The regime is {run.regime}." if run.regime else " The values are the mean over the regimes."
-    style.put_paragraph(sheet, 2, note + describe_pinned(run), [22, *[9] * 12], font=style.QUIET)
+    style.put_paragraph(sheet, 2, note + describe_pinned(run), [22, *[9] * 10], font=style.QUIET)
     row = 4
     for r in (r for r in reservoirs if r in run.moving):
         kind, unit = ("MVE", units["$/MWh"]) if usual_values.has_MVE(run, r) else ("MVW", units.water)

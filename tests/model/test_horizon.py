@@ -130,7 +130,7 @@ def test_a_year_from_january_needs_only_twelve_months_of_data(cli, equations):
 
 
 def test_repeating_a_year_of_data_is_said_and_a_hole_in_them_is_an_error(tmp_path):
-    assert "12 more, from month 13 (October), repeat" in corridor(End_Months=24).warnings[0]
+    assert "other 12, from month 13 (October), repeat" in corridor(End_Months=24).warnings[0]
     assert "there is no value for" in problems(simple, tmp_path, {"End_Months": 3})
 
 

@@ -112,11 +112,11 @@ def test_a_lower_lake_lacks_only_what_the_water_from_above_leaves():
 
 
 def test_verify_catches_a_withdrawal_or_a_charge_that_is_left_out(tmp_path, monkeypatch):
-    study, build = simple(tmp_path, DRY), assembly._reservoir
+    study, build = simple(tmp_path, DRY), assembly.Reservoir
     assert failures(verify(solve(study), states=5)) == []
     monkeypatch.setattr(limits, "lacking", lambda *_: np.zeros(()))
     assert "Charges for limits that give way" in failures(verify(solve(study), states=5))
-    monkeypatch.setattr(assembly, "_reservoir", lambda *given: replace(build(*given), Withdrawal=0.0))
+    monkeypatch.setattr(assembly, "Reservoir", lambda **given: replace(build(**given), Withdrawal=0.0))
     assert "Water created, Lake (Equation 6)" in failures(verify(solve(study), states=5))
 
 

@@ -47,7 +47,7 @@ def solve(arguments: Namespace) -> int:
     adds a sheet for each of the first 120 stages. If the grid has over 40,000 states in all, the workbook shows only
     some of them, and water_values.csv has them all.
 
-    A linear run adds the sheets Water values (by storage, for the 12 largest reservoirs), Cuts and Training. With zones
+    A linear run adds the sheets Water values (by storage, for the 10 largest reservoirs), Cuts and Training. With zones
     or accounts, it also has Zone prices, Line flows or Account balances. Cuts holds at most 500,000 numbers and Table
     500,000 rows, so the later stages may be left out. The inputs are left out if they have over 200,000 values. The
     workbook says what it lacks.

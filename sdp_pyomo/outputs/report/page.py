@@ -36,7 +36,7 @@ from sdp_pyomo.results.solved_study import SolvedStudy
 
 MOST_STAGES = WEEKLY.per_year  # in the picker
 MOST_RESERVOIRS = 8  # that have figures and tables of their own
-MOST_OF_A_KIND = 12  # zones, lines or accounts that have figures
+MOST_OF_A_KIND = 10  # zones, lines or accounts that have figures
 # The reports of every release hold both of these, and one of the endings.
 _MARKS = (b"Made by sdp-pyomo", b'<script type="application/json" id="figures">')
 _ENDINGS = (GRID_IN_FULL.encode(), CUTS_IN_FULL.encode())

@@ -16,7 +16,7 @@ from sdp_pyomo.outputs.report.plotting import Figure, axis, colour, fan_figure, 
 from sdp_pyomo.outputs.reservoir_choice import storable
 from sdp_pyomo.results.solved_study import SolvedStudy
 
-JOINT_BINS = 12
+JOINT_BINS = 10
 
 
 def _reservoir(run: SolvedStudy, t: int, r: str) -> Reservoir:
