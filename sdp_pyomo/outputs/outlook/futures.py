@@ -14,7 +14,7 @@ from sdp_pyomo.outputs.fan import Fan, percentiles
 from sdp_pyomo.outputs.network import Steps
 from sdp_pyomo.outputs.outlook.summary import labels, largest
 
-MOST_FANS = 12  # reservoirs that have charts of their own
+MOST_FANS = 10  # reservoirs that have charts of their own
 
 
 def time_axis(outlook: Prospects) -> Steps:
