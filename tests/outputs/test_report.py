@@ -9,6 +9,7 @@ from sdp_pyomo import load_study, solve
 from sdp_pyomo.outputs.presentation import ordinary_range
 from sdp_pyomo.outputs.report.catalogue import FIGURES
 from sdp_pyomo.outputs.report.page import write_report
+from sdp_pyomo.outputs.report.plotting import axis, figure, line
 from sdp_pyomo.outputs.report.value_colours import value_classes
 from tests.support import CASES, SIMPLE, problems, random_solution, simple, write
 
@@ -70,8 +71,18 @@ def test_the_first_screen_is_the_answer_even_on_a_phone(opened, demo):
     assert page.locator("td").first.inner_text() == f"{demo.where_reached()['State_GMS', 10].iloc[0]:,.0f}"
 
 
+@pytest.mark.parametrize("form", ["%Y-%m-%d", "%d %b %Y"])
+def test_an_axis_of_dates_has_a_few_upright_labels(form):
+    days = list(pd.date_range("2026-10-12", periods=53, freq="7D").strftime(form))
+    x = figure("", [line("", days, range(53), "", 0)], axis("Date", type="category"), axis(""))["layout"]["xaxis"]
+    assert (x["tickangle"], x["tickvals"]) == (0, days[::8])
+    assert [text.lstrip("0") for text in x["ticktext"][::2]] == ["12 Oct<br>2026", "1 Feb<br>2027", "24 May", "13 Sep"]
+
+
 def test_the_page_draws_every_figure_once_unfolded_and_follows_the_month(opened, equations):
     page = opened(equations)
+    toolbar, drawing = (page.locator(part).first.bounding_box() for part in (".modebar", ".nsewdrag"))
+    assert toolbar["y"] + toolbar["height"] <= drawing["y"]
     for fold in page.locator("summary").all():
         fold.click()
     page.wait_for_function("document.querySelectorAll('.figure .plot-container').length == 24")

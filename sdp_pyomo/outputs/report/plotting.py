@@ -5,12 +5,15 @@ Plotly's own classes would take seconds to check them.
 """
 
 import html
+import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from sdp_pyomo.inputs.own_units import Unit, Units
+from sdp_pyomo.model.data.calendar import MONTH_NAMES
 from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.outputs.fan import BAND, Fan
 from sdp_pyomo.outputs.presentation import COLOURS, decimals
@@ -21,6 +24,7 @@ DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 COLOUR_SCALE = "Viridis"
 _DIGITS = 7
 _MOST_LABELS = 14  # along an axis of stages
+_MOST_DATES = 7  # which fit across a phone without slanting
 _BELOW = {"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "bottom"}  # a phone has no room beside
 
 
@@ -74,6 +78,22 @@ def axis(title: str, **more: Any) -> dict[str, Any]:
     }
 
 
+def _date_ticks(labels: Sequence[Any]) -> dict[str, Any]:
+    """For an axis whose labels are dates: a few of them, upright, with the year below where it changes."""
+    shown = list(labels)[:: math.ceil(len(labels) / _MOST_DATES) or 1]
+    texts, last_year = [], ""
+    for label in map(str, shown):
+        if found := re.fullmatch(r"(\d{4})-(\d\d)-(\d\d)", label):
+            day, year = f"{int(found[3])} {MONTH_NAMES[int(found[2]) - 1][:3]}", found[1]
+        elif found := re.fullmatch(r"(\d+ \w{3}) (\d{4})", label):
+            day, year = found.groups()
+        else:
+            return {}
+        texts.append(day if year == last_year else f"{day}<br>{year}")
+        last_year = year
+    return {"tickvals": shown, "ticktext": texts, "tickangle": 0}
+
+
 def figure(
     title: str,
     traces: list[dict[str, Any]],
@@ -90,7 +110,7 @@ def figure(
             "x": 0.01,
             **({"subtitle": {"text": note, "font": {"size": 11}}} if note else {}),
         },
-        "xaxis": x,
+        "xaxis": x | _date_ticks(traces[0]["x"]) if traces and x.get("type") == "category" else x,
         "yaxis": y,
         "legend": {"title": {"text": legend, "side": "top"}, "font": {"size": 11}, **_BELOW},
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#222222"},
