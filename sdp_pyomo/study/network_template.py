@@ -16,6 +16,7 @@ from sdp_pyomo.study.templates import INFLOWS, PRICES, as_template
 JUNCTION, LAST_PLANT = "Fork", "Falls"
 # Each lake's greatest storage in cms-day, its HK, and its inflow as a multiple of INFLOWS. Upper lakes take turns.
 _UPPER, _LOWER = ((12_000.0, 1.2, 1.0), (6000.0, 0.8, 0.6)), (4000.0, 0.5, 0.2)
+INFLOW_SHARES = tuple(share for _, _, share in (*_UPPER, _LOWER))
 _OUTCOMES = {"dry": (0.7, 0.25), "normal": (1.0, 0.5), "wet": (1.3, 0.25)}  # a factor on the inflows, and its chance
 _LOAD = (0.95, 1.1, 1.2, 1.2, 1.15, 1.05, 0.95, 0.85, 0.85, 0.9, 0.9, 0.9)  # in proportion to the mean, from October
 

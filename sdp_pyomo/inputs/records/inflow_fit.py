@@ -20,7 +20,7 @@ from sdp_pyomo.inputs.records.fitted_flows import (
 from sdp_pyomo.inputs.records.flows import Flows, YearPeriod
 from sdp_pyomo.inputs.records.joint_outcomes import joint_outcomes, merged
 from sdp_pyomo.inputs.records.lattice import by_reservoir
-from sdp_pyomo.inputs.records.likeness import far_from_study
+from sdp_pyomo.inputs.records.likeness import far_from_study, has_template_inflows
 from sdp_pyomo.inputs.records.refitting import class_weights, free_the_steps, make_way, put_joint_outcomes, put_regimes
 from sdp_pyomo.inputs.records.regime_fit import Classes, RegimeFit, classify, fit_regimes, fit_without_regimes
 from sdp_pyomo.inputs.records.spread import Moments, independent_moments, joint_moments
@@ -104,9 +104,9 @@ def fit_inflows(
         fit.warnings += fit.correlations.doubts(options, calendar.noun)
     if study:
         update.records = kept  # for `solve --step`, `simulate --record`, the outlook and the check of the spread
-        fit.warnings += [
-            warning for r in reservoirs if r in given for warning in far_from_study(study, r, flows[r].means)
-        ]
+        for r in reservoirs:
+            if r in given and not has_template_inflows(study, r):
+                fit.warnings += far_from_study(study, r, flows[r].means)
     return fit
 
 

@@ -5,7 +5,10 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 from sdp_pyomo.inputs.records.flows import YearPeriod
+from sdp_pyomo.model.data.calendar import MONTHLY
 from sdp_pyomo.model.data.study_data import StudyData
+from sdp_pyomo.study.network_template import INFLOW_SHARES
+from sdp_pyomo.study.templates import INFLOWS
 
 FAR = 2  # times. The nearest slip, Mm3 a month for cms, is 2.6.
 
@@ -29,6 +32,13 @@ def _mean_inflows(data: StudyData, r: str) -> dict[int, float]:
     }
 
 
+def has_template_inflows(data: StudyData, r: str) -> bool:
+    """Whether they are still the synthetic ones that `init` wrote, which say nothing of the user's river."""
+    own = [(i, INFLOWS[MONTHLY.season_of(data.calendar.month(t)) - 1]) for t, i in _mean_inflows(data, r).items()]
+    # A network's are rounded to whole cms.
+    return bool(own) and any(all(abs(i - share * usual) <= 0.5 for i, usual in own) for share in INFLOW_SHARES)
+
+
 def far_from_study(data: StudyData, r: str, means: Mapping[YearPeriod, float]) -> list[str]:
     """A warning if a record's mean is far from that of the study's own inflows, over the seasons that both have."""
     recorded = defaultdict(list)
@@ -47,6 +57,5 @@ def far_from_study(data: StudyData, r: str, means: Mapping[YearPeriod, float]) -
         return []
     return [
         f"the record of {r} has a mean of {record:,.1f} cms, which is {record / study:.3g} times the {study:,.1f} cms "
-        "of the study's own inflows. Check the record's unit, and that it is the right site. If the study still has a "
-        "template's inflows, a difference is to be expected."
+        "of the study's own inflows. Check the record's unit, and that it is the right site."
     ]
