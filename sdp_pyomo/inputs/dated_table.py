@@ -7,8 +7,8 @@ from datetime import date
 from pathlib import Path
 from typing import ClassVar, NamedTuple
 
-from sdp_pyomo.errors import BadValue, suggestion
-from sdp_pyomo.formats.faults import Problems
+from sdp_pyomo.errors import BadValue, closest
+from sdp_pyomo.formats.faults import Problems, listed
 from sdp_pyomo.formats.sheets.dates import looks_dated
 from sdp_pyomo.formats.sheets.numbers import Numbers, looks_numeric
 from sdp_pyomo.formats.sheets.sheet import Row, Sheet, heads_notes, is_comment, plain
@@ -39,6 +39,7 @@ _UNITS = {
     STORAGE: "cms-day",
     LEVEL: "m",
 }
+_MOST_LISTED = 12  # headings in an error
 # Words of a heading that leave its subject as it is. Those for a total make sense only with a unit.
 _TOTAL = "total|volume|energy"
 _NEUTRAL = "forecast(ed)?|expected|actual|recorded|observed|mean|average|avg|spot"
@@ -219,8 +220,23 @@ class DatedTable:
         return columns
 
     def advice(self, heading: str) -> str:
-        """For a heading that is not known."""
-        return suggestion(heading, map(str, self.known.subjects))
+        """For a heading that is not known. A shared kind or name alone is no likeness: Inflow_A is not Inflow_B."""
+        text, kinds = plain(without_unit(heading)), dict.fromkeys(subject.kind for subject in self.known.subjects)
+        kind = max((kind for kind in kinds if text.startswith(plain(kind))), key=len, default="")
+        if named := {plain(own.name): own for own in self.known.subjects if own.kind == kind and own.name}:
+            name = text.removeprefix(plain(kind))
+            cause = "".join(
+                f"{rp} has no storage, and {kind} is given only for a reservoir. "
+                for rp in self.data.members("ROTR_Plants")
+                if plain(rp) == name and kind != OUTAGE
+            )
+            if not cause and (match := closest(name, named, cutoff=0.6)):
+                return f"Did you mean {named[match]}?"
+            return f"{cause}Use one of: {listed(list(map(str, named.values())), _MOST_LISTED)}."
+        if match := kind or closest(without_unit(heading), map(str, self.known.subjects)):
+            return f"Did you mean {match}?"
+        first = [str(next(own for own in self.known.subjects if own.kind == kind)) for kind in kinds]
+        return f"Use headings such as {', '.join(first)}."
 
     def column(self, heading: str) -> Column | None:
         """None for a column of notes."""

@@ -24,9 +24,11 @@ from sdp_pyomo.inputs.dated_table import (
     Headings,
     Subject,
 )
+from sdp_pyomo.inputs.records.gaps import is_gap
 from sdp_pyomo.inputs.row_days import Span, days_of
 from sdp_pyomo.model.data.study_data import StudyData
 
+SPIKE = 10  # times the rows before and after it, as when a digit is typed twice
 _START, _END = "Start_", "End_"
 _READINGS = [when + kind for kind in (STORAGE, LEVEL) for when in ("", _START, _END)]
 _SYNONYMS = {
@@ -46,6 +48,7 @@ class History:
     source: Path
     daily: dict[Subject, dict[date, float]] = field(default_factory=dict)  # in each subject's own unit
     readings: dict[str, dict[date, Reading]] = field(default_factory=dict)  # by reservoir, at the start of each day
+    remarks: list[str] = field(default_factory=list)
 
 
 def read_history(path: Path, data: StudyData) -> History:
@@ -69,10 +72,38 @@ class _Table(DatedTable):
 
     def read_into(self, history: History) -> None:
         for column, heading in self.columns().items():
+            history.remarks.extend(self._blank_gaps(column, heading.subject))
             if heading.subject.kind in _READINGS:
                 self._add_readings(column, heading, history)
             else:
-                self.by_day(column, heading, self._spans, history.daily.setdefault(heading.subject, {}))
+                daily = history.daily.setdefault(heading.subject, {})
+                filled = self.by_day(column, heading, self._spans, daily)
+                history.remarks.extend(self._spike(column, heading.subject, filled, daily))
+
+    def advice(self, heading: str) -> str:
+        return f"{super().advice(heading)} To keep a column unread, start its heading with Note."
+
+    def _blank_gaps(self, column: int, subject: Subject) -> list[str]:
+        """Takes out the words and codes that stand for a missing value, and says so."""
+        if not (gaps := {at: row[column] for at, row in self.rows.items() if column in row and is_gap(row[column])}):
+            return []
+        self.rows |= {at: {own: cell for own, cell in self.rows[at].items() if own != column} for at in gaps}
+        rows = f"{len(gaps):,} row{'s' * (len(gaps) > 1)}"
+        return [f"{subject} is taken as missing in {rows}, first at {self.sheet.place(min(gaps), column)}."]
+
+    def _spike(self, column: int, subject: Subject, filled: dict[int, Span], daily: dict[date, float]) -> list[str]:
+        """A warning if the greatest value stands alone. Prices do that by nature."""
+        rows = sorted(filled, key=lambda at: filled[at].start)
+        values = [daily[filled[at].start] for at in rows]
+        if subject.kind == PRICE or not values or (peak := values.index(max(values))) in (0, len(values) - 1):
+            return []
+        beside = max(values[peak - 1], values[peak + 1])
+        if not values[peak] > SPIKE * beside > 0:
+            return []
+        return [
+            f"{subject} is {values[peak]:,.0f} {subject.unit} at {self.sheet.place(rows[peak], column)}, which is "
+            f"{values[peak] / beside:,.0f} times the rows beside it. It is counted. If it is a slip, mend or blank it."
+        ]
 
     def may_be_negative(self, subject: Subject) -> bool:
         """Inflows that are worked out from storages often are, and a level may be below its datum."""

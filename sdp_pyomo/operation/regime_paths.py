@@ -90,7 +90,8 @@ def flow_classes(data: StudyData, names: tuple[str, ...]) -> tuple[Floats, Integ
     if np.isnan(limits).any():
         raise InputError(
             f"{data.source} has regimes but no Regime_Limit for each, so recorded flows cannot be put in one. "
-            "Fit the regimes with `inflows --regimes`, give the limits, or sample this run's own years."
+            "Fit the regimes with `inflows --regimes`, or give the limits. Until then, use sampled years, and name "
+            "today's regime with --regime."
         )
     class_limits, class_of = np.unique(limits, axis=1, return_inverse=True)
     members = [np.flatnonzero(class_of == position) for position in range(class_limits.shape[1])]

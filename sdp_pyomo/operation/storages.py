@@ -40,9 +40,11 @@ def storages_at(
             bottom, top = show(float(State[0])), show(float(State[-1]))
             if r not in run.moving:
                 raise InputError(f"{r} is held at {bottom} cms-day in this run. Leave its storage out.")
+            lowest, highest = curves.FB(reservoir.plant, State[[0, -1]])
+            if_level = f" If it is a level, write {r}={s:g}m." * bool(lowest <= s <= highest)
             raise InputError(
                 f"the storage of {r} is {show(float(s))}, which is outside its grid. "
-                f"Give one from {bottom} to {top} cms-day.{_in_own_unit(r, State, units.at('cms-day', r))}"
+                f"Give one from {bottom} to {top} cms-day.{_in_own_unit(r, State, units.at('cms-day', r))}{if_level}"
             )
         storages.append(float(s))
     return storages

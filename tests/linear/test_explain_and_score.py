@@ -35,7 +35,9 @@ def test_explain_shows_a_network(cli):
     run = case("everything")
     run.save("run")
     printed = cli("explain", "run", "--month=1", "--regime=dry")
-    assert all(words in printed for words in ("Marginal price in north", "Balance of treaty", "Sent_north_to_coast", "settled"))
+    assert all(
+        words in printed for words in ("Marginal price in north", "Balance of treaty", "Sent_north_to_coast", "settled")
+    )
     assert "far from" not in printed
     assert "far from those that the policy visits" in cli("explain", "run", "--month=1", "--storage=GMS=175000")
     by_inflow = explain(run.in_regime("dry"), 1, list(run.storage.values())).by_inflow

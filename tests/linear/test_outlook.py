@@ -254,6 +254,11 @@ def test_bad_news_of_the_network_is_refused(heading, value, told, tmp_path):
     assert told in problems(looking, forecast=forecast(tmp_path, heading, value))
 
 
+def test_a_share_that_is_typed_for_megawatts_is_doubted(tmp_path):
+    found = looking(forecast=forecast(tmp_path, "Offer_MW_gas", 0.5), max_passes=1)
+    assert "Offer_MW_gas is in MW, and is not a share" in " ".join(found.warnings)
+
+
 def test_bad_news_is_refused(tmp_path):
     assert "has none below 0" in problems(looking, forecast=forecast(tmp_path, "Inflow_GMS", -5))
     assert "whole number from 1" in problems(looking, max_passes=0)

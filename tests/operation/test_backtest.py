@@ -99,6 +99,14 @@ def test_the_policy_does_not_look_ahead(name):
     pd.testing.assert_frame_equal(one[:known], other[:known])
 
 
+@pytest.mark.parametrize("gap", ["-999", "Ice", "n/a"])
+def test_a_code_for_a_gap_is_a_blank(lake, gap, tmp_path):
+    rows = f"2020-10-01,3000,100,7\n2020-10-15,{gap},{gap},7\n2020-10-16,,100,7\n2020-11-01,3000,,7\n"
+    found = backtest(lake, write(tmp_path / "history.csv", f"Date,Storage,Inflow,Note: spill\n{rows}"))
+    assert found.recorded["Outflow_Lake"].tolist() == pytest.approx([100])
+    assert "Inflow_Lake is taken as missing in 1 row" in " ".join(found.warnings)
+
+
 def test_a_record_that_broke_a_limit_is_followed_and_charged(tmp_path):
     changes = {"End_Value": 30, "Min_Staters": 2000, "Corridor_Cost": 100}
     run = solve(simple(tmp_path, changes), storage_step=500, release_step=50, engine="numpy")
@@ -117,6 +125,8 @@ def test_a_record_that_broke_a_limit_is_followed_and_charged(tmp_path):
         ("Date,Storage,Inflow\n2020-10-01,90000,100\n2020-11-01,0,\n", "line 2: Lake is at 90,000 cms-day"),
         ("Date,Storage,Inflow\n2020-03-01,0,100\n2020-04-01,0,\n", "in March, and the run has no such stage"),
         ("Date,Storage,Inflow\n2020-10-01,0,9\n2020-10-01,5,\n", "another value for the start of 2020-10-01"),
+        ("Date,Storage,Inflow\n2020-10-01,0,9\n2020-10-11,0,\n2020-11-01,0,\n", "Inflow_Lake covers under 80%"),
+        ("Date,Storage,Spill_Lake\n2020-10-01,0,1\n", "takes. Use headings such as Storage_Lake"),
         ("Date,Storage,Snow\n2020-10-01,0,1\n", "'Snow' is nothing that a backtest takes"),
     ],
 )
@@ -130,6 +140,9 @@ def test_a_fault_names_its_cause(lake, history, expected, tmp_path):
         ("2020-10-01,3000,100,200\n2020-11-01,3000,,\n", "differ from those recorded by 50%"),
         ("2020-10-01,0,100,\n2020-11-01,5000,,\n", "Lake rose by more than flowed in"),
         ("2020-10-01,6100,100,\n2020-11-01,5000,,\n", "outside the study's range in 1 of the readings"),
+        ("2020-10-01,3000,3531,\n2020-11-01,3000,,\n", "35.3 times the 100.0 cms of the study's own inflows"),
+        ("2020-10-01,3000,,3531\n2020-11-01,3000,,\n", "35.3 times the 100.0 cms of the study's own inflows"),
+        ("2020-10-01,3000,99,\n2020-10-09,,1100,\n2020-10-10,,99,\n2020-11-01,3000,,\n", "line 3, which is 11 times"),
     ],
 )
 def test_a_doubtful_record_gets_a_warning(lake, rows, expected, tmp_path):

@@ -192,6 +192,7 @@ def test_a_horizon_that_ends_or_falls_out_of_step():
         ({"regime": "dry"}, "The study has none"),
         ({"unit": "cfs"}, "only a record"),
         ({"storage": {"GMS": 1}}, "outside its grid"),
+        ({"storage": {"GMS": 663}}, "If it is a level, write GMS=663m"),
     ],
 )
 def test_bad_options(run, options, message):

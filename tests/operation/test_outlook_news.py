@@ -202,6 +202,12 @@ def test_where_a_forecast_becomes_doubtful(cells, warned, tmp_path):
     assert [warned in warning for warning in warnings] == [True] * bool(warned)
 
 
+def test_the_change_that_is_shown_is_the_difference_of_the_values_that_are_shown():
+    found = looking(lake())
+    found.today[["MVE", "MVE_in_run"]] = 118.44, 113.86
+    assert [shown for _, shown in summary_tables.today_table(found).texts[:3]] == ["118.4", "113.9", "4.5"]
+
+
 def test_a_forecast_that_is_all_in_the_past_is_named(tmp_path):
     found = looking(lake(), forecast=forecast(tmp_path, "Date,Price\n2026-06,40\n"))
     assert found.warnings == ["the forecast has no Price from 2027-05-01 to 2027-06-30. Check its dates."]

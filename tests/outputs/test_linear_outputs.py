@@ -77,4 +77,6 @@ def test_a_run_with_extend_has_a_workbook_and_a_report(cli):
     folder = run.save("run")
     assert "Zone prices" in load_workbook(folder / "results.xlsx", read_only=True).sheetnames
     cli("report", "run")
-    assert "left out, because this run was solved with an `extend` function" in (folder / "report.html").read_text(encoding="utf-8")
+    assert "left out, because this run was solved with an `extend` function" in (folder / "report.html").read_text(
+        encoding="utf-8"
+    )

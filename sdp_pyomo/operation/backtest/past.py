@@ -106,7 +106,7 @@ def past_of_history(
         prices=np.array([by_stage.mean(Subject(PRICE), when) for when in taken]),
         loads=np.array([by_stage.mean(Subject(LOAD), when) for when in taken]),
         periods=taken,
-        remarks=by_stage.remarks + by_stage.outside_range(),
+        remarks=history.remarks + by_stage.remarks + by_stage.outside_range(),
     )
 
 
@@ -149,9 +149,10 @@ class _ByStage:
             if not (has_release or has_end):
                 return f"{r} has neither a release, nor a storage at the end"
             if not (has_inflow or (has_release and has_start and has_end)):
-                return (
-                    f"{r} has no inflow. Add a column Inflow_{r}, or give --record, or both its storages and releases"
-                )
+                cause = f"{r} has no inflow. Add a column Inflow_{r}"
+                if self._history.daily.get(Subject(INFLOW, r)):
+                    cause = f"Inflow_{r} covers under {LEAST_COVERED:.0%} of that {self._calendar.noun}. Fill the gap"
+                return f"{cause}, or give --record, or both its storages and releases"
         return None
 
     def has_storages(self, when: YearPeriod) -> bool:

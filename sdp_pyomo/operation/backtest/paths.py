@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from sdp_pyomo.inputs.records.likeness import far_from_study
 from sdp_pyomo.linear.network import Network
 from sdp_pyomo.linear.routing import implied_inflows, possible_outflows
 from sdp_pyomo.model.data.system import StageInputs
@@ -98,6 +99,8 @@ def _as_recorded(
 
 
 def _doubts(run: SolvedStudy, past: Past, inflows: Floats, recorded: pd.DataFrame) -> Iterator[str]:
+    for r, flows in zip(run.reservoirs, inflows.T.tolist(), strict=True):
+        yield from far_from_study(run.data, r, dict(zip(past.periods, flows, strict=False)))
     for axis, r in ((run.reservoirs.index(r), r) for r in run.moving):
         counted, given = recorded[f"Outflow_{r}"].to_numpy(), past.releases[:, axis]
         if (off := np.nansum(abs(counted - given))) > UNBALANCED * (total := np.nansum(given)) > 0:
@@ -108,6 +111,7 @@ def _doubts(run: SolvedStudy, past: Past, inflows: Floats, recorded: pd.DataFram
         missed = abs(recorded[f"End_Storage_{r}"].to_numpy() - past.storages[1:, axis])
         if (is_missed := missed > 1e-3 * np.ptp(run.State(int(past.stages[0]))[r])).any():
             yield (
-                f"{r} rose by more than flowed in, in {is_missed.sum()} {run.calendar.noun}s, first in that from "
-                f"{past.labels[is_missed.argmax()]}. It is counted as releasing nothing then. Check its inflows."
+                f"{r} rose by more than flowed in, in {is_missed.sum()} of the {run.calendar.noun}s, first in that "
+                f"from {past.labels[is_missed.argmax()]}. It is counted as releasing nothing then. Check its inflows, "
+                "and its storage on that day."
             )

@@ -26,7 +26,7 @@ def doubts(steps: Sequence[SolvedStep], news: News) -> Iterator[str]:
         if subject.kind == OUTAGE and (least := min(daily[subject].values(), default=1.0)) < 1 / 2:
             yield f"{subject} is the share in service, so {least:g} takes {1 - least:.0%} of the plant out."
         changed = [solved for solved in steps if subject in solved.changes]
-        for doubt in (_far_from_study, _lost_in_the_mean, _of_an_offer_price, _of_the_first_zone):
+        for doubt in (_far_from_study, _like_a_share, _lost_in_the_mean, _of_an_offer_price, _of_the_first_zone):
             # Each is given once, for the first step that has it.
             if found := next(filter(None, (doubt(subject, solved, news) for solved in changed)), None):
                 yield found
@@ -62,9 +62,22 @@ def _far_from_study(subject: Subject, solved: SolvedStep, _: News) -> str | None
     if subject.kind == OUTAGE or before <= 0 or least <= after / before <= FAR:
         return None
     return (
-        f"from {solved.step.start}, the forecast makes {subject} {after:,.4g} {subject.unit}, where the study has "
-        f"{before:,.4g}. Check its unit."
+        f"from {solved.step.start}, the forecast makes {subject} {_rounded(after)} {subject.unit}, where the study "
+        f"has {_rounded(before)}. Check its unit."
     )
+
+
+def _rounded(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+def _like_a_share(subject: Subject, solved: SolvedStep, news: News) -> str | None:
+    """A hydro plant's outage is a share, so one may be typed for an offer or a line too."""
+    if subject.kind not in (OFFER_MW, LINE_MW) or solved.changes[subject].in_run <= FAR:
+        return None
+    if not 0 < (most := max(news.forecast.daily[subject].values(), default=0)) <= 1:
+        return None
+    return f"{subject} is in MW, and is not a share, so {most:g} leaves almost nothing. Give the MW that are left."
 
 
 def _lost_in_the_mean(subject: Subject, solved: SolvedStep, news: News) -> str | None:
@@ -94,6 +107,8 @@ def _of_an_offer_price(subject: Subject, solved: SolvedStep, _: News) -> str | N
 def _of_the_first_zone(subject: Subject, solved: SolvedStep, _: News) -> str | None:
     data = solved.run.data
     if subject.kind != ZONE_LOAD or subject.name != data.members("Zones")[0] or not data.only("Load", solved.step.t):
+        return None
+    if not data.get("Zone_Load", subject.name, solved.step.t):  # then there is only one load that could be meant
         return None
     return (
         f"{subject} is taken as the whole load of {subject.name}. That is the first zone, so in the study it has "

@@ -10,6 +10,7 @@ from sdp_pyomo.inputs.own_units import Units
 from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.operation.backtest.paths import POLICY, RECORDED
 from sdp_pyomo.operation.backtest.result import Backtested
+from sdp_pyomo.outputs.headline import illustrative_notice
 from sdp_pyomo.outputs.presentation import decimals
 
 HEADINGS = ["", "Unit", RECORDED, POLICY, "Difference"]
@@ -26,6 +27,11 @@ class Lines(NamedTuple):
 
 def title(found: Backtested) -> str:
     return f"Backtest of {found.run.data.wording('Study_Name') or 'the study'}, from {found.labels[0]}"
+
+
+def cautions(found: Backtested) -> list[str]:
+    notice = illustrative_notice(found.run.data)
+    return [*filter(None, [notice]), *(warning[0].upper() + warning[1:] for warning in found.warnings)]
 
 
 def conclusion(found: Backtested) -> str:

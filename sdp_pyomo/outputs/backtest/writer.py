@@ -36,7 +36,7 @@ def _write_workbook(found: Backtested, path: Path) -> None:
         for column, value in enumerate(values, start=1):
             style.put(sheet, row, column, value, number_format="#,##0.0")
     style.put_paragraph(sheet, len(totals) + 6, summary.caveats(found), _WIDTHS, font=style.QUIET)
-    notes = [*found.taken.items(), *(("Caution", warning) for warning in found.warnings)]
+    notes = [*found.taken.items(), *(("Caution", caution) for caution in summary.cautions(found))]
     style.put_facts(sheet, len(totals) + 8, notes, _WIDTHS)
     charts = ChartSheet(workbook, f"{TABLE} has every column of both paths.")
     for chart in summary.charts(found):
@@ -46,8 +46,8 @@ def _write_workbook(found: Backtested, path: Path) -> None:
 
 def _write_page(found: Backtested, path: Path) -> None:
     page = Page(summary.title(found))
-    for warning in found.warnings:
-        page.paragraph(warning[0].upper() + warning[1:], "caution")
+    for caution in summary.cautions(found):
+        page.paragraph(caution, "caution")
     page.paragraph(summary.conclusion(found), "lead")
     rows = [[name, unit, *(f"{own:z,.1f}" for own in amounts)] for name, unit, *amounts in summary.totals(found)]
     page.table(summary.HEADINGS, rows)

@@ -54,23 +54,26 @@ def today_table(outlook: Prospects) -> SmallTable:
     # A held lake has no slope, and no release to choose.
     moving = today.where(pd.Series(today.index.isin(outlook.run.moving), today.index), axis=0)
     volume, storages = units.across("cms-day", today.index, today["Storage"])
+    # A change is taken between the values as they are shown, so that the reader's own subtraction agrees with it.
+    price_places = max(1, decimals(moving["MVE"].dropna()))
+    MVE = moving[["MVE", "MVE_in_run", *["MVE_with_no_news"] * has_both_causes]].round(price_places)
+    changes = MVE.rsub(MVE["MVE"], axis=0)
     quantities: list[tuple[str, Unit, Any]] = [
         ("Value of stored energy", units["$/MWh"], moving["MVE"]),
         ("In the run", units["$/MWh"], moving["MVE_in_run"]),
-        ("Change from the run", units["$/MWh"], moving["MVE"] - moving["MVE_in_run"]),
-        *[("Of that, from the news", units["$/MWh"], moving["MVE"] - moving["MVE_with_no_news"])] * has_both_causes,
+        ("Change from the run", units["$/MWh"], changes["MVE_in_run"]),
+        *[("Of that, from the news", units["$/MWh"], changes.get("MVE_with_no_news"))] * has_both_causes,
         ("Value of water", units.water, moving["MVW"]),
         *[("Best release", units["cms"], moving["Release"])] * (not outlook.run.sees_inflows),
         ("Expected outflow", units["cms"], today["Expected_Outflow"]),
         ("Storage", Unit(volume), storages),
         ("Level", units["m"], levels),
     ]
-    rows, places = list[list[str | Shown]](), dict[Unit, int]()
+    rows = list[list[str | Shown]]()
     for label, unit, given in quantities:
         if np.isfinite(values := unit.of(given)).any():
-            # A change takes the decimals of the value that it changes.
             own = decimals(values[np.isfinite(values)], 4 if label == "Level" else 3)
-            shown = places.setdefault(unit, max(1, own)) if unit == units["$/MWh"] else own
+            shown = price_places if unit == units["$/MWh"] else own
             rows.append([f"{label}, {unit.name}", *(Shown(value, shown) for value in values.tolist())])
     return SmallTable(["Today", *today.index], rows)
 
