@@ -18,6 +18,7 @@ from sdp_pyomo.model.data.system import System
 from sdp_pyomo.model.numerics.arrays import Floats, Integers
 from sdp_pyomo.model.numerics.interpolation import corners, regrid
 from sdp_pyomo.model.value_iteration import sweep
+from sdp_pyomo.results.grid_error import COARSE_GRID
 from sdp_pyomo.results.grid_values import GridValues, as_weighed
 from sdp_pyomo.results.stage_results import marginal_values
 
@@ -101,7 +102,7 @@ class GridCheck:
             return []
         money = self.units["$/MWh"]
         sentences = [
-            "the grid is too coarse: where the policy leads, the marginal values are off by about "
+            f"{COARSE_GRID}: where the policy leads, the marginal values are off by about "
             f"{money.show(float(f'{self.error:.2g}'))}, and their usual size is {money.show(round(self.typical, 1))}."
         ]
         if few := [r for r in self.errors if self._storages(r) <= FEW_STORAGES]:

@@ -95,7 +95,7 @@ def backtest(
         past = past_of_history(run, read, records, bool(storage or forebay), stage)
     start = _start(run, past, storage or {}, forebay or {})
     table, doubts = operate_past(run, past, start, seed)
-    warnings = [*remarks, *past.remarks, *doubts, *_if_far(run, past, table), *run.if_unsettled]
+    warnings = [*remarks, *past.remarks, *doubts, *_if_far(run, past, table), *run.if_unsettled, *run.if_too_coarse]
     return Backtest(table, warnings, run=run, labels=past.labels, taken=_sources(run, past, source) | taken)
 
 

@@ -164,6 +164,7 @@ def outlook(
     unnamed = [r for r in solution.moving if r not in {**(storage or {}), **(forebay or {})}]
     warnings = [
         *[_UNSETTLED[solution.formulation.is_linear]] * (not solution.converged),
+        *solution.if_too_coarse,
         *_storages_not_given(solution, unnamed),
         *far_off,
         *(_doubt_of_parts(moved.doubts, far_off) if moved else ()),

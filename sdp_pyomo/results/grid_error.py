@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Protocol
 
+COARSE_GRID = "the grid is too coarse"  # how the warning of a large error begins
+
 
 class GridError(Protocol):
     @property

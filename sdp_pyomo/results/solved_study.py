@@ -21,6 +21,7 @@ from sdp_pyomo.model.data.study_data import StudyData
 from sdp_pyomo.model.data.system import StageInputs, System
 from sdp_pyomo.model.extensions.joint_outcomes import joint_probabilities
 from sdp_pyomo.model.numerics.arrays import Floats
+from sdp_pyomo.results.grid_error import COARSE_GRID
 from sdp_pyomo.results.reached import Reached, starting_range
 from sdp_pyomo.results.record import SolveRecord
 from sdp_pyomo.results.stations import Station, along_rivers
@@ -104,6 +105,11 @@ class SolvedStudy(SolveRecord, ABC):
     def if_unsettled(self) -> list[str]:
         """A warning for whatever is worked out from the values."""
         return ["the solve stopped before its values had settled, so all this may be far off."] * (not self.converged)
+
+    @property
+    def if_too_coarse(self) -> list[str]:
+        """What a saved run's solve said of its grid, for one who opens it later and never saw that."""
+        return [warning for warning in self.known_warnings if warning.startswith(COARSE_GRID)]
 
     def require_equations(self, use: str) -> None:
         """For whatever needs water values, which the printed code does not give."""

@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from sdp_pyomo import load_study, outlook, solve
+from sdp_pyomo import load_solution, load_study, outlook, solve
 from sdp_pyomo.operation.outlook.news import Blend
 from sdp_pyomo.outputs.outlook import decision, summary, summary_tables
 from tests.operation.lakes import LAKE, REGIMES, lake, record_of
@@ -206,6 +206,12 @@ def test_the_change_that_is_shown_is_the_difference_of_the_values_that_are_shown
     found = looking(lake())
     found.today[["MVE", "MVE_in_run"]] = 118.44, 113.86
     assert [shown for _, shown in summary_tables.today_table(found).texts[:3]] == ["118.4", "113.9", "4.5"]
+
+
+def test_an_outlook_repeats_that_its_saved_run_has_too_coarse_a_grid(tmp_path):
+    solve(load_study("example:demo"), storage_step=150_000, release_step=1000, engine="numpy").save(tmp_path / "run")
+    found = outlook(load_solution(tmp_path / "run"), "2027-01-12", months=1, futures=1)
+    assert found.warnings[0].startswith("the grid is too coarse")
 
 
 def test_a_forecast_that_is_all_in_the_past_is_named(tmp_path):
