@@ -5,13 +5,13 @@ import json
 import numpy as np
 import pytest
 
-from sdp_pyomo import load_solution, outlook
+from sdp_pyomo import load_solution, outlook, solve
 from sdp_pyomo.inputs.dated_table import _UNITS, LEVEL, RELEASE, STORAGE
 from sdp_pyomo.operation.outlook.since import KINDS, PARTS
 from sdp_pyomo.outputs.outlook.record import read_valuation
 from tests.linear.test_outlook import HERE, run_of
 from tests.operation.lakes import REGIMES, lake
-from tests.support import problems, write
+from tests.support import problems, simple, write
 
 MONDAY, NEXT_MONDAY = "2027-05-03", "2027-05-10"
 
@@ -87,6 +87,15 @@ def test_a_linear_runs_parts_are_those_of_outlooks_made_in_turn():
     assert now.since.loc["PV_Max", ["Time", "Storage"]].tolist() == pytest.approx(
         [between.PV_Max - earlier.PV_Max, now.PV_Max - between.PV_Max], abs=1e-9
     )
+
+
+def test_a_cycle_of_less_than_a_year_can_be_compared(tmp_path):
+    run, options = solve(simple(tmp_path), engine="numpy"), {"months": 1, "futures": 2}
+    earlier = outlook(run, "2026-10-05", storage={"Lake": 3000}, **options)
+    assert outlook(run, "2026-10-12", storage={"Lake": 2000}, since=earlier, **options).moved.changed == [
+        "Time",
+        "Storage",
+    ]
 
 
 def test_another_run_and_a_later_date_are_refused():

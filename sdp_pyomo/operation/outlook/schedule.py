@@ -30,7 +30,7 @@ def schedule(run: SolvedStudy, today: date, months: int | None, stage: int | str
     if months is not None and not (isinstance(months, int) and 1 <= months <= MOST_MONTHS):
         raise InputError(f"the number of months is {months}. Give a whole number from 1 to {MOST_MONTHS}.")
     count = _stages_in(run, months or MONTHLY.per_year)
-    steps = list(islice(_steps_from(run, today, _stage_today(run, today, stage)), count))
+    steps = list(islice(steps_from(run, today, _stage_today(run, today, stage)), count))
     if len(steps) < count and run.horizon.following(steps[-1].t) is not None:
         raise InputError(
             f"the run's cycle of {len(run.horizon.cycle)} {run.calendar.noun}s falls out of step with the dates on "
@@ -46,7 +46,7 @@ def schedule(run: SolvedStudy, today: date, months: int | None, stage: int | str
 
 def reaching(run: SolvedStudy, shown: list[Step], last_day: date) -> list[Step]:
     """The steps that are shown, and as many more as it takes to hold `last_day`, if the run has them."""
-    more = islice(_steps_from(run, shown[0].start, shown[0].t), len(shown), _stages_in(run, MOST_MONTHS))
+    more = islice(steps_from(run, shown[0].start, shown[0].t), len(shown), _stages_in(run, MOST_MONTHS))
     return [*shown, *takewhile(lambda step: step.start <= last_day, more)]
 
 
@@ -54,7 +54,7 @@ def _stages_in(run: SolvedStudy, months: int) -> int:
     return round(months * run.calendar.per_year / MONTHLY.per_year)
 
 
-def _steps_from(run: SolvedStudy, today: date, t: int | None) -> Iterator[Step]:
+def steps_from(run: SolvedStudy, today: date, t: int | None) -> Iterator[Step]:
     """Until the horizon ends, or its cycle falls out of step with the dates."""
     calendar, when = run.calendar, (today.year, run.calendar.period_of(today))
     while t is not None and calendar.period(t) == when[1]:

@@ -19,7 +19,7 @@ from sdp_pyomo.inputs.forecast import Forecast
 from sdp_pyomo.operation.outlook.decision import lake_prices
 from sdp_pyomo.operation.outlook.near_stages import SolvedStep, shares_today, solve_steps
 from sdp_pyomo.operation.outlook.news import News
-from sdp_pyomo.operation.outlook.schedule import reaching, schedule
+from sdp_pyomo.operation.outlook.schedule import reaching, steps_from
 from sdp_pyomo.operation.resolving import Today
 from sdp_pyomo.results.solved_study import SolvedStudy
 from sdp_pyomo.version import VERSION
@@ -131,7 +131,7 @@ def what_moved(run: SolvedStudy, earlier: Valuation, now: Valuation) -> Moved:
 
 
 def _solved(run: SolvedStudy, basis: Basis) -> tuple[SolvedStep, list[str]]:
-    steps = reaching(run, schedule(run, basis.date, None, basis.t)[:1], basis.news.last_day)
+    steps = reaching(run, [next(steps_from(run, basis.date, basis.t))], basis.news.last_day)
     shares = shares_today(run, basis.t, None) if basis.shares is None else np.array(basis.shares)
     today = Today(list(basis.storages.values()), shares, basis.training.seed, basis.training.max_passes)
     solved = solve_steps(run, steps, basis.news, today)
