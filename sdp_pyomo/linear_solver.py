@@ -253,8 +253,9 @@ def _saving(training: Training, checkpoint: Path | None) -> Iterator[Callable[[]
 
 def _unsettled(units: Units, passes: int, stop: str, moved: Movement) -> str:
     flag = "--max-passes" if stop == loop.OUT_OF_PASSES else "--time-limit"
+    too_few = f" It cannot settle before pass {FEWEST_PASSES}." * (passes < FEWEST_PASSES)
     return units.money(
-        f"training had NOT SETTLED when it reached {flag}, at pass {passes:,}. Since pass {moved.since:,} the value "
-        f"has moved by {briefly(moved.bound)} M$, and a tenth of the marginal values have moved by over "
+        f"training had NOT SETTLED when it reached {flag}, at pass {passes:,}.{too_few} Since pass {moved.since:,} the "
+        f"value has moved by {briefly(moved.bound)} M$, and a tenth of the marginal values have moved by over "
         f"{briefly(moved.marginal_values)} $/MWh. To continue training, solve again with a higher {flag}."
     )

@@ -25,7 +25,7 @@ from sdp_pyomo.outputs.usual_values import (
     with_own_threshold,
 )
 from sdp_pyomo.results.solved_study import SolvedStudy
-from sdp_pyomo.results.threshold import stored_again_in
+from sdp_pyomo.results.threshold import stored_again_in, why_not_MVE
 
 _LEAST_NOTICED = 0.05  # $/MWh; less prints as 0.0
 _MOST_ADVISED = 2  # reservoirs in series that each get a sentence of their own
@@ -143,7 +143,7 @@ def _advice(run: SolvedStudy, prices: _Prices, median: Floats) -> str:
     is_brief = len(upper) > _MOST_ADVISED or len(run.moving) - len(upper) > 2 * _MOST_ADVISED
     others = [r for r in run.moving if r not in upper]
     verb, joint = ("Release", "from") if run.data.without_HK.intersection(others) else ("Generate", "at")
-    plants = f" {joint} {in_words(others)}" if upper and not is_brief else ""
+    plants = f" {joint} {in_words(others)}" if upper and others and not is_brief else ""
     markets = [inputs.market for inputs in run.system.stages.values()]
     if run.data.has_dispatch or any(market.Trade_Exp_Limit or market.Trade_Imp_Limit for market in markets):
         rule = f"{verb}{plants} when the price is above {'its' if plants else 'that'} value, and store when it is below"
@@ -152,18 +152,17 @@ def _advice(run: SolvedStudy, prices: _Prices, median: Floats) -> str:
     if median.min() <= -_LEAST_NOTICED:
         rule += "; where the value is negative, more water would only add to the costs, so release it to make room"
     if upper and is_brief:
-        return f"{rule}. A reservoir whose water is stored again below has its own price to generate above."
-    return " ".join([f"{rule}.", *(_advice_in_series(run, prices, r) for r in upper)])
+        paid = ", or paid for abroad," * bool(run.data.members("Accounts"))
+        return f"{rule}. A reservoir whose water is stored again below{paid} has its own price to generate above."
+    return " ".join([f"{rule}."] * bool(others) + [*(_advice_in_series(run, prices, r) for r in upper)])
 
 
 def _advice_in_series(run: SolvedStudy, prices: _Prices, r: str) -> str:
     lower, median = stored_again_in(run, r), usual_thresholds(run, r)[[MEDIAN]]
     if not np.isfinite(median).all():
-        return f"{r} makes no energy itself, so release its water when a unit of water is worth more in {lower}."
-    return (
-        f"{r}'s water is used again at {lower}, so {r} has its own price to generate above, "
-        f"which is {prices.span(median, [r])}."
-    )
+        elsewhere = f"in {lower}" if lower else "abroad"
+        return f"{r} makes no energy itself, so release its water when a unit of water is worth more {elsewhere}."
+    return f"{why_not_MVE(run, r)}, so {r} has its own price to generate above, which is {prices.span(median, [r])}."
 
 
 def why_negative(run: SolvedStudy, marginal_values: Iterable[Floats | float]) -> str | None:

@@ -11,7 +11,7 @@ from sdp_pyomo.outputs.presentation import is_water_value
 from sdp_pyomo.outputs.reservoir_choice import largest
 from sdp_pyomo.outputs.sections import in_step
 from sdp_pyomo.results.solved_study import LEVELS, SolvedStudy
-from sdp_pyomo.results.threshold import stored_again_in, threshold
+from sdp_pyomo.results.threshold import threshold, why_not_MVE
 
 USUAL = ("low", "median", "high")  # the 10th, 50th and 90th percentiles of storage
 MEDIAN = USUAL.index("median")
@@ -51,8 +51,8 @@ def with_own_threshold(run: SolvedStudy) -> list[str]:
 
 
 def has_own_threshold(run: SolvedStudy, r: str) -> bool:
-    """Whether its MVE is not the price to generate above, since its water is stored again below."""
-    return is_water_value(run) and r in run.moving and bool(stored_again_in(run, r))
+    """Whether its MVE is not the price to generate above."""
+    return is_water_value(run) and r in run.moving and bool(why_not_MVE(run, r))
 
 
 def at_levels(run: SolvedStudy, column: str) -> Floats:

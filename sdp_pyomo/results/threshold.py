@@ -20,6 +20,19 @@ def stored_again_in(run: SolvedStudy, r: str) -> str | None:
     return run.stored_again_in(r)
 
 
+def changes_an_account(run: SolvedStudy, r: str) -> bool:
+    """Whether r's release draws on an account, or fills one, for which plants abroad pay."""
+    own, below = (run.data.get("Account_Of", name) for name in (r, run.stored_again_in(r)))
+    return own != below and any(a and run.data.get("Account_HK", a) for a in (own, below))
+
+
+def why_not_MVE(run: SolvedStudy, r: str) -> str:
+    """Why the threshold is not the reservoir's MVE, as a clause. Empty if it is."""
+    lower = run.stored_again_in(r)
+    reasons = [f"is used again at {lower}"] * bool(lower) + ["is paid for abroad"] * changes_an_account(run, r)
+    return f"{r}'s water {' and '.join(reasons)}" if reasons else ""
+
+
 def threshold(run: SolvedStudy, t: int, r: str, storages: Mapping[str, Floats | float]) -> Floats:
     """In $/MWh, at storages in cms-day that broadcast against each other. NaN if r's release makes no energy."""
     if (passage := run.passage(t, r, storages)) is None:

@@ -87,3 +87,15 @@ def test_a_grid_policy_and_a_linear_one_run_on_each_others_physics(lake):
     grid = solve(lake.study, storage_step=100, release_step=10, engine="numpy")
     for one, other in ((lake, grid), (grid, lake)):
         assert simulate(one, years=1, against=other, storage={"Lake": 3000}).cost_a_year == pytest.approx(0, abs=0.02)
+
+
+def test_a_lake_in_an_account_has_its_own_price_to_generate_above(tmp_path, cli):
+    """Each cms makes 2 MW here and 1 MW abroad, all at 40 $/MWh. So its MVE is 60, though 40 is the price that pays."""
+    account = """set Accounts := treaty; param Account_Of := Lake treaty; param Account_Schedule default 0;
+    param Account_Start := treaty 0; param Account_Max := treaty 6000; param Account_HK := treaty 1;"""
+    study = simple(tmp_path, {"End_Value": 30, "End_Months": 1}, extra=account)
+    solve(study, storage={"Lake": 3000}, **QUICK).save("run")
+    printed = " ".join(cli("explain", "run", "--month=1").split())
+    assert "Lake's water is paid for abroad, so Lake should generate when the price is above 40.00" in printed
+    cli("report", "run")
+    assert "has its own price to generate above, which is 40" in Path("run/report.html").read_text("utf-8")

@@ -124,15 +124,16 @@ def _print_values(run: "SolvedStudy", units: "Units", t: int, found: "Explanatio
 
 def _print_thresholds(run: "SolvedStudy", units: "Units", t: int, storages: dict[str, float]) -> None:
     from sdp_pyomo.outputs.usual_values import with_own_threshold
-    from sdp_pyomo.results.threshold import stored_again_in, threshold
+    from sdp_pyomo.results.threshold import changes_an_account, stored_again_in, threshold, why_not_MVE
 
     for r in with_own_threshold(run):
         lower, price = stored_again_in(run, r), float(threshold(run, t, r, storages))
+        less = [f"{lower}'s"] * bool(lower) + ["the payment from abroad"] * changes_an_account(run, r)
         if math.isfinite(price):
             print_paragraph(
-                f"{r}'s water is used again at {lower}, so {r} should generate when the price is above "
-                f"{price:z,.2f} {units['$/MWh'].name}. That is its MVW less {lower}'s, divided by the HK of the plants "
-                f"that the water passes on its way to {lower}."
+                f"{why_not_MVE(run, r)}, so {r} should generate when the price is above {price:z,.2f} "
+                f"{units['$/MWh'].name}. That is its MVW less {' and '.join(less)}, divided by the HK of the plants "
+                f"that the water passes on its way to {lower or 'the sea'}."
             )
 
 
