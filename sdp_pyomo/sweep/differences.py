@@ -13,6 +13,7 @@ from sdp_pyomo.results.run import Run
 from sdp_pyomo.sweep.common_storages import CommonStorages
 
 FAR = "Far from its visits, %"
+GRID_ERROR = "Grid error, $/MWh"
 
 
 def on_base_grid(run: Run, base: Run, column: str) -> tuple[Floats, Floats]:
@@ -28,8 +29,8 @@ def measures(run: Run | LinearRun, base: Run | LinearRun, common: CommonStorages
     if not is_alike(run, base):
         return found
     if common is None:
-        assert isinstance(run, Run)
-        assert isinstance(base, Run)
+        if isinstance(run, LinearRun) or isinstance(base, LinearRun):
+            raise TypeError("a linear run has no grid, so it must be compared at common storages")
         return found | _differences(run, base, partial(on_base_grid, run, base))
     found[FAR] = 100 * common.share_far_from(run)
     return found | _differences(run, base, partial(common.beside_base, run))
@@ -49,7 +50,7 @@ def _effort(run: Run | LinearRun) -> dict[str, Any]:
         "Table 2 count": float(run.problem_size["table_2_count"]),
         "Sweeps": run.sweeps,
         "Solve seconds": run.solve_seconds,
-        "Grid error, $/MWh": run.grid_error,
+        GRID_ERROR: run.grid_error,
     }
 
 

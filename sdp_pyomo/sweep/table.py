@@ -11,10 +11,10 @@ from sdp_pyomo.outputs.keeping import adding_to
 from sdp_pyomo.sweep import scoring
 from sdp_pyomo.sweep.common_storages import CommonStorages
 from sdp_pyomo.sweep.comparing import Compared
-from sdp_pyomo.sweep.differences import FAR
+from sdp_pyomo.sweep.differences import FAR, GRID_ERROR
 
 TABLE, WORKBOOK = "sweep.csv", "sweep.xlsx"
-_EFFORT = ("States", "Table 2 count", "Sweeps", "Passes", "Solve seconds", "Grid error, $/MWh")
+_EFFORT = ("States", "Table 2 count", "Sweeps", "Passes", "Solve seconds", GRID_ERROR)
 
 
 def write_table(compared: Compared, folder: Path) -> None:
@@ -41,7 +41,9 @@ def _headings(compared: Compared) -> list[str]:
         names = [name for name in names if name not in own]
         after_status = names.index("Status") + 1
         names[after_status:after_status] = own
-    return sorted(names, key=lambda name: name in ("Notes", "Run", "Message"))  # these go last
+    last = ("Notes", "Run", "Message")
+    # A sweep of grids keeps each column where release 0.2.0 has it, since users' formulas point there.
+    return sorted(names, key=lambda name: (name == GRID_ERROR and not compared.common, name in last))
 
 
 def _add_marginal_values(workbook: Workbook, compared: Compared, common: CommonStorages) -> None:

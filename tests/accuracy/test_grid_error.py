@@ -117,5 +117,7 @@ def test_an_accuracy_is_refused_where_it_cannot_apply(lake, cli):
 
 def test_a_sweep_varies_the_accuracy_and_shows_the_error(cli):
     cli("sweep", LAKE, "--storage-step=10000", "--vary=accuracy=100,5", "--workers=1", "--out=sweep")
-    loose, tight = pd.read_csv(Path("sweep/sweep.csv"))["Grid error, $/MWh"]
+    table = pd.read_csv(Path("sweep/sweep.csv"))
+    assert list(table)[-2:] == ["Run", "Grid error, $/MWh"]  # so that no column of release 0.2.0 moves
+    loose, tight = table["Grid error, $/MWh"]
     assert tight <= 5 < loose <= 100
