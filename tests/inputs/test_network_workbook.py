@@ -87,6 +87,14 @@ def test_a_workbook_of_an_earlier_format_keeps_its_own_notes(edited):
     ]
 
 
+def test_a_lone_lake_of_an_earlier_format_may_have_two_notes_of_one_name(tmp_path):
+    workbook = openpyxl.load_workbook(saved(prepare(template()), tmp_path / "s.xlsx", one_lake=True))
+    for note in (["Zone", "North"], ["Zone", "Coast"], ["First zone", "North"]):
+        workbook["Settings"].append(note)
+    workbook.save(tmp_path / "noted.xlsx")
+    assert loaded(tmp_path / "noted.xlsx").values == loaded(tmp_path / "s.xlsx").values
+
+
 def with_inflows(data, **values):
     data = data.copy()
     data.values = {name: given for name, given in data.values.items() if name not in INDEPENDENT + JOINT} | values

@@ -63,6 +63,8 @@ def remainder(heading: str, column: Column) -> str:
 def stated_unit(heading: str, column: Column) -> str | None:
     """A unit, wherever it stands. Whatever is in brackets is taken for one, so that a strange one is refused."""
     rest = remainder(heading, column)
+    if rest == "%" and column.is_network:  # earlier releases pass over a bare sign on the other columns
+        return rest
     return unit_phrase(rest) or " ".join(found[1:-1].strip() for found in _BRACKETS.findall(rest)).strip() or None
 
 

@@ -98,12 +98,20 @@ FORMAT = Column(
     "Workbook format",
     meaning="It tells each release how to read this file. Change it only if a warning asks you to.",
 )
+FIRST_ZONE = Column(
+    "first_zone",
+    "First zone",
+    meaning="The zone that has the load and the trade, and any plant or offer whose zone is blank. "
+    "If this is blank, it is the zone at the top of the sheet Zones.",
+    for_networks=True,
+)
 SETTING_ROWS = (
     *_inputs("Start_Months", "End_Months", "Int_Rate", "Account_Spill_Penalty", "Penalty_Ratio", "Shortage_Cost"),
     *_inputs("Exp_Imp_Margin", "Load_Reward", "n", "Days_Months_Dflt", "Study_Years"),
     *_inputs("Stages_Per_Year", "Repeat_From", "End_From"),
     *_inputs("Corridor_Cost", "Outflow_Cost", "Risk_Weight", "Risk_Tail"),
     *_inputs("Study_Name", "Currency", "Show_Storage_In", "Show_Level_In", "Show_Flow_In"),
+    FIRST_ZONE,
     MONTH_ONE_IS,
     FORMAT,
 )
@@ -222,13 +230,13 @@ OFFERS = _listing(
 ZONES = _listing(
     "Zones",
     [_members("Zones", "Zone", "n")],
-    (_also("Zone_Load", "Load"), _also("Zone_IPP", "Other generation")),
-    "Parts of the power system. The first zone also has the load and the trade that are on Monthly system.",
+    (_also("Zone_Load", "Load", "Demand"), _also("Zone_IPP", "Other generation")),
+    "Parts of the power system. The First zone on Settings also has the load and the trade on Monthly system.",
 )
 LINES = _listing(
     "Lines",
     (Column("From", "From", also=("From zone",), letters="n"), Column("To", "To", also=("To zone",), letters="m")),
-    (_also("Line_MW", "Limit", "Capacity"), _also("Line_Loss", "Loss"), _also("Line_Cost", "Cost")),
+    (_also("Line_MW", "Limit", "Capacity"), _also("Line_Loss", "Loss", "Losses"), _also("Line_Cost", "Cost")),
     "What one zone can send to another. A line that runs both ways has rows for each way.",
 )
 ACCOUNTS = _listing(

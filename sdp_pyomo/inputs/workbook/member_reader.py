@@ -40,9 +40,24 @@ def read_listing(reader: TableReader, table: Table) -> None:
         return
     lines = _with_one_spelling(reader, table, lines)
     data.add(table.sheet, (), tuple(dict.fromkeys(name for name, _ in lines)), lines[0][1].place(member))
+    if table == layout.ZONES and reader.first_zone:
+        _put_zone_first(reader, reader.first_zone)
     reader.store_waiting(table.sheet)  # an account's reservoirs say how much water its GWh are
     table = replace(table, values=tuple(c for c in table.values if c.regime in (None, *data.members(table.sheet))))
     _read_values(reader, table, [((name,), line) for name, line in lines])
+
+
+def _put_zone_first(reader: TableReader, setting: Line) -> None:
+    place, Zones = setting.place(layout.VALUE), reader.data.members("Zones")
+    with reader.at(place, "Zone_Of"):  # so that nothing is said of what that zone lacks
+        first = reader.member(setting.cell(layout.VALUE), "Zones")
+        if first != Zones[0]:
+            reader.data.values["Zones"] = {(): (first, *(n for n in Zones if n != first))}
+            reader.data.note(
+                place,
+                f"the first zone is {first}, as this cell says, though the sheet Zones starts with {Zones[0]}. "
+                f"So {first} has the load and the trade. To move those, name another zone here.",
+            )
 
 
 def _between_zones(reader: TableReader, table: Table) -> list[tuple[Key, Line]]:

@@ -1,6 +1,7 @@
 """Reads the sheet Settings."""
 
 import re
+from collections import defaultdict
 from itertools import product
 from typing import Any
 
@@ -22,21 +23,28 @@ from sdp_pyomo.model.data.study_data import show
 from sdp_pyomo.study.values import parse_value
 
 _STAGES = ("Start_Months", "End_Months", "Repeat_From")
-_READ_FIRST = ("Stages_Per_Year", layout.MONTH_ONE_IS.name)  # since other settings are read by them
+# Other settings are read by these.
+_READ_FIRST = (layout.FORMAT.name, "Stages_Per_Year", layout.MONTH_ONE_IS.name)
 
 
 def read_settings(reader: TableReader) -> dict[str, Stated]:
     """Returns the units that are stated for a lone lake's inputs."""
-    lines: dict[str, Line] = {}
+    found = defaultdict[Column, list[Line]](list)
     for line in reader.lines(layout.SETTINGS):
-        column = setting_of(line, reader.form)
-        if column is None:
+        if column := setting_of(line, reader.form):
+            found[column].append(line)
+        else:
             _unknown_setting(reader, line)
-        elif lines.setdefault(column.name, line) is not line:
-            reader.data.fault(line.place(layout.SETTING), f"{column.label} is given twice. Remove one.")
-    for column in sorted(reader.form.settings, key=lambda column: column.name not in _READ_FIRST):
-        if column.name in lines and column not in layout.LAKE_ROWS:
-            line = lines[column.name]
+    lines: dict[str, Line] = {}
+    for column in sorted(filter(found.get, reader.form.settings), key=lambda column: column.name not in _READ_FIRST):
+        line, *repeats = found[column]
+        if column.is_network and reader.format_version < layout.NETWORK_FORMAT:  # it may be a note of the user's own
+            reader.note_needs_network_format(line.place(layout.VALUE), f"the row {column.label}")
+            continue
+        lines[column.name] = line
+        for repeat in repeats:
+            reader.data.fault(repeat.place(layout.SETTING), f"{column.label} is given twice. Remove one.")
+        if column not in layout.LAKE_ROWS:
             reader.data.places[column.name, None] = line.place(layout.VALUE)
             if line.cell(layout.VALUE) is not None:
                 with reader.at(line.place(layout.VALUE), column.name):
@@ -59,9 +67,7 @@ def _lake(reader: TableReader, lines: dict[str, Line]) -> dict[str, Stated]:
         key, line = column.key(p=lake, k=0), lines.get(column.name)
         place = line.place(layout.VALUE) if line else Place(reader.sheets[layout.SETTINGS.sheet].source)
         if column.is_network:
-            if line and reader.format_version < layout.NETWORK_FORMAT:
-                reader.note_needs_network_format(place, f"the row {column.label}")
-            elif line:
+            if line:
                 reader.waiting.append((line, layout.VALUE, key, column.name))
             continue
         data.places[column.input, key] = place
@@ -101,6 +107,9 @@ def _setting(reader: TableReader, column: Column, line: Line) -> None:
     if column == layout.LAKE:
         for name in ("Plants", "Reservoirs"):
             reader.data.add(name, (), (reader.value(name, cell),), line.place(layout.VALUE))
+        return
+    if column == layout.FIRST_ZONE:
+        reader.first_zone = line
         return
     if column == layout.MONTH_ONE_IS:
         reader.month_one = {10: "October", 1: "January"}.get(named_month(str(cell)) or 0)

@@ -71,6 +71,8 @@ def setting_rows(data: StudyData, form: Form = layout.FULL) -> dict[Column, Row]
     if data.needs_linear:
         special[layout.FORMAT.name] = max(special[layout.FORMAT.name], layout.NETWORK_FORMAT)
     special["Study_Years"] = ", ".join(map(str, data.members("Study_Years"))) or None
+    Zones = data.members("Zones")
+    special[layout.FIRST_ZONE.name] = next(iter(Zones), None)
     steps = [data.get(name, r) for name in ("Storage_Step", "Release_Step") for r in data.members("Reservoirs")]
     if data.extensions and None not in steps and not data.given("n"):
         special["n"] = None  # so that a step which is cleared is chosen, and not taken from the inflows
@@ -79,6 +81,7 @@ def setting_rows(data: StudyData, form: Form = layout.FULL) -> dict[Column, Row]
         column
         for column in form.settings
         if not column.is_extension or column.is_given(data) or column.name in offered
+        if column != layout.FIRST_ZONE or len(Zones) > 1
         if isinstance(calendar, Monthly) or column.name not in (layout.MONTH_ONE_IS.name, "Study_Years")
     ]
     units = {column.name: worded(column.unit, calendar) or None for column in settings}

@@ -35,6 +35,7 @@ class TableReader:
         self.numbers, self.converter = Numbers(sheets.values()), Converter(data, content)
         self.month_one: str | None = None  # from the settings
         self.format_version = THESIS_FORMAT  # likewise
+        self.first_zone: Line | None = None  # the setting that names it, so that the sheet Zones may be sorted
         self.has_plain_price, self.has_market = False, True
         self.implied: set[str] = set()  # the inputs whose values do not stand in their own columns
         self.units_in_use = UnitsInUse()
