@@ -8,6 +8,7 @@ from sdp_pyomo.formats.sheets.sheet import plain
 from sdp_pyomo.formats.units import without_unit
 from sdp_pyomo.inputs.dated_table import INFLOW, LINE_MW, LOAD, OFFER_MW, OFFER_PRICE, OUTAGE, PRICE, ZONE_LOAD, Subject
 from sdp_pyomo.model.data.assembly import MODELLED
+from sdp_pyomo.model.data.network import IN_A_LINE_NAME
 from sdp_pyomo.model.data.study_data import StudyData
 
 SYNONYMS = {
@@ -34,7 +35,7 @@ def subjects_of(data: StudyData) -> list[Subject]:
 
 
 def line_subject(ends: tuple[str, str]) -> Subject:
-    return Subject(LINE_MW, "_to_".join(ends))
+    return Subject(LINE_MW, IN_A_LINE_NAME.join(ends))
 
 
 def both_ways(data: StudyData) -> dict[Subject, list[Subject]]:

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from sdp_pyomo.model.data.network import IN_A_LINE_NAME
 from sdp_pyomo.model.data.system import Offer
 from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.operation.operator import Operated
@@ -115,7 +116,7 @@ def offer_column(offer: Offer) -> str:
 
 
 def line_name(ends: tuple[str, str]) -> str:
-    return "_to_".join(ends)
+    return IN_A_LINE_NAME.join(ends)
 
 
 def in_order(table: pd.DataFrame) -> pd.DataFrame:

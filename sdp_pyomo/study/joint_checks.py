@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 
 from sdp_pyomo.model.data.study_data import Key, StudyData, label, show
-from sdp_pyomo.study.doubts import stages_in_words
+from sdp_pyomo.study.doubts import listed, stages_in_words
 from sdp_pyomo.study.regime_checks import ROUNDING
 
 _PROBABILITIES = ("Joint_Prob", "Regime_Joint_Prob")
@@ -45,6 +45,35 @@ def check_joint_inflows(data: StudyData) -> None:
             data.place("Joint_Prob"),
             f"Joint_Prob has no values for {stages_in_words(data, plain)}, so there the outcomes are equally "
             "likely. Give them values if that is not meant.",
+        )
+    if data.damaged.isdisjoint(("Joint_Inflow", *_PROBABILITIES)):
+        _warn_of_gaps(data, outcomes, plain)
+        _warn_of_outcomes_with_no_chance(data, outcomes, stated)
+
+
+def _warn_of_gaps(data: StudyData, outcomes: dict[int, list[str | int]], equally_likely: list[int]) -> None:
+    """Where no probabilities are given, no sum shows that a row was left out."""
+    for t in equally_likely:
+        around = set(outcomes.get(t - 1, ())).intersection(outcomes.get(t + 1, ()))
+        if around > set(outcomes[t]):
+            data.warn(
+                data.place("Joint_Inflow"),
+                f"{data.calendar.describe(t)} lacks the outcome {listed(sorted(map(str, around - set(outcomes[t]))))}, "
+                f"which the {data.calendar.noun}s on each side have. So its other outcomes are more likely. "
+                "Add what is missing if that is not meant.",
+            )
+            return
+
+
+def _warn_of_outcomes_with_no_chance(data: StudyData, outcomes: dict[int, list[str | int]], stated: set[int]) -> None:
+    """`stated` are the stages that have `Joint_Prob`. There, a missing probability is 0."""
+    used = {key[-1] for name in _PROBABILITIES for key in data.given(name)}
+    used.update(j for t, names in outcomes.items() if t not in stated for j in names)
+    if unused := dict.fromkeys(str(j) for names in outcomes.values() for j in names if j not in used):
+        data.warn(
+            data.place("Joint_Prob"),
+            f"Joint_Prob gives no probability to {listed(list(unused))} in any {data.calendar.noun}, and such an "
+            "outcome never comes. Give it a probability, or remove it.",
         )
 
 

@@ -55,6 +55,7 @@ def with_cells(tmp_path_factory):
         ("Lines", {"B3": "eest"}, "B3: eest is not on the sheet Zones"),
         ("Lines", {"B2": "coast"}, "E2: Line_Loss[coast,coast] is 0.02, but a line cannot run from coast to itself"),
         ("Lines", {"D3": None, "D4": None, "D5": None}, "D2: the line from coast to east has no limit"),
+        ("Lines", {"E1": "Losses %"}, "E1: this says %, but the column holds plain numbers"),
         ("Accounts", {"C3": 9e6}, "C3: Account_Schedule[treaty,1] is 9000000 cms-day, but MCA and ARD together"),
         ("Accounts", {"D2": None}, "D2: Account_Max[treaty] has no value"),
     ],
@@ -70,6 +71,46 @@ def test_a_zone_needs_only_its_name(with_cells):
     """If the first zone's row were taken for a note, the next would get the study's load."""
     cleared = {f"{column}{number}": None for column in "ABC" for number in (2, 3, 4)}
     assert with_cells("Zones", cleared | {"A2": "coast"}).members("Zones") == ("coast", "north", "east")
+
+
+def test_sorting_the_zones_does_not_move_the_load(with_cells):
+    swapped = {f"A{number}": "north" if number < 5 else "coast" for number in range(2, 8)}
+    data = with_cells("Zones", swapped)
+    assert data.members("Zones") == ("coast", "north", "east")
+    assert any("the first zone is coast, as this cell says" in said for said in data.all_warnings)
+
+
+def _network_with(**values):
+    data = network(["North", "South", "Lower"], ["A", "B"]).copy()
+    for name, change in values.items():
+        data.values[name] = change(data.given(name))
+    return prepare(data)
+
+
+def _without(*parts):
+    return lambda given: {key: value for key, value in given.items() if not set(parts) <= set(key)}
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ({}, None),
+        ({"Line_MW": lambda MW: {key: own for key, own in MW.items() if key[0] == "A"}}, "No line is given the other"),
+        ({"Line_MW": lambda MW: {key: own * (key[0] == "A") for key, own in MW.items()}}, None),
+        ({"Line_Loss": lambda losses: dict.fromkeys(losses, 1)}, "If it is a percentage, divide it by 100"),
+        ({"Zone_Of": _without()}, "no plant or offer is given a zone, so all of them are in A"),
+        ({"Joint_Prob": _without(), "Joint_Inflow": _without(2, "dry")}, "month 2 (November) lacks the outcome dry"),
+        ({"Joint_Prob": lambda _: {(t, "normal"): 1 for t in range(1, 13)}}, "no probability to dry and wet"),
+    ],
+)
+def test_what_is_allowed_but_likely_a_slip_gets_a_warning(changes, expected):
+    said = [own for own in _network_with(**changes).all_warnings if "It has no effect" not in own]
+    assert any(expected in own for own in said) if expected else not said
+
+
+def test_zones_whose_lines_would_share_a_name_are_refused():
+    with pytest.raises(InputError, match="A_to_A_to_A both to a line from A to A_to_A and to one from A_to_A to A"):
+        prepare(network(["North", "South", "Lower"], ["A", "A_to_A"]))
 
 
 def test_a_row_of_means_among_years_gets_a_warning(with_cells):

@@ -35,6 +35,8 @@ param Corridor_Cost := 200; param Outflow_Cost := 500;
     for t in (1, 2, 3)
 )
 ZONES = "set Zones := coast inland; "
+PLACED = ZONES + "param Zone_Of := North coast; "
+ONE_WAY = "param Line_MW := inland coast 1 5  coast inland 1 0; "
 ACCOUNT = "set Accounts := treaty; param Account_Of := North treaty; param Account_Max := treaty 500; "
 SCHEDULED = ACCOUNT + "param Account_Schedule := [treaty,*] 1 1000  2 2000  3 3000; "
 REGIMES = "set Regimes := low high; param Regime_Prob default 0.5; "
@@ -156,9 +158,9 @@ def test_what_is_missing_from_a_network_is_named(checked):
         ("", {"Outflow_Cost": 0}, "Outflow_Cost is 0. Under the linear formulation only a price keeps a limit"),
         ("param Joint_Prob := 1 dry 1;", {}, "no values for month 2 (November) and 1 more"),
         ("param Upstream := South North;", {}, "but Downstream[North] is Fork"),
-        (ZONES + "param Line_MW := inland coast 1 5; param Line_Loss := coast inland 0.1;", {}, "no line that way"),
-        (ZONES, {"Zone_Load[inland]": 1e5, "Line_MW": 100}, "so some is always unserved"),
-        (ZONES, {"Zone_Load[coast]": 100}, "under 1% of what the plants can make"),
+        (PLACED + ONE_WAY + "param Line_Loss := coast inland 0.1;", {}, "no line that way"),
+        (PLACED, {"Zone_Load[inland]": 1e5, "Line_MW": 100}, "so some is always unserved"),
+        (PLACED, {"Zone_Load[coast]": 100}, "under 1% of what the plants can make"),
         (SCHEDULED, {"Min_States[North]": 1200}, "the account cannot be emptied then"),
         ("", {"Max_States[North]": 6e8}, "The mean inflow of 70 cms would fill it in 23,483 years"),
         (

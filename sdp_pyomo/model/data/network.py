@@ -5,6 +5,7 @@ from pyomo.core import AbstractModel, Any, NonNegativeReals, Reals, Set, UnitInt
 from sdp_pyomo.model.data.declarations import Param
 
 NETWORK = "network"  # the name of this part of the model
+IN_A_LINE_NAME = "_to_"  # between its zones, in the columns of results and forecasts
 MOST_ON_A_GRID = 4  # reservoirs, and blocks
 NO_HK = "an HK of 0"  # as messages name it
 
