@@ -59,7 +59,7 @@ class Members:
         self.problems.raise_any()
         weights = self._weights_of_cases() if self.are_cases else dict.fromkeys(self.labels, 1.0)
         for subject in dict.fromkeys(subject.for_all for subject in list(self.daily) if subject.member):
-            self._share_or_refuse(subject, list(weights))
+            self._share_if_agreed(subject, list(weights))
         if self.weights and (missing := [name for name in weights if name not in self.weights]):
             place = self.first_places.get(missing[0]) or next(iter(self.first_places.values()))
             self.problems.add(place, f"there is no weight for {listed(missing, 5)}. Give one to each, or to none.")
@@ -88,20 +88,11 @@ class Members:
             (self.totals.add if (own, day) in self.totals else self.totals.discard)((subject, day))
             self.totals.discard((own, day))
 
-    def _share_or_refuse(self, subject: Subject, names: list[str]) -> None:
+    def _share_if_agreed(self, subject: Subject, names: list[str]) -> None:
         first, *others = (self._of(subject, name) for name in names)
         if all(own == first for own in others):
             for name in names:
                 self._give_to_all(subject, name)
-        elif subject.kind != INFLOW:
-            day = min(day for own in others for day, _ in own.items() ^ first.items())
-            keys = ((subject._replace(member=name), day) for name in reversed(names))
-            kind = "cases" if self.are_cases else "members"
-            self.problems.add(
-                next(self.places[key] for key in keys if key in self.places),
-                f"{subject} on {day} is not the same in all the {kind}, and only inflows may differ between them. "
-                f"Give one {subject} for all, in rows that name none of them, or make an outlook for each.",
-            )
 
     def _weights_of_cases(self) -> dict[str, float]:
         """Each case stands for the percentiles that are nearer to it than to another: 0.3, 0.4 and 0.3 for three."""
@@ -120,6 +111,7 @@ class Members:
                 "in the same way throughout.",
             )
             self.problems.raise_any()
+        # Only the inflows must be in order, since the dry case may well have the highest price and load.
         for subject in dict.fromkeys(own.for_all for own in self.daily if own.member and own.kind == INFLOW):
             self._check_order(subject, ranked)
         edges = [0, *((percentiles[lower] + percentiles[upper]) / 2 for lower, upper in pairwise(ranked)), 100]

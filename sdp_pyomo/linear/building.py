@@ -1,7 +1,8 @@
 """From a checked study to the `Problem` that is trained."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from itertools import islice
 
 import numpy as np
 
@@ -10,13 +11,30 @@ from sdp_pyomo.linear.conditions import Conditions, Weather, conditions, weather
 from sdp_pyomo.linear.network import Network
 from sdp_pyomo.linear.outcomes import MOST_OUTCOMES, Outcomes, stage_outcomes
 from sdp_pyomo.linear.problem import Problem
-from sdp_pyomo.linear.program import Program
+from sdp_pyomo.linear.program import Cases, Program
 from sdp_pyomo.linear.stage_model import Model, stage_model
 from sdp_pyomo.linear.starts import spread
 from sdp_pyomo.model.data.system import StageInputs, System
 from sdp_pyomo.model.numerics.arrays import Floats
 
 Extend = Callable[[Model], object]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MixedSystem(System):
+    """One whose outcomes, in the stage that an outlook has amended, differ in their price curves or loads too."""
+
+    weights: Floats  # (members,)
+    members: Sequence[System]  # each with its own price curve, loads and limits
+    # That stage by regime and then by member, with only that member's outcomes. Their chances sum to its weight.
+    parts: Sequence[Sequence[StageInputs]]
+
+    @classmethod
+    def of(
+        cls, system: System, weights: Floats, members: Sequence[System], parts: Sequence[Sequence[StageInputs]]
+    ) -> "MixedSystem":
+        given = {own.name: getattr(system, own.name) for own in fields(System)}
+        return cls(**given, weights=weights, members=members, parts=parts)
 
 
 @dataclass(frozen=True)
@@ -54,10 +72,19 @@ class Builder:
 
     def program(self, system: System, t: int) -> Program:
         """For training: its cases are the stage's outcomes."""
-        m, by_regime = self.model(system, t), in_each_regime(system, t)
-        outcomes = list(map(self.outcomes, by_regime))
-        weather = [weather_of(self.network, *own) for own in zip(by_regime, (o.inflows for o in outcomes), strict=True)]
-        return compile_stage(m, self.conditions(m, system, weather), [own.probabilities for own in outcomes])
+        m, found, chances = self.model(system, t), [], []
+        by_regime = system.parts if isinstance(system, MixedSystem) else [[own] for own in in_each_regime(system, t)]
+        for parts, Regime_Prob in zip(by_regime, _Regime_Prob(system, t), strict=True):
+            for inputs in parts:
+                inflows, probabilities = self.outcomes(inputs)
+                found.append(
+                    conditions(m, self.network, inputs, weather_of(self.network, inputs, inflows), Regime_Prob)
+                )
+                chances.append(probabilities)
+        program = compile_stage(m, found, chances)
+        by_part = iter(program.cases)
+        cases = [Cases(*map(np.concatenate, zip(*islice(by_part, len(parts)), strict=True))) for parts in by_regime]
+        return replace(program, cases=cases)
 
     def model(self, system: System, t: int) -> Model:
         m = stage_model(self.network, system, t)

@@ -134,8 +134,6 @@ def test_each_case_is_shown_as_if_it_were_the_only_forecast(text, tmp_path):
         ("Inflow low,Inflow,Inflow high\n2027-05,20,90,", "has no high case"),
         ("Inflow low,Inflow 1991\n2027-05,20,90", "both cases, such as low, and members"),
         ("Case,Inflow\n2027-05,grim,20", "'grim' is no case"),
-        ("Member,Inflow,Price\n2027-05,1,20,50\n2027-05,2,90,60", "Price on 2027-05-01 is not the same in all the"),
-        ("Member,Inflow,Load (MW)\n2027-05,1,20,50\n2027-05,2,90,", "only inflows may differ"),
         ("Member,Inflow\n2027-05,1,20\n2027-05,01,90", "Inflow_Lake (1) already has a value"),
         ("Member,Inflow\n2027-05,1,20\n2027-05,2,90\n2027-05,Mean,55", "looks like a summary"),
         ("Member,Weight,Inflow\n2027-05,1,2,20\n2027-05,2,,90", "no weight for 2"),
@@ -145,7 +143,7 @@ def test_each_case_is_shown_as_if_it_were_the_only_forecast(text, tmp_path):
         ("Member,Inflow 2\n2027-05,1,20", "Name only one"),
         ("1991,1992\n2027-05,1,20", "head them as in Inflow_Lake 1991"),
     ],
-    ids=range(18),
+    ids=range(16),
 )
 def test_members_and_cases_that_are_in_doubt_are_refused(text, told, tmp_path):
     assert told in problems(looking, lake(), forecast=forecast(tmp_path, f"Month,{text}"))

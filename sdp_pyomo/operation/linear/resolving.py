@@ -20,6 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdp_pyomo.inputs.own_units import Units
+from sdp_pyomo.linear.building import MixedSystem, in_each_regime
 from sdp_pyomo.linear.cuts import Pool
 from sdp_pyomo.linear.passes import Worker
 from sdp_pyomo.linear.problem import Planes, Problem
@@ -27,8 +28,8 @@ from sdp_pyomo.linear.resolver import Resolver
 from sdp_pyomo.linear.run import LinearRun
 from sdp_pyomo.linear.values import LinearValues
 from sdp_pyomo.model.data.horizon import Horizon
-from sdp_pyomo.model.data.system import System
-from sdp_pyomo.model.numerics.arrays import Floats
+from sdp_pyomo.model.data.system import StageInputs, System
+from sdp_pyomo.model.numerics.arrays import Flags, Floats
 from sdp_pyomo.model.numerics.sampling import drawn
 from sdp_pyomo.operation.linear.operator import StageProgram
 from sdp_pyomo.operation.progress import reported
@@ -118,15 +119,33 @@ def _scouted(runs: Sequence[LinearRun], stages: Sequence[Stage], today: Today) -
     random, chances = np.random.default_rng([today.seed, SCOUTS]), today.shares
     storages = np.tile(np.array(today.storages, dtype=np.float64), (SCOUTS, 1))
     for run, (t, system) in zip(runs, stages, strict=True):
-        regimes, draws, operator = drawn(chances, random.random(SCOUTS)), random.random(SCOUTS), StageProgram(run)
-        for z, view in enumerate(run.by_regime):
-            if (here := regimes == z).any():
-                outcomes = run.outcomes_in(view.system.stages[t])
-                inflows = outcomes.inflows[drawn(outcomes.chances, draws[here])]
-                storages[here] = operator.operate(t, view.regime, storages[here], inflows).end_storages
+        regimes, draws = drawn(chances, random.random(SCOUTS)), random.random(SCOUTS)
+        for own, follows, weight, by_regime in _scouts_by_member(run, system, t):
+            operator = StageProgram(own)
+            for z, view in enumerate(own.by_regime):
+                if (here := follows & (regimes == z)).any():
+                    outcomes = run.outcomes_in(by_regime[z])
+                    inflows = outcomes.inflows[drawn(outcomes.chances / weight, draws[here])]
+                    storages[here] = operator.operate(t, view.regime, storages[here], inflows).end_storages
         if system.regimes:
             chances = system.regimes.Regime_Prob[t][regimes]
         yield storages.copy()
+
+
+def _scouts_by_member(
+    run: LinearRun, system: System, t: int
+) -> Iterator[tuple[LinearRun, Flags, float, list[StageInputs]]]:
+    """A member's run, the scouts that follow it, its weight, and its outcomes by regime.
+
+    At the members' mean price and load, the storages would seem to stay nearer to the run's than they do.
+    """
+    if not isinstance(system, MixedSystem):
+        yield run, np.full(SCOUTS, True), 1.0, in_each_regime(system, t)
+        return
+    members = drawn(system.weights, (np.arange(SCOUTS) + 0.5) / SCOUTS)
+    for member in sorted(set(members.tolist())):
+        own = replace(run, whole_system=system.members[member])
+        yield own, members == member, system.weights[member], [parts[member] for parts in system.parts]
 
 
 def _far_share(run: LinearRun, t: int, storages: Floats) -> float:

@@ -6,17 +6,21 @@ A forecast sets a stage's mean. The study's spread around that mean, and between
 Local inflows follow their regressions. In a shortened stage, the energies and the discount shrink in proportion, and an
 account's schedule is taken to move evenly through the stage. The head credit keeps the run's usual flows, whatever the
 news.
+
+Where an ensemble's members differ in more than their inflows, each has a system of its own, in which its futures are
+operated. The values are solved for the members' weighted mean of those inputs. A linear stage does better with the
+price and the loads, since its program can give each outcome its own: each outcome then has those of its member.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from sdp_pyomo.inputs.dated_table import INFLOW, LOAD, OUTAGE, PRICE, Subject
-from sdp_pyomo.linear.building import in_each_regime
+from sdp_pyomo.inputs.dated_table import INFLOW, LOAD, OUTAGE, PRICE, ZONE_LOAD, Subject
+from sdp_pyomo.linear.building import MixedSystem, in_each_regime
 from sdp_pyomo.model.data.system import Plant, StageInputs, System
 from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.operation.outlook.mixture import Mixture, Spread
@@ -32,71 +36,146 @@ from sdp_pyomo.operation.outlook.schedule import Step
 from sdp_pyomo.results.solved_study import SolvedStudy
 
 AnyPlant = TypeVar("AnyPlant", bound=Plant)
+Changes = dict[Subject, Change]
+
+_AS_USUAL = Blend(0.0, 1.0)
+
+
+class OwnStage(NamedTuple):
+    """The stage in which one member's futures are operated."""
+
+    system: System
+    changes: Changes  # of all but the inflows
 
 
 class Amended(NamedTuple):
-    system: System
-    changes: dict[Subject, Change]
-    mixture: Mixture | None  # if an ensemble's members differ in the step
+    system: System  # for which the values are solved
+    changes: Changes  # the members' weighted means
+    mixture: Mixture | None  # if an ensemble's members differ in the step's inflows
+    members: Sequence[OwnStage] = ()  # if they differ in anything else
+
+
+def is_mixed(run: SolvedStudy, subject: Subject) -> bool:
+    """Whether the values are solved for each member's own value of it, and not for their mean."""
+    return subject.kind == INFLOW or (run.formulation.is_linear and subject.kind in (PRICE, LOAD, ZONE_LOAD))
 
 
 def amended(run: SolvedStudy, step: Step, news: News, shares: Floats) -> Amended:
     """The run's system with the step's stage amended. `shares` are the regimes' chances in it, (z,)."""
-    system, t, changes = run.whole_system, step.t, dict[Subject, Change]()
-
-    def amend(subject: Subject, mean: Callable[[StageInputs], float], apply: Callable[..., StageInputs]) -> None:
-        nonlocal system
-        if blend := news.agreed(subject, step):
-            in_run, before = (
-                float(shares @ [mean(own.stages[t]) for own in whole.in_regime.values() or [whole]])
-                for whole in (run.whole_system, system)
-            )
-            changes[subject] = Change(in_run, before, blend.mean(before))
-            system = system.with_stage(t, lambda inputs: apply(inputs, changes[subject]))
-
+    stage = _Stage(run, step, shares)
     # Inflows come first, since they move the price.
-    spreads = {}
-    for r in run.reservoirs:
-        chances = shares @ [view.system.stages[t].reservoir(r).Prob_Inflow for view in run.by_regime]
-        subject = Subject(INFLOW, r)
-        if blends := news.by_member(subject, step):
-            flows = run.whole_system.stages[t].reservoir(r).Inflows
-            spreads[r], usual = Spread.of(blends, news.weights, flows, chances), float(flows @ chances)
-            changes[subject] = Change(usual, usual, float(news.weights @ spreads[r].means))
-        else:
-            amend(subject, partial(_mean_inflow, r), partial(_with_inflow, r, news.agreed(subject, step), chances))
-    mixture = Mixture(news.weights, spreads, in_each_regime(system, t)) if spreads else None
-    system = mixture.laid_on(run, system, t, shares) if mixture else system
-    amend(Subject(PRICE), partial(_mean_price, run), _with_price)
-    by_regime = [zone_loads(view.system.stages[t].market) for view in run.by_regime]
-    if any(news.stated(zone, step) for zone in by_regime[0]):
-        loads = {zone: float(shares @ [own[zone] for own in by_regime]) for zone in by_regime[0]}
-        changes |= forecast_zone_loads(loads, news, step)
-        system = system.with_stage(t, partial(with_zone_loads, changes))
-    else:
-        amend(Subject(LOAD), lambda inputs: inputs.market.total_load / inputs.market.hours, _with_load)
-    for p in run.data.members("Plants"):
-        amend(Subject(OUTAGE, p), partial(_outage, run, p), partial(_with_outage, run, p))
-    if terms := {
-        subject: Change(value, value, blend.mean(value))
-        for subject, value in offers_and_lines(system.stages[t].market).items()
-        if (blend := news.blend(subject, step))
-    }:
-        changes |= terms
-        system = system.with_stage(t, partial(with_offers_and_lines, terms))
-    if step.share < 1:
-        system = system.with_stage(t, partial(_cut, step.share), Gama=system.Gama**step.share)
-    return Amended(system, changes, mixture)
+    unmixed, inflows, spreads = stage.with_inflows(news)
+    mixture = Mixture(news.weights, spreads, in_each_regime(unmixed, step.t))
+    system = mixture.laid_on(run, unmixed, step.t, shares) if spreads else unmixed
+    price = stage.price(system, news.blend(Subject(PRICE), step))
+    if not (apart := news.apart(step)):
+        changes = price | stage.power([news])[0]
+        return Amended(stage.with_changes(system, changes), inflows | changes, mixture if spreads else None)
+
+    prices = [price] * len(news.weights)
+    if Subject(PRICE) in apart:  # a member's price is the mean over that member's own inflows
+        prices = [
+            stage.price(unmixed.with_stage(step.t, partial(mixture.alone, at)), blend or _AS_USUAL)
+            for at, blend in enumerate(own.blend(Subject(PRICE), step) for own in news.of_members)
+        ]
+        price = stage.price(system, _AS_USUAL)
+    by_member = [own | power for own, power in zip(prices, stage.power(news.of_members), strict=True)]
+    members = [OwnStage(stage.with_changes(system, own), own) for own in by_member]
+    changes = _means(by_member, news.weights, price)
+    system = stage.with_changes(system, changes)
+    if any(is_mixed(run, subject) for subject in apart):
+        parts = mixture.parts([in_each_regime(own.system, step.t) for own in members])
+        system = MixedSystem.of(system, news.weights, [own.system for own in members], parts)
+    return Amended(system, inflows | changes, mixture if spreads else None, members)
+
+
+def _means(by_member: Sequence[Changes], weights: Floats, price: Changes) -> Changes:
+    """A member with no news of a subject counts at the study's value. `price` starts from all the members' inflows."""
+    means = {}
+    for subject, change in ({subject: own[subject] for own in by_member for subject in own} | price).items():
+        values = [own[subject].after if subject in own else change.before for own in by_member]
+        means[subject] = change._replace(after=float(weights @ values) if len(set(values)) > 1 else values[0])
+    return means
+
+
+class _Stage(NamedTuple):
+    """Works out what news changes in one step, and makes those changes."""
+
+    run: SolvedStudy
+    step: Step
+    shares: Floats
+
+    def with_inflows(self, news: News) -> tuple[System, Changes, dict[str, Spread]]:
+        """The system has the inflows on which the members agree. Each of the others has a `Spread`."""
+        system, t, changes, spreads = self.run.whole_system, self.step.t, Changes(), {}
+        for r in self.run.reservoirs:
+            chances = self.shares @ [view.system.stages[t].reservoir(r).Prob_Inflow for view in self.run.by_regime]
+            subject = Subject(INFLOW, r)
+            if blends := news.by_member(subject, self.step):
+                flows = self.run.whole_system.stages[t].reservoir(r).Inflows
+                spreads[r], usual = Spread.of(blends, news.weights, flows, chances), float(flows @ chances)
+                changes[subject] = Change(usual, usual, float(news.weights @ spreads[r].means))
+            elif blend := news.agreed(subject, self.step):
+                changes[subject] = _change(self._mean(partial(_mean_inflow, r)), blend)
+                system = system.with_stage(t, partial(_with_inflow, r, blend, chances, change=changes[subject]))
+        return system, changes, spreads
+
+    def price(self, system: System, blend: Blend | None) -> Changes:
+        """`system` has the inflows, which the price follows."""
+        if blend is None:
+            return {}
+        in_run, before = (self._mean(partial(_mean_price, self.run), own) for own in (None, system))
+        return {Subject(PRICE): Change(in_run, before, blend.mean(before))}
+
+    def power(self, forecasts: Sequence[News]) -> list[Changes]:
+        """What each of some plain forecasts changes in the loads, the outages, the offers and the lines."""
+        run, step, usual = self.run, self.step, dict[Subject, float]()
+        by_regime = [zone_loads(view.system.stages[step.t].market) for view in run.by_regime]
+        loads = {zone: float(self.shares @ [own[zone] for own in by_regime]) for zone in by_regime[0]}
+        if not (is_by_zone := any(news.stated(zone, step) for news in forecasts for zone in loads)):
+            usual[Subject(LOAD)] = self._mean(lambda inputs: inputs.market.total_load / inputs.market.hours)
+        usual |= {Subject(OUTAGE, p): self._mean(partial(_outage, run, p)) for p in run.data.members("Plants")}
+        usual |= offers_and_lines(run.whole_system.stages[step.t].market)
+        return [
+            (forecast_zone_loads(loads, news, step) if is_by_zone else {})
+            | {subject: _change(usual[subject], blend) for subject in usual if (blend := news.blend(subject, step))}
+            for news in forecasts
+        ]
+
+    def with_changes(self, system: System, changes: Mapping[Subject, Change]) -> System:
+        """With those of `price` and `power`, and shortened to the days that are left."""
+        if changes:
+            system = system.with_stage(self.step.t, partial(_with_changes, self.run, changes))
+        if (share := self.step.share) < 1:
+            system = system.with_stage(self.step.t, partial(_cut, share), Gama=system.Gama**share)
+        return system
+
+    def _mean(self, value: Callable[[StageInputs], float], system: System | None = None) -> float:
+        """Over the regimes, in the run's own system unless another is given."""
+        return float(self.shares @ list(map(value, in_each_regime(system or self.run.whole_system, self.step.t))))
+
+
+def _change(usual: float, blend: Blend) -> Change:
+    return Change(usual, usual, blend.mean(usual))
+
+
+def _with_changes(run: SolvedStudy, changes: Mapping[Subject, Change], inputs: StageInputs) -> StageInputs:
+    for subject, change in changes.items():
+        if subject.kind == OUTAGE:
+            inputs = _with_outage(run, subject.name, inputs, change)
+        elif subject.kind in (PRICE, LOAD):
+            inputs = (_with_price if subject.kind == PRICE else _with_load)(inputs, change)
+    return with_offers_and_lines(changes, with_zone_loads(changes, inputs))
 
 
 def _mean_inflow(r: str, inputs: StageInputs) -> float:
     return float(inputs.reservoir(r).Inflows @ inputs.reservoir(r).Prob_Inflow)
 
 
-def _with_inflow(r: str, blend: Blend | None, chances: Floats, inputs: StageInputs, change: Change) -> StageInputs:
+def _with_inflow(r: str, blend: Blend, chances: Floats, inputs: StageInputs, change: Change) -> StageInputs:
     """`chances` are those of each inflow over all the regimes, so that every regime keeps the same outcomes."""
     flows = inputs.reservoir(r).Inflows
-    flows = blend.laid_on(flows, chances) if blend and min(flows.min(), blend.stated) < 0 else change.of(flows)
+    flows = blend.laid_on(flows, chances) if min(flows.min(), blend.stated) < 0 else change.of(flows)
     reservoirs = (replace(own, Inflows=flows) if own.name == r else own for own in inputs.reservoirs)
     return replace(inputs, reservoirs=tuple(reservoirs))
 

@@ -1,11 +1,12 @@
 """Warnings about news that is left out, or that may not mean what its writer thinks."""
 
 from collections.abc import Iterator, Sequence
-from itertools import product
+from dataclasses import replace
 
 from sdp_pyomo.formats.faults import listed
-from sdp_pyomo.inputs.dated_table import LINE_MW, OFFER_MW, OFFER_PRICE, OUTAGE, ZONE_LOAD, Subject
+from sdp_pyomo.inputs.dated_table import INFLOW, LINE_MW, OFFER_MW, OFFER_PRICE, OUTAGE, PRICE, ZONE_LOAD, Subject
 from sdp_pyomo.model.numerics.arrays import UNLIMITED
+from sdp_pyomo.operation.outlook.amending import is_mixed
 from sdp_pyomo.operation.outlook.near_stages import SolvedStep
 from sdp_pyomo.operation.outlook.news import News
 from sdp_pyomo.study.market_checks import cheap_shortage
@@ -19,32 +20,67 @@ def doubts(steps: Sequence[SolvedStep], news: News) -> Iterator[str]:
         yield f"the news runs to {news.last_day}, but this run can follow it only to {end}. The rest is left out."
     yield from _unequal_dates(steps, news)
     yield from _sites_apart(steps)
+    yield from _averaged(steps, news)
     daily, start = news.forecast.daily, steps[0].step.start
     for subject in dict.fromkeys(subject.for_all for subject in daily):
         if not any(start <= day <= end for own in daily if own.for_all == subject for day in daily[own]):
             yield f"the forecast has no {subject} from {start} to {end}. Check its dates."
-        if subject.kind == OUTAGE and (least := min(daily[subject].values(), default=1.0)) < 1 / 2:
+        values = (value for own in daily if own.for_all == subject for value in daily[own].values())
+        if subject.kind == OUTAGE and (least := min(values, default=1.0)) < 1 / 2:
             yield f"{subject} is the share in service, so {least:g} takes {1 - least:.0%} of the plant out."
-        changed = [solved for solved in steps if subject in solved.changes]
+        changed = [own for solved in steps for own in _changing(subject, solved, news)]
         for doubt in (_far_from_study, _like_a_share, _lost_in_the_mean, _of_an_offer_price, _of_the_first_zone):
             # Each is given once, for the first step that has it.
-            if found := next(filter(None, (doubt(subject, solved, news) for solved in changed)), None):
+            if found := next(filter(None, (doubt(subject, *own) for own in changed)), None):
                 yield found
 
 
+def _changing(subject: Subject, solved: SolvedStep, news: News) -> list[tuple[SolvedStep, News]]:
+    """The step and its news, if they change the subject. Members are taken singly, since a mean would hide a slip."""
+    found = [(solved, news)]
+    if solved.members and subject.kind != INFLOW:
+        by_member = zip(solved.members, news.of_members, strict=True)
+        found = [(replace(solved, changes=own.changes), alone) for own, alone in by_member]
+    return [(own, alone) for own, alone in found if subject in own.changes]
+
+
 def _unequal_dates(steps: Sequence[SolvedStep], news: News) -> Iterator[str]:
-    for solved, r in product(steps, steps[0].run.reservoirs):
-        if solved.mixture and r in solved.mixture.spreads:
-            shares = dict(
-                zip(news.forecast.members, (own.share for own in solved.mixture.spreads[r].blends), strict=True)
-            )
-            if short := [name for name, share in shares.items() if share < max(shares.values())]:
-                yield (
-                    f"in the {solved.run.calendar.noun} from {solved.step.start}, the forecast of Inflow_{r} has fewer "
-                    f"days for {listed(short, 5)} than for other members. A member takes the study's inflows on the "
-                    "days that it lacks."
+    """Once for each kind of subject. A price on only the first member's rows may have been meant for them all."""
+    found: dict[str, str] = {}
+    for solved in steps:
+        inflows = [Subject(INFLOW, r) for r in solved.mixture.spreads] if solved.mixture else []
+        for subject in (own for own in (*inflows, *news.apart(solved.step)) if own.kind not in found):
+            days = {
+                name: len(news.stated(subject._replace(member=name), solved.step)) for name in news.forecast.members
+            }
+            if short := [name for name, count in days.items() if count < max(days.values())]:
+                found[subject.kind] = (
+                    f"in the {solved.run.calendar.noun} from {solved.step.start}, the forecast of {subject} has fewer "
+                    f"days for {listed(short, 5)} than for other members. A member takes the study's "
+                    f"{'inflows' if subject.kind == INFLOW else 'value'} on the days that it lacks."
                 )
-                return
+    yield from found.values()
+
+
+def _averaged(steps: Sequence[SolvedStep], news: News) -> Iterator[str]:
+    """A stage's value is concave in a load or a capacity, and convex in a price, which tells how a mean errs."""
+    apart = dict.fromkeys(subject for solved in steps for subject in news.apart(solved.step))
+    averaged = [subject for subject in apart if not is_mixed(steps[0].run, subject)]
+    prices = [subject for subject in averaged if subject.kind in (PRICE, OFFER_PRICE)]
+    errors = {
+        "A mean hides the times when power is short, so PV_Max tends to be too high, and water to be valued too low.": [
+            subject for subject in averaged if subject not in prices
+        ],
+        "A mean hides the gain from trading as prices move, so PV_Max tends to be too low. It may be too high if "
+        "prices are high when water is short.": prices,
+    }
+    kind = "cases" if news.forecast.are_cases else "members"
+    for error, subjects in errors.items():
+        if subjects:
+            yield (
+                f"today's values and releases are solved for the {kind}' weighted mean of {listed(subjects, 5)}, "
+                f"though each future has its own. {error}"
+            )
 
 
 def _sites_apart(steps: Sequence[SolvedStep]) -> Iterator[str]:

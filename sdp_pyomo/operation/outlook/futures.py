@@ -1,8 +1,8 @@
 """Many futures from today, run side by side: each step decides for all of them at once."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -24,6 +24,7 @@ from sdp_pyomo.operation.outlook.news import News
 from sdp_pyomo.operation.progress import reported
 from sdp_pyomo.operation.regime_paths import known_regimes
 from sdp_pyomo.operation.visits import Visits
+from sdp_pyomo.results.solved_study import SolvedStudy
 
 MOST_ROWS = 5_000_000
 UNEVEN = 0.05  # the share of the futures that may follow another member than the weights ask for
@@ -37,7 +38,8 @@ class Futures:
     regimes: Integers  # (futures, steps); 0 if there are none
     description: str
     remarks: list[str]
-    members: Sequence[str] = ()  # the one that each future follows, if the forecast has any
+    names: Sequence[str]  # of the member that each future follows, if the forecast has any
+    members: Integers  # (futures,): that member's position
 
 
 def dealt(weights: Floats, count: int, seed: int) -> Integers:
@@ -87,7 +89,8 @@ def sampled_futures(steps: Sequence[SolvedStep], news: News, count: int, seed: i
             chances = chain.Regime_Prob[solved.step.t][regimes[:, at]]
     source = "the forecast and the study's inflows" if any(own.mixture for own in steps) else "the study's inflows"
     description = f"{count:,} synthetic futures, sampled from {source} with seed {seed}"
-    return Futures(np.arange(count) + 1, inflows, regimes, description, *_named(news, members, "Give more --futures."))
+    remarks, names = _named(news, members, "Give more --futures.")
+    return Futures(np.arange(count) + 1, inflows, regimes, description, remarks, names, members)
 
 
 def recorded_futures(
@@ -135,7 +138,7 @@ def recorded_futures(
     description = f"{len(whole)} futures from the record, starting in {whole[0]} to {whole[-1]}"
     remarks, names = _named(news, members, "Leave --record out, or give a longer one.")
     remarks += [f"the futures from {skipped} have gaps, and are skipped"] * bool(skipped)
-    return Futures(whole, flows[:, 1:], regimes, description, remarks, names)
+    return Futures(whole, flows[:, 1:], regimes, description, remarks, names, members)
 
 
 def operate_futures(
@@ -143,20 +146,44 @@ def operate_futures(
 ) -> tuple[pd.DataFrame, pd.DataFrame, list[Visits]]:
     """The ledger and the events, with a row for each step of each future, and what was decided in those rows."""
     storages, ledgers, events, visits = np.tile(start, (len(futures.numbers), 1)), [], [], []
-    parts = list(product(enumerate(steps), range(len(steps[0].run.by_regime)), range(0, len(storages), AT_ONCE)))
-    for (at, solved), z, first in reported("Running the futures", parts):
-        t, year, view = solved.step.t, 1 + at // solved.run.calendar.per_year, solved.run.by_regime[z]
-        if len(own := first + np.flatnonzero(futures.regimes[first : first + AT_ONCE, at] == z)):
-            rows, s, inflows = own * len(steps) + at, storages[own], futures.inflows[own, at]
-            operated = operator_of(solved.run).operate(t, view.regime, s, inflows)
-            columns = stage_columns(view, t, s, operated)
-            visits.append(Visits(view, t, rows, s, inflows, operated.decisions))
-            storages[own] = operated.end_storages
-            when = {"Future": futures.numbers[own], "Date": np.datetime64(solved.step.start), "Year": year}
-            ledgers.append(pd.DataFrame(when | columns, index=rows))
-            events.append(pd.DataFrame(events_in(view, t, operated, columns), index=rows))
+    parts = [(at, *part) for at, solved in enumerate(steps) for part in _parts(solved, futures, at)]
+    chosen: dict[int, Floats] = {}  # the releases of the step under way, if they are chosen before the member is seen
+    for at, run, z, own in reported("Running the futures", parts):
+        solved, view = steps[at], run.by_regime[z]
+        if solved.members and not run.sees_inflows and at not in chosen:
+            chosen = {at: _releases(solved, futures, at, storages)}
+        t, rows, s, inflows = solved.step.t, own * len(steps) + at, storages[own], futures.inflows[own, at]
+        operated = operator_of(run).operate(t, view.regime, s, inflows, chosen[at][own] if at in chosen else None)
+        columns = stage_columns(view, t, s, operated)
+        visits.append(Visits(view, t, rows, s, inflows, operated.decisions))
+        storages[own] = operated.end_storages
+        year = 1 + at // run.calendar.per_year
+        when = {"Future": futures.numbers[own], "Date": np.datetime64(solved.step.start), "Year": year}
+        ledgers.append(pd.DataFrame(when | columns, index=rows))
+        events.append(pd.DataFrame(events_in(view, t, operated, columns), index=rows))
     happened = that_can_happen(steps[0].run, pd.concat(events).sort_index())
     table = in_order(pd.concat(ledgers).sort_index())
-    if futures.members:
-        table.insert(1, "Member", np.repeat(futures.members, len(steps)))
+    if futures.names:
+        table.insert(1, "Member", np.repeat(futures.names, len(steps)))
     return table, happened, visits
+
+
+def _releases(solved: SolvedStep, futures: Futures, at: int, storages: Floats) -> Floats:
+    """(futures, reservoirs) cms: what the policy releases when it does not know the member."""
+    releases = np.empty(storages.shape)
+    for run, z, own in _parts(replace(solved, members=()), futures, at):
+        regime, inflows = run.by_regime[z].regime, futures.inflows[own, at]
+        releases[own] = operator_of(run).operate(solved.step.t, regime, storages[own], inflows).releases
+    return releases
+
+
+def _parts(solved: SolvedStep, futures: Futures, at: int) -> Iterator[tuple[SolvedStudy, int, Integers]]:
+    """The futures that are operated together in a step, with the run that has their stage, and their regime."""
+    runs = [replace(solved.run, whole_system=own.system) for own in solved.members] or [solved.run]
+    for member, run in enumerate(runs):
+        follows = futures.members == member if solved.members else True
+        for z in range(len(run.by_regime)):
+            here = follows & (futures.regimes[:, at] == z)
+            for first in range(0, len(here), AT_ONCE):
+                if len(own := first + np.flatnonzero(here[first : first + AT_ONCE])):
+                    yield run, z, own

@@ -19,7 +19,7 @@ from itertools import product
 import numpy as np
 
 from sdp_pyomo.model.data.system import StageInputs, System
-from sdp_pyomo.model.numerics.arrays import Floats, Integers
+from sdp_pyomo.model.numerics.arrays import Flags, Floats, Integers
 from sdp_pyomo.model.numerics.sampling import drawn
 from sdp_pyomo.operation.outlook.news import Blend
 from sdp_pyomo.results.solved_study import SolvedStudy
@@ -77,6 +77,25 @@ class Mixture:
             system = system.with_stage(t, _Grouped.of(r, self, shares, count).laid_on)
         return system
 
+    def alone(self, member: int, inputs: StageInputs) -> StageInputs:
+        """A stage without the spreads, given one member's inflows."""
+        reservoirs = (
+            replace(own, Inflows=self.spreads[own.name].flows[member]) if own.name in self.spreads else own
+            for own in inputs.reservoirs
+        )
+        return replace(inputs, reservoirs=tuple(reservoirs))
+
+    def parts(self, stages: Sequence[Sequence[StageInputs]]) -> list[list[StageInputs]]:
+        """Each member's stage with only that member's joint outcomes, whose chances sum to its weight.
+
+        `stages` is by member and then by regime, and the answer is by regime and then by member.
+        """
+        found = []
+        for inputs, by_member in zip(self.by_regime, zip(*stages, strict=True), strict=True):
+            owners, joint = _combinations(inputs, self.weights, self._matters(inputs))[0], self._joint(inputs)
+            found.append([_with_outcomes(own, joint, owners == member) for member, own in enumerate(by_member)])
+        return found
+
     def _flows(self, inputs: StageInputs, members: Integers, positions: Integers) -> Floats:
         """`positions` is (cases, reservoirs), among each reservoir's `Inflows` in the study."""
         by_reservoir = [
@@ -108,6 +127,14 @@ class Mixture:
         }
         growth = max(GROWTH, FEW_COMBINATIONS / math.prod(possible.values())) ** (1 / len(self.spreads))
         return {r: int(max(2, possible[r], min(ENOUGH, possible[r] * growth + 1e-9))) for r in self.spreads}
+
+
+def _with_outcomes(inputs: StageInputs, joint: StageInputs, kept: Flags) -> StageInputs:
+    reservoirs = (
+        replace(own, Inflows=every.Inflows[kept], Prob_Inflow=every.Prob_Inflow[kept])
+        for own, every in zip(inputs.reservoirs, joint.reservoirs, strict=True)
+    )
+    return replace(inputs, reservoirs=tuple(reservoirs), is_joint=True)
 
 
 def _combinations(inputs: StageInputs, weights: Floats, matters: list[bool]) -> tuple[Integers, Integers, Floats]:

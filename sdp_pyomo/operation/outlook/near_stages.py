@@ -11,7 +11,7 @@ from sdp_pyomo.inputs.dated_table import Subject
 from sdp_pyomo.model.data.system import System
 from sdp_pyomo.model.numerics.arrays import Floats
 from sdp_pyomo.operation.methods import method_of
-from sdp_pyomo.operation.outlook.amending import amended
+from sdp_pyomo.operation.outlook.amending import OwnStage, amended
 from sdp_pyomo.operation.outlook.mixture import Mixture
 from sdp_pyomo.operation.outlook.news import Change, News
 from sdp_pyomo.operation.outlook.schedule import Step
@@ -26,7 +26,8 @@ class SolvedStep:
     run: SolvedStudy  # whose stage `step.t`, and the values that follow it, are the outlook's
     shares: Floats  # (z,): each regime's chance, given today's
     changes: dict[Subject, Change]
-    mixture: Mixture | None = None  # if an ensemble's members differ in the step
+    mixture: Mixture | None = None  # if an ensemble's members differ in the step's inflows
+    members: Sequence[OwnStage] = ()  # if they differ in anything else
 
     def value(self, column: str, storages: Mapping[str, float]) -> float:
         """`PV_Max`, or a slope such as `MVE_GMS`, at the step's start, as the mean over its regimes."""
@@ -41,16 +42,17 @@ class NearStages(NamedTuple):
 
 def solve_steps(run: SolvedStudy, steps: Sequence[Step], news: News, today: Today) -> NearStages:
     shares = _regime_shares(run, steps, today.shares)
-    systems, changes, mixtures = zip(
+    systems, changes, mixtures, members = zip(
         *(amended(run, step, news, own) for step, own in zip(steps, shares, strict=True)), strict=True
     )
-    for step, system in reversed(list(zip(steps, systems, strict=True))):
+    for step, system, own_stages in reversed(list(zip(steps, systems, members, strict=True))):
         if system is not run.whole_system:
-            _check_prices(run, system, step)
+            for checked in [own.system for own in own_stages] or [system]:
+                _check_prices(run, checked, step)
     stages = [(step.t, system) for step, system in zip(steps, systems, strict=True)]
     solved = method_of(run).solved_again(run, stages, today)
     return NearStages(
-        list(map(SolvedStep, steps, solved.runs, shares, changes, mixtures)), solved.training, solved.doubts
+        list(map(SolvedStep, steps, solved.runs, shares, changes, mixtures, members)), solved.training, solved.doubts
     )
 
 

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -68,6 +69,17 @@ class News:
         """Each member's news. It is empty unless the members differ in this step."""
         found = [self.blend(subject._replace(member=name), step) or Blend(0.0, 1.0) for name in self.forecast.members]
         return found if len(set(found)) > 1 else []
+
+    def apart(self, step: Step) -> list[Subject]:
+        """The subjects other than inflows of which some member has values of its own in the step."""
+        daily, days = self.forecast.daily, step.days
+        found = (own for own in daily if own.member and own.kind != INFLOW and not daily[own].keys().isdisjoint(days))
+        return list(dict.fromkeys(subject.for_all for subject in found))
+
+    @cached_property
+    def of_members(self) -> list["News"]:
+        """With each member in turn as a plain forecast."""
+        return [replace(self, forecast=self.forecast.of_member(name)) for name in self.forecast.members]
 
     @property
     def weights(self) -> Floats:

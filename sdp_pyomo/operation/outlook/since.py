@@ -17,6 +17,7 @@ from sdp_pyomo.errors import InputError
 from sdp_pyomo.inputs.dated_table import INFLOW, LINE_MW, LOAD, OFFER_MW, OFFER_PRICE, OUTAGE, PRICE, ZONE_LOAD
 from sdp_pyomo.inputs.forecast import Forecast
 from sdp_pyomo.operation.outlook.decision import lake_prices
+from sdp_pyomo.operation.outlook.joining import joined
 from sdp_pyomo.operation.outlook.near_stages import SolvedStep, shares_today, solve_steps
 from sdp_pyomo.operation.outlook.news import News
 from sdp_pyomo.operation.outlook.schedule import reaching, steps_from
@@ -151,12 +152,15 @@ def _from(day: datetime.date, news: News) -> News:
 
 
 def _with_news(kinds: tuple[str, ...], basis: Basis, target: Basis) -> Basis:
-    """The factors, and an ensemble's members, go with the inflows."""
-    sources = (basis.news.forecast, False), (target.news.forecast, True)
-    daily = {s: own for stated, is_new in sources for s, own in stated.daily.items() if (s.kind in kinds) == is_new}
-    totals = {own for stated, is_new in sources for own in stated.totals if (own[0].kind in kinds) == is_new}
-    news = target.news if INFLOW in kinds else basis.news
-    return replace(basis, news=replace(news, forecast=replace(news.forecast, daily=daily, totals=totals)))
+    """The factors go with the inflows."""
+    kept = _only(basis.news.forecast, lambda kind: kind not in kinds)
+    forecast = joined(kept, _only(target.news.forecast, lambda kind: kind in kinds))
+    return replace(basis, news=replace(target.news if INFLOW in kinds else basis.news, forecast=forecast))
+
+
+def _only(forecast: Forecast, is_wanted: Callable[[str], bool]) -> Forecast:
+    daily = {subject: own for subject, own in forecast.daily.items() if is_wanted(subject.kind)}
+    return replace(forecast, daily=daily, totals={own for own in forecast.totals if is_wanted(own[0].kind)})
 
 
 METHOD, STORAGE = "Method", "Storage"

@@ -7,6 +7,7 @@ import numpy as np
 from sdp_pyomo.formats.faults import listed
 from sdp_pyomo.inputs.own_units import Units
 from sdp_pyomo.model.numerics.arrays import Floats
+from sdp_pyomo.operation.outlook.amending import is_mixed
 from sdp_pyomo.operation.outlook.recent import reaches
 from sdp_pyomo.operation.outlook.result import Prospects
 from sdp_pyomo.outputs.outlook.small_table import Shown, SmallTable, spelt
@@ -48,8 +49,9 @@ def news_tables(outlook: Prospects) -> list[SmallTable]:
 
 def news_facts(outlook: Prospects) -> dict[str, str]:
     found = {"Regime": _regime(outlook)} if outlook.run.regimes else {}
-    if any(solved.mixture for solved in outlook.solved):
+    if any(solved.mixture or solved.members for solved in outlook.solved):
         found["Cases" if outlook.news.forecast.are_cases else "Ensemble"] = ". ".join(_members(outlook))
+    if any(solved.mixture for solved in outlook.solved):
         found["Droughts"] = (
             f"The policy is solved for each {outlook.run.calendar.noun}'s mixture of those, and does not learn which "
             "it is on. So it underrates a drought that lasts, and may value water too low. The fans and chances do "
@@ -76,17 +78,28 @@ def _regime(outlook: Prospects) -> str:
 
 def _members(outlook: Prospects) -> Iterator[str]:
     forecast = outlook.news.forecast
+    kept = [own.kept for solved in outlook.solved if solved.mixture for own in solved.mixture.spreads.values()]
     if forecast.are_cases:
-        yield f"From dry to wet, they are {in_words([f'{name} ({own:.0%})' for name, own in forecast.members.items()])}"
+        cases = in_words([f"{name} ({own:.0%})" for name, own in forecast.members.items()])
+        yield f"{'From dry to wet, they' if kept else 'They'} are {cases}"
     else:
         weighed = "weighed as given" if len(set(forecast.members.values())) > 1 else "equally likely"
         yield f"It has {len(forecast.members)} members, {weighed}: {listed(forecast.members, 5)}"
-    kept = [own.kept for solved in outlook.solved if solved.mixture for own in solved.mixture.spreads.values()]
-    if max(kept):
+    if any(kept):
         amount = " to ".join(dict.fromkeys(f"{own:.0%}" for own in (min(kept), max(kept))))
         yield (
             "Where they are closer together than the study's inflows, each future follows one with some of the "
             f"study's spread around it: {amount}"
         )
-    else:
+    elif kept:
         yield "Each future follows one exactly"
+    if apart := list(dict.fromkeys(own for solved in outlook.solved for own in outlook.news.apart(solved.step))):
+        yield (
+            f"Each has its own {listed(apart, 5)}{', together with the inflows of the same name' * bool(kept)}, and "
+            "so do its futures. The list of changes, today's releases and the offer curves use the weighted means"
+        )
+    if mixed := [subject for subject in apart if is_mixed(outlook.run, subject)]:
+        yield (
+            f"Today's values are solved for each {outlook.run.calendar.noun}'s mixture of {listed(mixed, 5)}. The "
+            "policy does not learn which it is on, so it underrates a high or a low that lasts"
+        )
