@@ -71,8 +71,8 @@ def _averaged(steps: Sequence[SolvedStep], news: News) -> Iterator[str]:
         "A mean hides the times when power is short, so PV_Max tends to be too high, and water to be valued too low.": [
             subject for subject in averaged if subject not in prices
         ],
-        "A mean hides the gain from trading as prices move, so PV_Max tends to be too low. It may be too high if "
-        "prices are high when water is short.": prices,
+        "A mean hides the gain from trading as prices move, so PV_Max tends to be too low. But it may be too high if "
+        "prices are high when power is short.": prices,
     }
     kind = "cases" if news.forecast.are_cases else "members"
     for error, subjects in errors.items():

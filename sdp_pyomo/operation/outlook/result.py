@@ -113,7 +113,7 @@ class Prospects:
 
     def dispatch(self) -> pd.DataFrame:
         """A row for each block of each step of each future, with each zone's price and each line's flow."""
-        return dispatch_table(self.table, self.visits)
+        return self._dispatch.copy()
 
     @property
     def changes(self) -> pd.DataFrame:
@@ -137,6 +137,11 @@ class Prospects:
 
     def _value(self, run: SolvedStudy, column: str) -> float:
         return replace(self.steps[0], run=run).value(column, self.storages)
+
+    @cached_property
+    def _dispatch(self) -> pd.DataFrame:
+        """It is kept, since a linear run must state each member's stages again to make it."""
+        return dispatch_table(self.table, self.visits)
 
     @cached_property
     def _plans(self) -> list[Plan]:

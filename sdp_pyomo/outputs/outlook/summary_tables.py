@@ -15,7 +15,6 @@ from sdp_pyomo.operation.ledger import line_name
 from sdp_pyomo.operation.outlook.events import SHORTAGE, is_always_shown
 from sdp_pyomo.operation.outlook.news import Change
 from sdp_pyomo.operation.outlook.result import Prospects
-from sdp_pyomo.operation.visits import dispatch_table
 from sdp_pyomo.outputs.headline import why_negative
 from sdp_pyomo.outputs.outlook.news import news_tables
 from sdp_pyomo.outputs.outlook.small_table import Shown, SmallTable, spelt
@@ -84,10 +83,9 @@ def network_today(outlook: Prospects) -> Iterator[SmallTable]:
     inputs, rest = first.run.system.stages[first.step.t], f"to {spelt(first.step.days[-1])}"
     rows = outlook.table.iloc[:: len(outlook.steps)]
     if zones := run.data.members("Zones"):
-        visits = [own for own in outlook.visits if own.rows[0] % len(outlook.steps) == 0]
-        prices = (
-            dispatch_table(rows, visits).groupby("Block", sort=False)[[f"Marginal_Price_{n}" for n in zones]].mean()
-        )
+        dispatch = outlook.dispatch()
+        today = dispatch[dispatch["Date"] == dispatch["Date"].min()]
+        prices = today.groupby("Block", sort=False)[[f"Marginal_Price_{n}" for n in zones]].mean()
         by_zone = zip(zones, prices.to_numpy().T.tolist(), strict=True)
         blocks = list(prices.index) if run.data.members("Blocks") else ["All hours"]
         heading = f"Mean price {rest}, {units['$/MWh'].name}"
