@@ -95,7 +95,7 @@ def _members(outlook: Prospects) -> Iterator[str]:
         yield "Each future follows one exactly"
     if apart := list(dict.fromkeys(own for solved in outlook.solved for own in outlook.news.apart(solved.step))):
         yield (
-            f"Each has its own {listed(apart, 5)}, which its futures follow{' together with its inflows' * bool(kept)}. "
+            f"Each has its own {listed(apart, 5)}, which its futures follow{' along with its inflows' * bool(kept)}. "
             "The list of changes, today's releases and the offer curves use the weighted means"
         )
     if mixed := [subject for subject in apart if is_mixed(outlook.run, subject)]:
