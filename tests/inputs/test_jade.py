@@ -317,3 +317,17 @@ def test_a_hydro_stations_running_cost_is_named(folder):
     for old, new in (("MAX_FLOW", "MAX_FLOW,om_cost"), ("1.5,0", "1.5,0,0"), ("400", "400,3"), (",na", ",na,0")):
         edit(folder / "hydro_stations.csv", old, new)
     assert any("OM_COST is left out for Low_Dam." in own for own in drafted(folder).differences)
+
+
+@pytest.mark.parametrize(
+    ("file", "row", "MW", "said"),
+    [
+        ("fixed_generation.csv", "wind,North,all,all,all,30", 40, "The two are added together"),
+        ("generator_outages.csv", "all,all,all,Wind,25", -15, "Wind has more MW out than fixed_generation.csv"),
+    ],
+)
+def test_doubtful_fixed_generation_is_named(folder, file, row, MW, said):
+    (folder / file).write_text(f"{(folder / file).read_text()}{row}\n")
+    case = drafted(folder).case
+    assert (case.supply.fixed["North"] == MW).all()
+    assert [said in str(note) for note in case.notes] == [True]

@@ -165,14 +165,27 @@ def _read_fixed(folder: Folder, demand: Demand, outages: Outages) -> dict[str, F
         rows, columns = [row.under(header.cells) for row in rows], demand.block_columns(header, 4)
     else:
         rows = read_table(path, "STATION NODE YEAR WEEK LOADBLOCK GENERATION", folder.notes)
-    fixed = {node: np.zeros_like(demand.hours) for node in demand.nodes}
-    running: dict[tuple[str, str], np.ndarray] = {}  # by station and node: when some row gives its output
+    stations = Names("station")
+    output: dict[tuple[str, str], Floats] = {}  # by station and node
+    running: dict[tuple[str, str], np.ndarray] = {}  # likewise: when some row gives its output
     for row in rows:
         node, when = demand.nodes.known(row.text(1), row), demand.selected(row, 2, has_blocks=not is_by_block)
-        fixed[node] += when * np.array([row.signed(at) for at in (columns if is_by_block else [5])])
-        running[row.text(0).upper(), node] = when | running.get((row.text(0).upper(), node), False)
-    for (station, node), when in running.items():
-        fixed[node] -= when * outages.take(station)
+        key = (stations.add(row.text(0)), node)
+        if (when & running.get(key, False)).any():
+            message = f"an earlier row gives the output of {key[0]} at the same time. The two are added together."
+            folder.notes.append(Problem(row.place, message))
+        MW = when * np.array([row.signed(at) for at in (columns if is_by_block else [5])])
+        output[key], running[key] = MW + output.get(key, 0.0), when | running.get(key, False)
+    fixed = {node: np.zeros_like(demand.hours) for node in demand.nodes}
+    for (station, node), MW in output.items():
+        out = running[station, node] * outages.take(station)
+        if (out > np.maximum(0.0, MW) * (1 + 1e-9)).any():
+            message = (
+                f"{station} has more MW out than {path.name} gives it at {node}, so the rest is taken as load there. "
+                "Correct one of them if that is not meant."
+            )
+            folder.notes.append(Problem(str(outages.path), message))
+        fixed[node] += MW - out
     return fixed
 
 
