@@ -1,7 +1,7 @@
 """Each plant in one stage, in a form that suits any method: what it makes of a flow, and where the flow goes next."""
 
 from collections.abc import Mapping
-from itertools import pairwise
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -50,8 +50,7 @@ def along_rivers(inputs: StageInputs, storages: Mapping[str, float]) -> dict[str
         for reservoir in (inputs.reservoirs[axis] for axis in river):
             own[reservoir.name] = _at_reservoir(reservoir, np.array(storages[reservoir.name]))
             own |= {site.name: _run_of_river(site.plant) for site in reservoir.reach if site.plant}
-        for p, below in pairwise([*own, None]):
-            assert p
+        for p, below in zip_longest(own, list(own)[1:]):
             stations[p] = own[p]._replace(turbines_to=below, spills_to=below)
     return stations
 

@@ -30,7 +30,7 @@ class Backtested:
     @property
     def gain(self) -> float:
         """How much more the policy makes than was made, counting the water that each leaves."""
-        return float(self.money.loc["Total", "Difference"])  # type: ignore[arg-type]
+        return float(self.money["Difference"]["Total"])
 
     @property
     def money(self) -> pd.DataFrame:
