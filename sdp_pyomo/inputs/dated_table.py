@@ -39,7 +39,7 @@ _UNITS = {
     STORAGE: "cms-day",
     LEVEL: "m",
 }
-_MOST_LISTED = 12  # headings in an error
+_MOST_LISTED = 15  # headings in an error
 # Words of a heading that leave its subject as it is. Those for a total make sense only with a unit.
 _TOTAL = "total|volume|energy"
 _NEUTRAL = "forecast(ed)?|expected|actual|recorded|observed|mean|average|avg|spot"
