@@ -3,6 +3,7 @@
 from datetime import date
 
 import numpy as np
+import openpyxl
 import pytest
 
 from sdp_pyomo import load_solution, load_study, outlook, solve
@@ -242,3 +243,13 @@ def test_an_upper_lake_generates_above_the_difference_in_the_value_of_water(tmp_
     MVW, MVE, above = (found.today[name] for name in ("MVW", "MVE", "Threshold"))
     assert above.tolist() == pytest.approx([(MVW["Lake"] - MVW["Lower"]) / 2, MVE["Lower"]])
     assert f"Lake: generate above {above['Lake']:.1f} $/MWh" in decision.headline(found)
+
+
+def test_the_workbook_keeps_the_exact_change_and_the_column_of_a_shortage_that_cannot_happen(tmp_path):
+    (found := looking(lake(), "2027-05-12", inflow_factor=9)).save(tmp_path / "out")
+    workbook = openpyxl.load_workbook(tmp_path / "out" / "outlook.xlsx")
+    cells = {row[0]: row[1] for row in workbook["Summary"].values}
+    change = (found.today["MVE"] - found.today["MVE_in_run"])["Lake"]
+    assert abs(change - round(change, 2)) > 1e-6
+    assert cells["Change from the run, $/MWh"] == pytest.approx(change, abs=1e-12)
+    assert (cells["Load goes unserved"], workbook["Chances"]["B1"].value) == (0, "Load goes unserved")

@@ -16,9 +16,11 @@ class Shown:
     value: float
     places: int = 1
     is_share: bool = False
+    printed: float | None = None  # if text is to show another number than `value`, which a workbook's cell holds
 
     def __format__(self, _: str) -> str:
-        return "" if np.isnan(self.value) else f"{self.value:z,.{self.places}{'%' if self.is_share else 'f'}}"
+        value = self.value if self.printed is None else self.printed
+        return "" if np.isnan(value) else f"{value:z,.{self.places}{'%' if self.is_share else 'f'}}"
 
 
 class SmallTable(NamedTuple):

@@ -53,15 +53,17 @@ def today_table(outlook: Prospects) -> SmallTable:
     # A held lake has no slope, and no release to choose.
     moving = today.where(pd.Series(today.index.isin(outlook.run.moving), today.index), axis=0)
     volume, storages = units.across("cms-day", today.index, today["Storage"])
-    # A change is taken between the values as they are shown, so that the reader's own subtraction agrees with it.
     price_places = max(1, decimals(moving["MVE"].dropna()))
-    MVE = moving[["MVE", "MVE_in_run", *["MVE_with_no_news"] * has_both_causes]].round(price_places)
-    changes = MVE.rsub(MVE["MVE"], axis=0)
+    starts = {"Change from the run": "MVE_in_run"} | (
+        {"Of that, from the news": "MVE_with_no_news"} if has_both_causes else {}
+    )
+    # A change is printed as that between the rounded values, so that the reader's own subtraction agrees with it.
+    rounded = moving.round(price_places)
+    printed = {label: units["$/MWh"].of(rounded["MVE"] - rounded[start]) for label, start in starts.items()}
     quantities: list[tuple[str, Unit, Any]] = [
         ("Value of stored energy", units["$/MWh"], moving["MVE"]),
         ("In the run", units["$/MWh"], moving["MVE_in_run"]),
-        ("Change from the run", units["$/MWh"], changes["MVE_in_run"]),
-        *[("Of that, from the news", units["$/MWh"], changes.get("MVE_with_no_news"))] * has_both_causes,
+        *((label, units["$/MWh"], moving["MVE"] - moving[start]) for label, start in starts.items()),
         ("Value of water", units.water, moving["MVW"]),
         *[("Best release", units["cms"], moving["Release"])] * (not outlook.run.sees_inflows),
         ("Expected outflow", units["cms"], today["Expected_Outflow"]),
@@ -73,7 +75,8 @@ def today_table(outlook: Prospects) -> SmallTable:
         if np.isfinite(values := unit.of(given)).any():
             own = decimals(values[np.isfinite(values)], 4 if label == "Level" else 3)
             shown = price_places if unit == units["$/MWh"] else own
-            rows.append([f"{label}, {unit.name}", *(Shown(value, shown) for value in values.tolist())])
+            pairs = zip(values.tolist(), printed.get(label, values).tolist(), strict=True)
+            rows.append([f"{label}, {unit.name}", *(Shown(value, shown, printed=text) for value, text in pairs)])
     return SmallTable(["Today", *today.index], rows)
 
 
@@ -163,14 +166,17 @@ def _changed(outlook: Prospects) -> dict[str, tuple[Unit, list[Change | None]]]:
     return found | {str(subject): (units.at(subject.unit, subject.name), own) for subject, own in changes.items()}
 
 
-def chances_table(outlook: Prospects) -> SmallTable:
-    """Shortage and spill, and each breach that happens."""
+def chances_table(outlook: Prospects, in_workbook: bool = False) -> SmallTable:
+    """Shortage and spill, and each breach that happens.
+
+    A workbook has the shortage even where there is no load, since a user's formulas may point at the cells after it.
+    """
     chances, days, rows = outlook.chances, labels(outlook), list[list[str | Shown]]()
     for event, ever in zip(chances.columns, outlook.chances_ever, strict=True):
         likeliest, chance = int(chances[event].argmax()), Shown(ever, is_share=True)
         if ever:
             rows.append([event, chance, days[likeliest], Shown(chances[event].iloc[likeliest], is_share=True)])
-        elif is_always_shown(event) and (event != SHORTAGE or has_load(outlook)):
+        elif is_always_shown(event) and (in_workbook or event != SHORTAGE or has_load(outlook)):
             rows.append([event, chance, "", Shown(np.nan)])
     noun = outlook.run.calendar.noun
     return SmallTable(["Chance that", "At some time", f"Likeliest in the {noun} from", f"In that {noun}"], rows)

@@ -44,7 +44,7 @@ def _write_workbook(outlook: Prospects, path: Path) -> None:
         charts.add_fan(fan)
     dispatch = futures.zone_dispatch(outlook)
     add_network_charts(charts, outlook.run, outlook.table, dispatch, futures.time_axis(outlook))
-    chances = outlook.chances[[str(row[0]) for row in summary_tables.chances_table(outlook).rows]]
+    chances = outlook.chances[[str(row[0]) for row in summary_tables.chances_table(outlook, in_workbook=True).rows]]
     style.put_table(
         style.add_sheet(workbook, "Chances", position=3),
         [f"{outlook.run.calendar.noun.title()} from", *chances.columns],
@@ -88,7 +88,7 @@ def _put_summary(sheet: Worksheet, outlook: Prospects) -> None:
     for table in (
         *news_tables(outlook),
         *summary_tables.network_today(outlook),
-        summary_tables.chances_table(outlook),
+        summary_tables.chances_table(outlook, in_workbook=True),
         summary_tables.changes_table(outlook),
     ):
         row = _put_table(sheet, row, table)
