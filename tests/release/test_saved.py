@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from sdp_pyomo import Formulation, load_solution, load_study, solve
+from sdp_pyomo import Formulation, load_solution, load_study, outlook, solve
 
 SAVED = Path(__file__).parent / "saved"
 FOLDERS = {path.parent.relative_to(SAVED).as_posix(): path.parent for path in sorted(SAVED.rglob("study.xlsx"))}
@@ -44,3 +44,16 @@ def test_later_commands_work_on_a_saved_run(folder, cli):
     cli("verify", "run", "--states=1", status=int(folder.name == "listing"))  # the printed code does not conserve water
     cli("simulate", "run", "--years=1")
     assert len(pd.read_csv("run/simulation.csv")) > 0
+
+
+def test_a_saved_network_and_its_linear_run_open_whole(cli):
+    folder = SAVED / "format-3-linear"
+    saved, start = load_solution(folder / "run"), {"North": 7000, "South": 3000}
+    assert saved.PV_Max(1, start) == pytest.approx(saved.bound, rel=1e-12)
+    for source in ("network.xlsx", "run"):
+        again = solve(load_study(folder / source), storage=start, workers=1, simulations=2)
+        assert again.bound == pytest.approx(saved.bound, abs=1e-4)
+    shutil.copytree(folder / "run", "run")
+    cli("verify", "run")
+    later = outlook(saved, "2026-10-19", storage=start, futures=2, since=folder / "outlook")
+    assert {"Time", "Storage", "Inflows"} <= set(later.moved.changed)
