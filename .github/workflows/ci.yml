@@ -25,6 +25,8 @@ jobs:
           python-version: "3.11"
       # A runner has no third-party data, so the tests that need it skip, and say so.
       - run: bash .ci/run
+        env:
+          PYTHON: python
       - uses: actions/upload-artifact@v7
         with:
           name: site
