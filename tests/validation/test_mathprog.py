@@ -70,8 +70,7 @@ def test_glpk_agrees_on_every_quantity(tmp_path, seed):
 
 
 def test_glpk_agrees_on_the_bundled_study(tmp_path):
-    study = load_study("example:thesis_style", changes={"End_Months": 2})
-    solution = solve(study, "listing", step=1000, storage_step=60_000, max_sweeps=SWEEPS)
+    solution = solve(load_study("example:thesis_style", changes={"End_Months": 2}), "listing", max_sweeps=SWEEPS)
     assert_agree(solution, run_glpk(tmp_path, solution))
 
 
