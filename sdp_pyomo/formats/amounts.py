@@ -2,7 +2,7 @@
 
 import re
 
-_AMOUNT = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?+)\s*([^\W\d].*)?", re.IGNORECASE)
+_AMOUNT = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?>(?:e[+-]?\d+)?))\s*([^\W\d].*)?", re.IGNORECASE)
 
 
 class Level(float):

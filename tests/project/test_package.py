@@ -78,3 +78,9 @@ def test_the_architecture_lists_the_layers_in_the_order_that_is_enforced():
     section = (ROOT / "ARCHITECTURE.md").read_text(encoding="utf-8").partition("## The layers")[2].partition("\n## ")[0]
     listed = [re.findall(r"`(\w+)", names) for names in re.findall(r"^\| (`[^|]*)", section, re.MULTILINE)]
     assert [["__main__"], *listed] == [layer.split(" | ") for layer in contract["layers"]]
+
+
+def test_no_pattern_repeats_a_group_possessively():
+    """Python before 3.11.5 matches those wrongly, without an error. An atomic group does the same job."""
+    sources = {path.name: path.read_text(encoding="utf-8") for path in (ROOT / "sdp_pyomo").rglob("*.py")}
+    assert [name for name, text in sources.items() if re.search(r"(?<!\\)\)[*+?]\+", text)] == []

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 _TOKEN = re.compile(
-    r"""(?P<skip>(?:[\s,]+|\#[^\n]*|/\*.*?\*/)*+)
-    (?: (?P<word>(?:[^\s,\#:;\[\]()*='"/]+|/(?!\*))++)
+    r"""(?P<skip>(?>(?:[\s,]+|\#[^\n]*|/\*.*?\*/)*))
+    (?: (?P<word>(?>(?:[^\s,\#:;\[\]()*='"/]+|/(?!\*))+))
       | (?P<mark>:=|[:;\[\]()*=])
       | (?P<quoted>'(?:[^'\n]|'')*'|"(?:[^"\n]|"")*")
       | (?P<unclosed>/\*|['"])

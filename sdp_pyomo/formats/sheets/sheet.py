@@ -13,7 +13,7 @@ from sdp_pyomo.formats.text import file_error, read_text
 
 Row = dict[int, Any]  # the cells that are not blank, by column from 1
 _COMMENT_MARKS = ("#", "%", "//")
-_WRAPPED = re.compile(r'^"((?:[^"\n]|"")++)"[; ]*$', re.MULTILINE)
+_WRAPPED = re.compile(r'^"((?>(?:[^"\n]|"")+))"[; ]*$', re.MULTILINE)
 _NEARLY_ALL = 0.9
 _NOTES = re.compile(r"^#|\b(note|comment|description|remark|reason|purpose|source|author)s?\b", re.IGNORECASE)
 

@@ -16,7 +16,8 @@ from sdp_pyomo.formats.sheets.sheet import Broken, Row, Sheet, clean
 Cell = tuple[int, int]  # the row and the column, from 1
 
 _EMPTY_ROWS = re.compile(
-    rb'(?:<(?:\w++:)?row r="[^>]*+(?:(?<=/)>|>(?:<(?:\w++:)?c [^>]*+(?:(?<=/)>|></[\w:]++>))*+</(?:\w++:)?row>)\s*+)++'
+    rb'(?><(?:\w++:)?row r="[^>]*+'
+    rb"(?:(?<=/)>|>(?>(?:<(?:\w++:)?c [^>]*+(?:(?<=/)>|></[\w:]++>))*)</(?:\w++:)?row>)\s*+)+"
 )
 _ERROR = re.compile(r"#(REF!|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|N/A)")
 _LONGEST_MERGE = 10_000  # rows
